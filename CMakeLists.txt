@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.20)
+project(taxishare LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF) # each module is one translation unit
+
+# Each SIMD path is a module of its own, so no wide instruction can leak into code that a narrower processor runs.
+# The flags must stay within the features that common/taxishare/_model/offers.py checks.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(TAXISHARE_SIMD baseline avx2 avx512 CACHE STRING "The SIMD paths to build")
+else()
+  set(TAXISHARE_SIMD baseline CACHE STRING "The SIMD paths to build")
+endif()
+set(SIMD_FLAGS_baseline -DLANES=4)
+set(SIMD_FLAGS_avx2 -DLANES=8 -mavx2)
+set(SIMD_FLAGS_avx512 -DLANES=16 -mavx512f -mavx512bw -mavx512vl -mavx512dq)
+
+set(TAXISHARE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
+if(TAXISHARE_SANITIZE)
+  add_compile_options(-O1 -g -fsanitize=${TAXISHARE_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${TAXISHARE_SANITIZE})
+endif()
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+pybind11_add_module(_native common/taxishare/_preprocess/native/module.cpp)
+install(TARGETS _native DESTINATION taxishare/_preprocess)
+
+add_subdirectory(backends/taxishare_cython)
+add_subdirectory(backends/taxishare_tbb)

@@ -1,0 +1,52 @@
+"""Places on the globe. None of this takes part in a dispatching decision."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from taxishare._model.graph import Graph
+from taxishare._model.instance import Instance
+from taxishare._model.units import Bools, Floats, Int64s, Texts
+
+WALKING_SPEED = 4.5 / 3.6  # metres a second
+EARTH_RADIUS = 6_371_009.0
+METERS_PER_DEGREE = EARTH_RADIUS * np.pi / 180
+
+
+def in_space(lat: Floats, lon: Floats) -> Floats:
+    """Points in metres from the Earth's centre. Within a region, straight lines between them are ground distances."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def flat_meters(lat: Floats, lon: Floats) -> Floats:
+    """A city's points on a plane: east and north of their middle."""
+    middle = np.median(lat)
+    east = ((lon - lon[0] + 180) % 360 - 180) * np.cos(np.radians(middle))
+    return np.column_stack([east - np.median(east), lat - middle]) * METERS_PER_DEGREE
+
+
+def straight_meters(lat: Floats, lon: Floats, tail: Int64s, head: Int64s) -> Floats:
+    return np.asarray(np.linalg.norm(in_space(lat[tail], lon[tail]) - in_space(lat[head], lon[head]), axis=1))
+
+
+class Snapper:
+    """Finds the nearest of the marked points."""
+
+    def __init__(self, points: Floats, marked: Bools) -> None:
+        self._rows = np.flatnonzero(marked)
+        self._tree = KDTree(points[marked])
+
+    def nearest(self, points: Floats) -> tuple[Int64s, Floats]:
+        meters, index = self._tree.query(points)
+        return self._rows[index], meters
+
+
+def numbered(count: int) -> Texts:
+    return np.array([str(number) for number in range(count)], object)
+
+
+def nodes_only(name: str, lat: Floats, lon: Floats) -> Instance:
+    """A start for generators and importers: numbered nodes, and nothing else yet."""
+    no_edges = Graph.from_arcs(len(lat), [], [], [])
+    nobody = numbered(0), np.zeros((0, 4), np.int32)
+    return Instance(name, numbered(len(lat)), lat, lon, no_edges, np.zeros(0), no_edges, *nobody, *nobody)

@@ -1,0 +1,88 @@
+"""Directed graphs as arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from taxishare._model.units import Bools, Int32s, Int64s
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """The arcs that leave node `u` are `arcs[first_out[u] : first_out[u + 1]]`, each a pair (head, ticks)."""
+
+    first_out: Int32s
+    arcs: Int32s
+
+    def __post_init__(self) -> None:
+        self.first_out.flags.writeable = self.arcs.flags.writeable = False
+
+    @staticmethod
+    def from_arcs(nodes: int, tail: ArrayLike, head: ArrayLike, ticks: ArrayLike) -> "Graph":
+        """Group arcs by tail. Those of one tail keep their order."""
+        tails = np.asarray(tail, np.int64)
+        order = np.argsort(tails, kind="stable")
+        first_out = np.searchsorted(tails[order], np.arange(nodes + 1)).astype(np.int32)
+        return Graph(first_out, np.column_stack([head, ticks]).astype(np.int32)[order])
+
+    @property
+    def nodes(self) -> int:
+        return len(self.first_out) - 1
+
+    @property
+    def tail(self) -> Int32s:
+        return np.repeat(np.arange(self.nodes, dtype=np.int32), np.diff(self.first_out))
+
+    @property
+    def head(self) -> Int32s:
+        return self.arcs[:, 0]
+
+    @property
+    def ticks(self) -> Int32s:
+        return self.arcs[:, 1]
+
+    def reversed(self) -> "Graph":
+        return Graph.from_arcs(self.nodes, self.head, self.tail, self.ticks)
+
+    def with_arcs(self, keep: Bools) -> "Graph":
+        return Graph.from_arcs(self.nodes, self.tail[keep], self.head[keep], self.ticks[keep])
+
+    def matrix(self) -> Any:
+        arrays = self.ticks.astype(np.float64), self.head.copy(), self.first_out.copy()
+        return csr_array(arrays, shape=(self.nodes, self.nodes))
+
+    def largest_component(self) -> Bools:
+        """The largest strongly connected component; among equals, the one with the earliest node."""
+        label = connected_components(self.matrix(), connection="strong")[1]
+        return np.asarray(label == label[np.argmax(np.bincount(label)[label])])
+
+    def longest_path_bound(self) -> float:
+        """No shortest path is longer: it crosses each strong component once, at worst by way of its first node."""
+        label = connected_components(self.matrix(), connection="strong")[1]
+        inside = label[self.tail] == label[self.head]
+        matrix = self.with_arcs(inside).matrix()
+        roots = np.unique(label, return_index=True)[1]
+        total = float(self.ticks[~inside].sum(dtype=np.int64))
+        for direction in (matrix, matrix.T):
+            farthest = np.zeros(len(roots))
+            np.maximum.at(farthest, label, dijkstra(direction, indices=roots, min_only=True))
+            total += farthest.sum()
+        return total
+
+
+def simple_graph(nodes: int, tail: Int64s, head: Int64s, ticks: Int64s) -> tuple[Graph, Int64s]:
+    """The model's reading of an edge table, with each node's arcs sorted by head, and the edge behind each arc.
+
+    Loops are ignored, of parallel edges the fastest counts, and an edge takes at least one tick.
+    """
+    ticks = np.maximum(ticks, 1)
+    order = np.lexsort((ticks, head, tail))
+    order = order[tail[order] != head[order]]
+    first = np.ones(len(order), bool)
+    first[1:] = (np.diff(tail[order]) != 0) | (np.diff(head[order]) != 0)
+    kept = order[first]
+    return Graph.from_arcs(nodes, tail[kept], head[kept], ticks[kept]), kept

@@ -1,0 +1,88 @@
+"""A city, its fleet and its requests, in ticks, with nodes numbered by row."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taxishare._model.graph import Graph
+from taxishare._model.units import Bools, Floats, Int32s, Texts
+
+
+class Vehicle(NamedTuple):
+    """A row of a fleet's array."""
+
+    location: int
+    capacity: int
+    start: int
+    end: int
+
+
+class Request(NamedTuple):
+    """A row of an array of requests."""
+
+    origin: int
+    destination: int
+    time: int
+    riders: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A checked city with vehicles and requests. Get one from `load_instance` or `make_instance`.
+
+    Its attributes are internal.
+    """
+
+    name: str
+    node_ids: Texts
+    lat: Floats
+    lon: Floats
+    car: Graph
+    car_meters: Floats  # by arc; NaN where the table gives none
+    walk: Graph
+    vehicle_ids: Texts
+    vehicles: Int32s
+    request_ids: Texts  # in dispatch order, like `requests`
+    requests: Int32s
+
+    def __post_init__(self) -> None:
+        self.vehicles.flags.writeable = self.requests.flags.writeable = False
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.node_ids):,} nodes, {len(self.vehicles):,} vehicles, {len(self.requests):,} requests"
+        return f"<Instance {self.name}: {sizes}>"
+
+    @cached_property
+    def car_nodes(self) -> Bools:
+        return self.car.largest_component()
+
+    @cached_property
+    def node_rows(self) -> dict[str, int]:
+        return {node: row for row, node in enumerate(self.node_ids.tolist())}
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of all that can change an assignment."""
+        ids = (
+            np.frombuffer("\0".join(x).encode(), np.uint8) for x in (self.node_ids, self.vehicle_ids, self.request_ids)
+        )
+        graphs = self.car.first_out, self.car.arcs, self.walk.first_out, self.walk.arcs
+        return digest_arrays(*graphs, self.vehicles, self.requests, *ids)
+
+    def with_requests(self, keep: slice | NDArray[Any]) -> "Instance":
+        return replace(self, request_ids=self.request_ids[keep], requests=self.requests[keep])
+
+    def with_vehicles(self, keep: slice | NDArray[Any]) -> "Instance":
+        return replace(self, vehicle_ids=self.vehicle_ids[keep], vehicles=self.vehicles[keep])
+
+
+def digest_arrays(*arrays: NDArray[Any]) -> str:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(repr(array.shape).encode())
+        digest.update(array.tobytes())
+    return digest.hexdigest()[:24]

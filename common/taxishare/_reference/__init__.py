@@ -1,0 +1,16 @@
+"""The backend `reference`: the model, searched exhaustively."""
+
+from taxishare._model.seam import Offer, Options, Problem
+from taxishare._reference.search import Reference
+
+
+def offers() -> dict[str, Offer]:
+    return {"exhaustive": Offer()}
+
+
+def threading_layer() -> str:
+    return "none"
+
+
+def engine(problem: Problem, options: Options) -> Reference:
+    return Reference(problem)
