@@ -1,0 +1,18 @@
+"""The built-in city."""
+
+import numpy as np
+
+from taxishare._cities.demand import with_demand, with_fleet
+from taxishare._cities.streets import generate_streets
+from taxishare._model.instance import Instance
+
+DEFAULT_NODES = 20_000
+
+
+def generate_city(
+    nodes: int = DEFAULT_NODES, vehicles: int | None = None, requests: int | None = None, seed: int = 0
+) -> Instance:
+    """By default, a vehicle for every 40 nodes and a request for every 2."""
+    streets = generate_streets(f"city-{nodes}", nodes, np.random.default_rng([seed, 0]))
+    city = with_fleet(streets, max(1, nodes // 40) if vehicles is None else vehicles, seed)
+    return with_demand(city, nodes // 2 if requests is None else requests, seed)

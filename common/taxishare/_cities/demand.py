@@ -1,0 +1,48 @@
+"""Fleets and requests for any street network."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from taxishare._model.geography import Snapper, flat_meters, numbered
+from taxishare._model.instance import Instance
+from taxishare._model.units import TICKS_PER_SECOND, Int64s
+
+_HOUR = 3600 * TICKS_PER_SECOND
+_MEDIAN_TRIP = 3500  # metres
+
+
+def _popular_nodes(instance: Instance, count: int, random: np.random.Generator) -> Int64s:
+    """Car nodes, more often near the centre."""
+    nodes = np.flatnonzero(instance.car_nodes)
+    places = flat_meters(instance.lat[nodes], instance.lon[nodes])
+    away = np.linalg.norm(places - np.median(places, axis=0), axis=1)
+    weight = np.exp(-away / max(np.median(away), 1))
+    return random.choice(nodes, count, p=weight / weight.sum())
+
+
+def with_fleet(instance: Instance, count: int, seed: int) -> Instance:
+    """Mostly four seats, on duty all day. A larger fleet of one seed begins with the smaller one."""
+    places, seats = (np.random.default_rng([seed, 1, stream]) for stream in range(2))
+    location = _popular_nodes(instance, count, places)
+    capacity = seats.choice([4, 6, 8], count, p=[0.7, 0.2, 0.1])
+    vehicles = np.column_stack([location, capacity, np.full(count, 0), np.full(count, 26 * _HOUR)])
+    return replace(instance, vehicle_ids=numbered(count), vehicles=vehicles.astype(np.int32))
+
+
+def with_demand(instance: Instance, count: int, seed: int) -> Instance:
+    """A day with a morning and an evening rush. One request in five is a group."""
+    random = np.random.default_rng([seed, 2])
+    peak = random.choice(3, count, p=[0.25, 0.3, 0.45])
+    hours = np.choose(peak, [random.normal(8, 1, count), random.normal(17.5, 1.3, count), random.uniform(5, 24, count)])
+    time = np.sort((np.clip(hours, 0, 24) * 3600).astype(np.int64)) * TICKS_PER_SECOND
+
+    origin = _popular_nodes(instance, count, random)
+    places = flat_meters(instance.lat, instance.lon)
+    heading = places[_popular_nodes(instance, count, random)] - places[origin]
+    room = np.linalg.norm(heading, axis=1)
+    share = np.minimum(1, random.lognormal(np.log(_MEDIAN_TRIP), 0.6, count) / np.maximum(room, 1))
+    destination = Snapper(places, instance.car_nodes).nearest(places[origin] + heading * share[:, None])[0]
+    riders = random.choice([1, 2, 3, 4], count, p=[0.8, 0.13, 0.05, 0.02])
+    requests = np.column_stack([origin, destination, time, riders])
+    return replace(instance, request_ids=numbered(count), requests=requests.astype(np.int32))

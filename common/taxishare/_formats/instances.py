@@ -1,0 +1,157 @@
+"""Instance folders: five tables in, a checked Instance out, and back."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from taxishare._formats.numbers import counts, numbers
+from taxishare._formats.reading import SUFFIXES, read_table
+from taxishare._formats.table import Table, Wanted, table_of_frame
+from taxishare._formats.times import common_ticks, durations, read_times
+from taxishare._formats.writing import write_csv
+from taxishare._model.errors import InputError
+from taxishare._model.graph import Graph, simple_graph
+from taxishare._model.instance import Instance
+from taxishare._model.units import MAX_SECONDS, MAX_TICKS, TICKS_PER_SECOND, Floats, Int64s, Texts
+
+TABLES: dict[str, Wanted] = {
+    "nodes": {"id": (), "lat": ("latitude",), "lon": ("longitude", "lng")},
+    "car_edges": {"from": (), "to": (), "seconds": (), "meters": ("metres",)},
+    "walk_edges": {"from": (), "to": (), "seconds": ()},
+    "vehicles": {"id": (), "location": (), "capacity": (), "start": (), "end": ()},
+    "requests": {"id": (), "origin": (), "destination": (), "time": (), "riders": ()},
+}
+_OPTIONAL = ("meters", "riders")
+INSTANCE_FILES = tuple(name + suffix for name in (*TABLES, "stops") for suffix in SUFFIXES)
+
+
+def load_instance(folder: str | Path) -> Instance:
+    """Read and check an instance folder. Raises InputError, with the file, row and cause."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"'{folder}' is not a folder; an instance is a folder with the tables {', '.join(TABLES)}")
+    paths = {name: _find_table(folder, name) for name in TABLES}
+    return instance_of_tables(folder.resolve().name, {name: read_table(paths[name], TABLES[name]) for name in TABLES})
+
+
+def make_instance(
+    *,
+    nodes: pd.DataFrame,
+    car_edges: pd.DataFrame,
+    walk_edges: pd.DataFrame,
+    vehicles: pd.DataFrame,
+    requests: pd.DataFrame,
+    name: str = "instance",
+) -> Instance:
+    """Build an instance from DataFrames with the columns of an instance folder. Messages count rows from 1."""
+    frames = dict(zip(TABLES, (nodes, car_edges, walk_edges, vehicles, requests), strict=True))
+    return instance_of_tables(name, {key: table_of_frame(frames[key], key, TABLES[key]) for key in TABLES})
+
+
+def _find_table(folder: Path, name: str) -> Path:
+    found = sorted(path for path in folder.iterdir() if path.name.lower() in [name + suffix for suffix in SUFFIXES])
+    if not found:
+        raise InputError(f"{folder}: the table {name}.csv is missing (or {', '.join(SUFFIXES[1:])})")
+    if len(found) > 1:
+        raise InputError(f"{folder}: both {found[0].name} and {found[1].name} hold the table {name}; remove one")
+    return found[0]
+
+
+def read_degrees(table: Table, lat_column: str, lon_column: str) -> tuple[Floats, Floats]:
+    lat, lon = (numbers(table, column, below_1000=True) for column in (lat_column, lon_column))
+    swapped = (np.abs(lat) <= 180).all() and (np.abs(lon) <= 90).all()
+    hint = "are latitude and longitude swapped?" if swapped else "projected coordinates must be converted to degrees"
+    table.refuse(np.abs(lat) > 90, lat_column, f"is not a latitude; {hint}")
+    table.refuse(np.abs(lon) > 180, lon_column, f"is not a longitude; {hint}")
+    return lat, lon
+
+
+def checked_graph(
+    nodes: int, edges: Table, column: str, tail: Int64s, head: Int64s, ticks: Int64s
+) -> tuple[Graph, Int64s]:
+    graph, kept = simple_graph(nodes, tail, head, ticks)
+    if graph.ticks.sum(dtype=np.int64) > MAX_TICKS and graph.longest_path_bound() > MAX_TICKS:
+        cause = f"is too large: with it, paths may take longer than the limit of {MAX_SECONDS:,} s"
+        raise edges.fault(int(kept[graph.ticks.argmax()]), column, cause)
+    return graph, kept
+
+
+def check_shifts(vehicles: Table, start: Int64s, end: Int64s) -> None:
+    vehicles.refuse(end < start, "end", "is before the start; after midnight, count on: 25:30:00")
+
+
+def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
+    nodes, car_edges, walk_edges, vehicles, requests = (
+        tables[key].require(*(column for column in columns if column not in _OPTIONAL))
+        for key, columns in TABLES.items()
+    )
+    if not len(nodes):
+        raise InputError(f"{nodes.source}: there are no nodes")
+    node_ids = nodes.ids()
+
+    def rows(table: Table, column: str) -> Int64s:
+        return table.lookup(column, nodes.columns["id"], f"an id in {Path(nodes.source).name}")
+
+    def graph(edges: Table) -> tuple[Graph, Int64s]:
+        ends = rows(edges, "from"), rows(edges, "to")
+        return checked_graph(len(nodes), edges, "seconds", *ends, durations(edges, "seconds"))
+
+    car, kept = graph(car_edges)
+    meters = numbers(car_edges, "meters", np.nan)
+    car_edges.refuse(meters < 0, "meters", "is negative")
+    start, end, time = common_ticks(
+        read_times(vehicles, "start"), read_times(vehicles, "end"), read_times(requests, "time")
+    )
+    check_shifts(vehicles, start, end)
+    fleet = np.column_stack([rows(vehicles, "location"), counts(vehicles, "capacity"), start, end])
+    trips = np.column_stack(
+        [rows(requests, "origin"), rows(requests, "destination"), time, counts(requests, "riders", 1)]
+    )
+    order = np.argsort(time, kind="stable")
+    instance = Instance(
+        name,
+        node_ids,
+        *read_degrees(nodes, "lat", "lon"),
+        car,
+        meters[kept],
+        graph(walk_edges)[0],
+        vehicles.ids(),
+        fleet.astype(np.int32),
+        requests.ids()[order],
+        trips[order].astype(np.int32),
+    )
+    cause = "is not a car node: it lies outside the largest strongly connected part of the car network"
+    vehicles.refuse(~instance.car_nodes[fleet[:, 0]], "location", cause)
+    return instance
+
+
+def read_stops(path: Path, instance: Instance) -> tuple[str, ...]:
+    table = read_table(path, {"location": ()}).require("location")
+    return tuple(instance.node_ids[table.lookup("location", instance.node_ids, f"a node of {instance.name}")])
+
+
+def write_stops(stops: Texts | list[str], path: Path) -> None:
+    write_csv(pd.DataFrame({"location": pd.Series(stops, dtype=object)}), path)
+
+
+def frames_of(instance: Instance) -> dict[str, pd.DataFrame]:
+    ids, vehicles, requests = instance.node_ids, instance.vehicles.T, instance.requests.T
+
+    def edges(graph: Graph) -> list[Texts]:
+        return [ids[graph.tail], ids[graph.head], graph.ticks / TICKS_PER_SECOND]
+
+    columns = {
+        "nodes": [ids, instance.lat, instance.lon],
+        "car_edges": [*edges(instance.car), instance.car_meters],
+        "walk_edges": edges(instance.walk),
+        "vehicles": [instance.vehicle_ids, ids[vehicles[0]], vehicles[1], *(vehicles[2:] / TICKS_PER_SECOND)],
+        "requests": [instance.request_ids, *ids[requests[:2]], requests[2] / TICKS_PER_SECOND, requests[3]],
+    }
+    return {name: pd.DataFrame(dict(zip(TABLES[name], columns[name], strict=True))) for name in TABLES}
+
+
+def write_instance(instance: Instance, folder: Path) -> None:
+    for name, frame in frames_of(instance).items():
+        write_csv(frame, folder / f"{name}.csv")

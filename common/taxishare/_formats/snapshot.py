@@ -1,0 +1,42 @@
+"""An instance as one binary file: the copy in a run folder, and what travels to other machines."""
+
+import io
+import json
+import zipfile
+import zlib
+
+import numpy as np
+
+from taxishare._model.errors import InputError
+from taxishare._model.graph import Graph
+from taxishare._model.instance import Instance
+
+_FORMAT = 1
+_ARRAYS = ("lat", "lon", "car_meters", "vehicles", "requests")
+_IDS = ("node_ids", "vehicle_ids", "request_ids")
+_GRAPHS = ("car", "walk")
+
+
+def pack_instance(instance: Instance) -> bytes:
+    """A NumPy .npz archive, without pickles."""
+    texts = {"format": _FORMAT, "name": instance.name} | {name: getattr(instance, name).tolist() for name in _IDS}
+    arrays = {name: getattr(instance, name) for name in _ARRAYS}
+    for name in _GRAPHS:
+        graph = getattr(instance, name)
+        arrays |= {f"{name}_first_out": graph.first_out, f"{name}_arcs": graph.arcs}
+    buffer = io.BytesIO()
+    np.savez(buffer, texts=np.frombuffer(json.dumps(texts).encode(), np.uint8), **arrays)
+    return buffer.getvalue()
+
+
+def unpack_instance(data: bytes, source: object) -> Instance:
+    try:
+        with np.load(io.BytesIO(data)) as arrays:
+            texts = json.loads(arrays["texts"].tobytes())
+            if texts["format"] != _FORMAT:
+                raise ValueError(f"format {texts['format']}")
+            parts = {name: arrays[name] for name in _ARRAYS} | {name: np.array(texts[name], object) for name in _IDS}
+            graphs = {name: Graph(arrays[f"{name}_first_out"], arrays[f"{name}_arcs"]) for name in _GRAPHS}
+            return Instance(name=texts["name"], **parts, **graphs)
+    except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{source}: truncated, or not an instance that this version reads ({error})") from None

@@ -1,0 +1,23 @@
+"""Writing tables as CSV that is safe to open in a spreadsheet."""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from taxishare._formats.atomic import atomic_file
+from taxishare._formats.table import guard_text
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    frame = frame.copy(deep=False)
+    for name, values in frame.items():
+        if values.dtype.kind == "O":
+            cells = pa.array(values.astype("string").to_numpy(object, na_value=None), pa.string())
+            frame[name] = guard_text(cells).to_numpy(zero_copy_only=False)
+    with atomic_file(path) as file:
+        if path.suffix == ".gz":
+            packing = {"method": "gzip", "mtime": 0, "compresslevel": 1, "filename": ""}
+            frame.to_csv(file, index=False, compression=packing)  # type: ignore[call-overload]
+        else:
+            frame.to_csv(file, index=False)

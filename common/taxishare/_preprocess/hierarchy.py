@@ -1,0 +1,55 @@
+"""Contraction hierarchies, and queries on them for all that is not a backend."""
+
+import threading
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from taxishare._model.graph import Graph
+from taxishare._model.network import Hierarchy, Network
+from taxishare._model.units import Floats, Int32s
+from taxishare._preprocess import _native
+from taxishare._progress import progress
+
+_LEGS_AT_ONCE = 4096  # short calls let Ctrl-C through
+
+
+def contract(graphs: Sequence[Graph]) -> list[Hierarchy]:
+    """A hierarchy for each graph, built side by side."""
+    abandoned = threading.Event()
+    with progress("contracting", sum(graph.nodes for graph in graphs), "nodes") as bar, ThreadPoolExecutor() as pool:
+
+        def report(done: int) -> None:
+            if abandoned.is_set():
+                raise InterruptedError
+            bar.update(done)
+
+        try:
+            results = list(pool.map(lambda graph: _native.contract(graph, report), graphs))
+        finally:
+            abandoned.set()
+    return [Hierarchy(rank, Graph(*forward), Graph(*backward)) for rank, forward, backward in results]
+
+
+class CarRouter:
+    """Car distances and paths between rows."""
+
+    def __init__(self, network: Network) -> None:
+        hierarchy = network.car_hierarchy
+        self._rank = hierarchy.rank[network.node_of_row]
+        self._router = _native.Router(hierarchy.forward, hierarchy.backward)
+
+    def distance(self, start: int, goal: int) -> int:
+        return self._router.distance(self._rank[start], self._rank[goal])
+
+    def path_sums(self, car: Graph, values: Floats, legs: Int32s) -> Floats:
+        """For each leg (start, goal), the sum of the arcs' values along the path that the model drives."""
+        order = np.argsort(legs[:, 1], kind="stable")
+        sums = np.zeros(len(legs))
+        with progress("measuring routes", len(legs), "legs") as bar:
+            for first in range(0, len(legs), _LEGS_AT_ONCE):
+                part = order[first : first + _LEGS_AT_ONCE]
+                sums[part] = self._router.path_sums(car, self._rank, values, legs[part])
+                bar.update(len(part))
+        return sums
