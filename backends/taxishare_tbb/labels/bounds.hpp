@@ -1,0 +1,135 @@
+// The vector pass: a lower bound on cost for every leg and last stop, from landmarks.
+//
+// To fit 32-bit lanes, bounds are in sixteenths of a tick, weights are rounded down and capped, and so are durations.
+#pragma once
+
+#include <limits>
+
+#include "../query.hpp"
+#include "legs.hpp"
+
+namespace taxishare::labels {
+
+constexpr i32 kNoBound = std::numeric_limits<i32>::max();
+constexpr i32 kLongest = 1 << 18;
+
+// The greatest bound that may still beat this cost.
+inline i32 threshold(Cost cost) { return std::min<Cost>(cost / 25 * 4 + 3, kNoBound - 1); }
+
+class Bounds {
+  public:
+    Bounds(const Problem& problem, const Query& q)
+        : unit_(problem.car_landmarks.unit),
+          t_(q.t),
+          riders_(q.riders),
+          stop_time_(q.rules.stop_time),
+          max_wait_(q.rules.max_wait),
+          max_trip_(std::min<Time>(q.max_trip, kInfinity)),
+          hard_(q.rules.hard_limits),
+          tau_(weight(q.rules.tau)),
+          gamma_wait_(weight(q.rules.gamma_wait)),
+          gamma_trip_(weight(q.rules.gamma_trip)),
+          least_(q.least) {
+        const i16* marks[] = {q.pickups.low, q.pickups.high, q.dropoffs.low, q.dropoffs.high};
+        for (int set = 0; set < kSets; ++set)
+            for (int mark = 0; mark < kMarks; ++mark) doubled_[set][mark] = uint16_t(marks[set][mark]) * 0x10001u;
+    }
+
+    // Each pass returns the least bound of its block.
+    i32 of_last_stops(const LastBlock& block, i32* out) const {
+        alignas(64) i16 gap[kBlock];
+        gaps<true>(block.marks, kToPickups, gap);
+        Ints lowest = Ints() + kNoBound;
+        for (int at = 0; at < kBlock; at += kLanes) {
+            const Ints to = ticks(gap + at), busy = positive(load<Ints>(block.dep + at) - t_);
+            const Ints approach = to + ((to == 0) & (busy > 0) ? 0 : stop_time_), wait = busy + approach;
+            const Ints feasible = (load<Ints>(block.seats + at) >= riders_) & within_limits(wait, wait + least_.trip) &
+                                  (t_ + wait + least_.drive + stop_time_ <= load<Ints>(block.end + at));
+            const Ints cost = 16 * capped(approach + least_.value + stop_time_) + tau_ * capped(wait + least_.value) +
+                              penalties(wait, wait + least_.trip);
+            const Ints bound = feasible ? cost : kNoBound;
+            store(out + at, bound);
+            lowest = lesser(lowest, bound);
+        }
+        return least_lane(lowest);
+    }
+
+    i32 of_legs(const LegBlock& block, i32* out) const {
+        alignas(64) i16 gap[kSets][kBlock];
+        alignas(64) i32 readies[kBlock], reaches[kBlock];
+        auto field = [&](LegField name, int at) { return load<Ints>(block.field[name] + at); };
+        gaps<true>(block.start, kToPickups, gap[kToPickups]);
+        gaps<false>(block.end, kFromPickups, gap[kFromPickups]);
+        Ints lowest = Ints() + kNoBound;
+        for (int at = 0; at < kBlock; at += kLanes) {
+            const Ints to = ticks(gap[kToPickups] + at), dep = field(kDep, at) - t_;
+            const Ints ready = positive(dep + to) + ((to == 0) & (dep >= 0) ? 0 : stop_time_);
+            const Ints reach = ready + ticks(gap[kFromPickups] + at);
+            const Ints feasible =
+                (field(kSeats, at) >= riders_) & (field(kUntil, at) >= t_) & (t_ + reach <= field(kLatest, at));
+            store(readies + at, ready);
+            store(reaches + at, reach);
+            store(out + at, feasible ? Ints() : kNoBound);
+            lowest = lesser(lowest, load<Ints>(out + at));
+        }
+        if (least_lane(lowest) == kNoBound) return kNoBound;
+        gaps<true>(block.end, kToDropoffs, gap[kToDropoffs]);
+        gaps<false>(block.end, kFromDropoffs, gap[kFromDropoffs]);
+        lowest = Ints() + kNoBound;
+        for (int at = 0; at < kBlock; at += kLanes) {
+            const Ints ready = load<Ints>(readies + at), reach = load<Ints>(reaches + at), arr = field(kArr, at) - t_;
+            auto total = [&](Ints delay, Ints extension, Ints trip) {
+                const Ints cost = 16 * capped(positive(delay - field(kAbsorbed, at)) + extension) +
+                                  tau_ * capped(trip + (field(kAlighting, at) ? delay : 0)) + penalties(ready, trip);
+                return within_limits(ready, trip) ? cost : kNoBound;
+            };
+            // The dropoff lies in this leg too, or the riders stay on board to its end.
+            const Ints back = greater(ready + least_.drive + ticks(gap[kFromDropoffs] + at), reach) + stop_time_;
+            const Ints paired = total(positive(back - arr), Ints(), ready + least_.trip);
+            const Ints beyond = ticks(gap[kToDropoffs] + at), onward = beyond > 0 ? beyond + stop_time_ : 0;
+            const Ints later = total(positive(reach - arr), field(kFinal, at) ? onward : 0,
+                                     greater(greater(reach, arr) + onward, ready + least_.trip));
+            const Ints cost = lesser(t_ + back <= field(kLatest, at) ? paired : kNoBound, later);
+            const Ints bound = greater(cost, load<Ints>(out + at));
+            store(out + at, bound);
+            lowest = lesser(lowest, bound);
+        }
+        return least_lane(lowest);
+    }
+
+  private:
+    enum Set { kToPickups, kFromPickups, kToDropoffs, kFromDropoffs, kSets };
+
+    i32 unit_, t_, riders_, stop_time_, max_wait_, max_trip_, hard_, tau_, gamma_wait_, gamma_trip_;
+    Onward least_;
+    i32 doubled_[kSets][kMarks];  // each mark twice, so that broadcasting it is a plain load
+
+    static i32 weight(i64 hundredths) { return std::min<i64>(hundredths * 16 / 100, 1024); }
+    static Ints positive(Ints x) { return greater(x, Ints()); }
+    static Ints capped(Ints x) { return lesser(x, Ints() + kLongest); }
+
+    // For each lane, the greatest difference of marks towards the set, or from it.
+    template <bool kTowards>
+    void gaps(const BlockMarks& marks, Set set, i16* out) const {
+        for (int at = 0; at < kBlock; at += 2 * kLanes) {
+            Shorts gap = Shorts() + 1;
+            for (int mark = 0; mark < kMarks; ++mark) {
+                const Shorts theirs = Shorts(Ints() + doubled_[set][mark]), ours = load<Shorts>(marks[mark] + at);
+                gap = greater(gap, kTowards ? theirs - ours : ours - theirs);
+            }
+            store(out + at, gap - 1);
+        }
+    }
+
+    Ints ticks(const i16* gap) const { return widen(gap) * unit_; }
+
+    Ints penalties(Ints wait, Ints trip) const {
+        return gamma_wait_ * capped(positive(wait - max_wait_)) + gamma_trip_ * capped(positive(trip - max_trip_));
+    }
+
+    Ints within_limits(Ints wait, Ints trip) const {
+        return (wait <= (hard_ ? max_wait_ : kNoBound)) & (trip <= (hard_ ? max_trip_ : kNoBound));
+    }
+};
+
+}  // namespace taxishare::labels

@@ -1,0 +1,1 @@
+"""Running a backend on an instance."""
