@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <cstring>
 
@@ -102,14 +103,16 @@ inline i32 least_lane(i32 value) { return value; }
     return result;
 }
 
-// out = min over the picks (row, add) of rows[row] + add
-inline void relax_all(i32* out, const i32* rows, const i32* picks, int count, int width) {
-    over_lanes(width, [&]<class V>(V zero, int at) {
-        V best = zero + kInfinity;
-        for (int pick = 0; pick < count; ++pick)
-            best = lesser(best, load<V>(rows + i64{picks[2 * pick]} * width + at) + picks[2 * pick + 1]);
-        store(out + at, best);
-    });
+// A bit for each of 32 values that is at most `most`.
+inline uint32_t at_most(const i32* values, i32 most) {
+    static constexpr auto kBits = [] {
+        std::array<uint32_t, 32> bits;
+        for (int lane = 0; lane < 32; ++lane) bits[lane] = 1u << lane;
+        return bits;
+    }();
+    uint32_t mask = 0;
+    for (int lane = 0; lane < 32; ++lane) mask |= kBits[lane] & -uint32_t(values[lane] <= most);
+    return mask;
 }
 
 }  // namespace taxishare

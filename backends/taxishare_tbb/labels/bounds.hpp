@@ -3,18 +3,25 @@
 // To fit 32-bit lanes, bounds are in sixteenths of a tick, weights are rounded down and capped, and so are durations.
 #pragma once
 
+#include <bit>
 #include <limits>
 
 #include "../query.hpp"
-#include "legs.hpp"
+#include "cells.hpp"
 
 namespace taxishare::labels {
 
 constexpr i32 kNoBound = std::numeric_limits<i32>::max();
 constexpr i32 kLongest = 1 << 18;
+constexpr i32 kSpareMarks = 767;  // what 16 bits hold beyond the range of the marks
 
 // The greatest bound that may still beat this cost.
 inline i32 threshold(Cost cost) { return std::min<Cost>(cost / 25 * 4 + 3, kNoBound - 1); }
+
+// Calls found(lane) for the lanes of a block whose bound is at most this.
+inline void each_at_most(const i32* bounds, i32 most, auto found) {
+    for (uint32_t lanes = at_most(bounds, most); lanes; lanes &= lanes - 1) found(std::countr_zero(lanes));
+}
 
 class Bounds {
   public:
@@ -30,23 +37,33 @@ class Bounds {
           gamma_wait_(weight(q.rules.gamma_wait)),
           gamma_trip_(weight(q.rules.gamma_trip)),
           least_(q.least) {
-        const i16* marks[] = {q.pickups.low, q.pickups.high, q.dropoffs.low, q.dropoffs.high};
+        // A pickup nearer to the vehicle is often farther from the dropoffs. Moving each pickup's marks by what it
+        // has more to go than the best one bounds both parts at once.
+        i16 ahead[kMarks];
+        std::fill_n(ahead, kMarks, i16{32000});
+        for (int p = 0; p < q.pickups.count; ++p) {
+            const i16* marks = problem.car_landmarks[q.pickups.node[p]];
+            const i16 more = std::min((q.onward[p].value - least_.value) / unit_, kSpareMarks);
+            for (int mark = 0; mark < kMarks; ++mark) ahead[mark] = std::min<i16>(ahead[mark], marks[mark] + more);
+        }
+        const i16* marks[] = {q.pickups.low, q.pickups.high, q.dropoffs.low, q.dropoffs.high, ahead};
         for (int set = 0; set < kSets; ++set)
             for (int mark = 0; mark < kMarks; ++mark) doubled_[set][mark] = uint16_t(marks[set][mark]) * 0x10001u;
     }
 
-    // Each pass returns the least bound of its block.
-    i32 of_last_stops(const LastBlock& block, i32* out) const {
-        alignas(64) i16 gap[kBlock];
+    // Each pass returns the least bound of its block. A summary can't tell whether a vehicle is idle.
+    i32 of_last_stops(const LastBlock& block, bool is_summary, i32* out) const {
+        alignas(64) i16 gap[kBlock], gap_ahead[kBlock];
         gaps<true>(block.marks, kToPickups, gap);
+        gaps<true>(block.marks, kAhead, gap_ahead);
         Ints lowest = Ints() + kNoBound;
         for (int at = 0; at < kBlock; at += kLanes) {
             const Ints to = ticks(gap + at), busy = positive(load<Ints>(block.dep + at) - t_);
-            const Ints approach = to + ((to == 0) & (busy > 0) ? 0 : stop_time_), wait = busy + approach;
+            const Ints stop = (to == 0) & (busy + is_summary > 0) ? 0 : stop_time_, wait = busy + to + stop;
+            const Ints drive = ticks(gap_ahead + at) + stop + least_.value;
             const Ints feasible = (load<Ints>(block.seats + at) >= riders_) & within_limits(wait, wait + least_.trip) &
                                   (t_ + wait + least_.drive + stop_time_ <= load<Ints>(block.end + at));
-            const Ints cost = 16 * capped(approach + least_.value + stop_time_) + tau_ * capped(wait + least_.value) +
-                              penalties(wait, wait + least_.trip);
+            const Ints cost = 16 * capped(drive + stop_time_) + tau_ * capped(busy + drive) + penalties(wait, wait + least_.trip);
             const Ints bound = feasible ? cost : kNoBound;
             store(out + at, bound);
             lowest = lesser(lowest, bound);
@@ -98,7 +115,7 @@ class Bounds {
     }
 
   private:
-    enum Set { kToPickups, kFromPickups, kToDropoffs, kFromDropoffs, kSets };
+    enum Set { kToPickups, kFromPickups, kToDropoffs, kFromDropoffs, kAhead, kSets };
 
     i32 unit_, t_, riders_, stop_time_, max_wait_, max_trip_, hard_, tau_, gamma_wait_, gamma_trip_;
     Onward least_;

@@ -66,8 +66,7 @@ class Engine {
 
     void catch_up(Worker& worker, int decided) {
         Decision unused;
-        for (; worker.applied < decided; ++worker.applied)
-            if (changes_[worker.applied].at.vehicle >= 0) worker.legs.apply(changes_[worker.applied], unused);
+        for (; worker.applied < decided; ++worker.applied) worker.apply(changes_[worker.applied], unused);
     }
 
     // A thread that runs out of memory must not leave the others waiting for its requests.
@@ -90,7 +89,7 @@ class Engine {
         const Change& change = changes_[slot.index] = decide(worker, slot, decision);
         decided_.set(++worker.applied);
         if (failed_) decided_.set(kFailed);
-        if (change.at.vehicle >= 0) worker.legs.apply(change, decision);
+        worker.apply(change, decision);
         worker.lap(slot, decision.outcome == kWalk ? kInit : kUpdate);
         batch.decisions[slot.index] = decision;
         batch.nanoseconds[slot.index] = slot.spent;

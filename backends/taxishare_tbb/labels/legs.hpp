@@ -1,4 +1,4 @@
-// The fleet's legs and last stops, laid out for a vector pass.
+// The fleet's legs, laid out for a vector pass.
 #pragma once
 
 #include "../routes.hpp"
@@ -9,11 +9,9 @@ constexpr int kBlock = 32;
 
 using BlockMarks = i16[kMarks][kBlock];
 
-// Lane l of block b is vehicle b * kBlock + l. Unused lanes have no seats.
-struct alignas(64) LastBlock {
-    BlockMarks marks;
-    i32 dep[kBlock], end[kBlock], seats[kBlock];
-};
+inline void put_marks(const Landmarks& landmarks, i32 node, BlockMarks& marks, int lane) {
+    for (int mark = 0; mark < kMarks; ++mark) marks[mark][lane] = landmarks[node][mark];
+}
 
 enum LegField {
     kDep,  // at the leg's start
@@ -26,6 +24,8 @@ enum LegField {
     kUntil,      // no later request can board in it
     kVehicle,
     kPosition,
+    kStartNode,
+    kEndNode,
     kLegFields
 };
 
@@ -36,44 +36,22 @@ struct alignas(64) LegBlock {
 
 class Legs {
   public:
-    std::vector<LastBlock> last;
     std::vector<LegBlock> blocks;
     int count = 0;
 
-    Legs(const Problem& problem, Fleet& fleet)
-        : last((fleet.routes.size() + kBlock - 1) / kBlock), problem_(problem), fleet_(fleet) {
-        for (int vehicle = 0; vehicle < std::ssize(fleet.routes); ++vehicle) enter(vehicle);
-    }
+    Legs(const Problem& problem, Fleet& fleet) : problem_(problem), fleet_(fleet) {}
 
     i32& at(int leg, LegField field) { return blocks[leg / kBlock].field[field][leg % kBlock]; }
 
-    void apply(const Change& change, Decision& decision) {
-        for (Stop& stop : fleet_.routes[change.at.vehicle].stops)
+    void remove(int vehicle) {
+        for (Stop& stop : fleet_.routes[vehicle].stops)
             if (stop.leg >= 0) at(std::exchange(stop.leg, -1), kSeats) = 0;
-        fleet_.apply(change, decision);
-        enter(change.at.vehicle);
-        // A pass then reads at most about an eighth more than it must.
-        if (count > tidy_count_ + tidy_count_ / 8 + kBlock / 2) tidy(change.time);
     }
 
-  private:
-    const Problem& problem_;
-    Fleet& fleet_;
-    int tidy_count_ = 0;
-
-    void put_marks(BlockMarks& marks, int lane, i32 node) const {
-        for (int mark = 0; mark < kMarks; ++mark) marks[mark][lane] = problem_.car_landmarks[node][mark];
-    }
-
-    void enter(int vehicle) {
+    void enter(int vehicle, Time t) {
         Route& route = fleet_.routes[vehicle];
         std::vector<Stop>& s = route.stops;
         const i32 stop_time = problem_.rules.stop_time, k = std::ssize(s) - 1;
-        LastBlock& block = last[vehicle / kBlock];
-        put_marks(block.marks, vehicle % kBlock, s[k].node);
-        block.dep[vehicle % kBlock] = s[k].dep;
-        block.end[vehicle % kBlock] = route.end;
-        block.seats[vehicle % kBlock] = route.capacity;
         i32 absorbed = 0;
         for (int m = k - 1; m >= 0; --m) {
             const Stop& next = s[m + 1];
@@ -83,14 +61,21 @@ class Legs {
             if (s[m].load == route.capacity || (tight && s[m].number == kWaypoint)) continue;
             const int leg = s[m].leg = count++;
             if (leg / kBlock == std::ssize(blocks)) blocks.emplace_back();
-            put_marks(blocks[leg / kBlock].start, leg % kBlock, s[m].node);
-            put_marks(blocks[leg / kBlock].end, leg % kBlock, next.node);
+            put_marks(problem_.car_landmarks, s[m].node, blocks[leg / kBlock].start, leg % kBlock);
+            put_marks(problem_.car_landmarks, next.node, blocks[leg / kBlock].end, leg % kBlock);
             const i32 seats = route.capacity - s[m].load, until = tight ? s[m].dep : next.arr;
-            const i32 values[kLegFields] = {
-                s[m].dep, next.arr, next.latest, next.alighting > 0, absorbed, m + 1 == k, seats, until, vehicle, m};
+            const i32 values[kLegFields] = {s[m].dep, next.arr, next.latest, next.alighting > 0, absorbed, m + 1 == k,
+                                            seats, until, vehicle, m, s[m].node, next.node};
             for (int field = 0; field < kLegFields; ++field) at(leg, LegField(field)) = values[field];
         }
+        // A pass then reads at most about a sixteenth more than it must.
+        if (count > tidy_count_ + tidy_count_ / 16 + kBlock / 2) tidy(t);
     }
+
+  private:
+    const Problem& problem_;
+    Fleet& fleet_;
+    int tidy_count_ = 0;
 
     i32& handle(int leg) { return fleet_.routes[at(leg, kVehicle)].stops[at(leg, kPosition)].leg; }
 

@@ -62,22 +62,25 @@ inline void try_dropoffs(Worker& worker, Slot& slot, const Ahead& route) {
     worker.lap(slot, phase);
 }
 
-inline void visit_leg(Worker& worker, Slot& slot, const Ahead& route, int i) {
+// Each step is dearer than the one before, and tighter. The vector pass has taken the first, unless `unscreened`.
+inline void visit_leg(Worker& worker, Slot& slot, const Ahead& route, int i, bool unscreened) {
     const Problem& problem = worker.problem;
     const Query& q = slot.q;
     const Landmarks& marks = problem.car_landmarks;
     Pickups& pickups = worker.pickups;
-    const i32 start = route.s[i].node, next = route.s[i + 1].node;
-    const Time onward = marks.bound(q.pickups.high, marks[next]);
-    auto promising = [&](Time to) {
-        const Time ready = ready_at(q, route, i, to, 0);
-        return is_promising(worker, q, route, i, {ready, ready + onward, 0});
+    const i32 start = route.s[i].node, next = route.s[i + 1].node, width = q.pickups.width;
+    auto promising = [&](Time to, Time from, Time through) {
+        const Time ready = ready_at(q, route, i, to, 0), reach = route.s[i].dep + through + (to > 0) * q.rules.stop_time;
+        return is_promising(worker, q, route, i, {ready, std::max(ready + from, reach), 0});
     };
-    if (!has_room(q, route, i) || !promising(marks.bound(marks[start], q.pickups.low))) return;
-    prefetch_label(problem.backward_labels, next);
+    const Time onward = marks.bound(q.pickups.high, marks[next]);
+    if (unscreened && !(has_room(q, route, i) && promising(marks.bound(marks[start], q.pickups.low), onward, 0))) return;
     const i32* to = worker.row_to(slot.to_pickups, start);
-    if (!promising(least(to, q.pickups.width))) return;
-    collect_pickups(q, worker.trial, route, i, to, worker.row_from(slot.from_pickups, next), pickups);
+    const Time nearest = least(to, width);
+    if (!promising(nearest, onward, route.s[i + 1].drive)) return;
+    const i32* from = worker.row_from(slot.from_pickups, next);
+    if (!promising(nearest, least(from, width), least_sum(to, from, width))) return;
+    collect_pickups(q, worker.trial, route, i, to, from, pickups);
     if (pickups.options.empty() || !is_promising(worker, q, route, i, pickups.earliest)) return;
     worker.lap(slot, kElliptic);
     if (!pickups.exact) {

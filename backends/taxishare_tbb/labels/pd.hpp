@@ -29,7 +29,7 @@ inline void need_pd(Worker& worker, Slot& slot, int p) {
     q.pd.reserve(slot.pd_rows + 1, slot.pd_rows);
     q.pd_row[p] = slot.pd_rows++;
     const auto label = worker.problem.forward_labels[q.pickups.node[p]];
-    look_up(slot.to_dropoffs, label, worker.picks, q.pd[q.pd_row[p]], worker.trial.counters);
+    look_up(slot.to_dropoffs, label, q.pd[q.pd_row[p]], worker.trial.counters);
     q.find_front(p);
 }
 

@@ -4,7 +4,7 @@
 #include "../dijkstra.hpp"
 #include "../insertions.hpp"
 #include "../sweep.hpp"
-#include "legs.hpp"
+#include "cells.hpp"
 #include "tables.hpp"
 
 namespace taxishare::labels {
@@ -22,6 +22,13 @@ struct Slot {
     Spent spent;
 };
 
+// A last stop or a leg that the vector pass has let through.
+struct Candidate {
+    i32 bound, vehicle;
+    i32 position;  // of the leg in its route
+    i32 start, end;
+};
+
 // Each thread has a copy of the fleet, and keeps it current by applying every decision. So no route is ever shared.
 struct alignas(64) Worker {
     static constexpr int kWindow = 3;  // requests in hand, so that one slow request doesn't stall the others
@@ -30,6 +37,7 @@ struct alignas(64) Worker {
     Options options;
     Fleet fleet;
     Legs legs;
+    Cells cells;
     int applied = 0;
     Slot slots[kWindow];
     Trial trial;
@@ -41,29 +49,41 @@ struct alignas(64) Worker {
     Heap queue;
     Pickups pickups{};
     Rows rows;  // two, for distances to and from meeting points
-    std::vector<i32> picks, bounds, block_bounds;
+    std::vector<i32> cell_bounds;
+    std::vector<Candidate> candidates, sorted;
 
     Worker(const Problem& problem, Options options, bool keeps_past)
         : problem(problem),
           options(options),
           fleet(problem, keeps_past),
           legs(problem, fleet),
+          cells(problem, fleet),
           clock(options.timed),
           dijkstra(problem.nodes),
           sweep(problem.nodes, 1),
           potential(problem.nodes),
           goal(problem.nodes) {}
 
+    void apply(const Change& change, Decision& decision) {
+        const int vehicle = change.at.vehicle;
+        if (vehicle < 0) return;
+        legs.remove(vehicle);
+        cells.remove(vehicle);
+        fleet.apply(change, decision);
+        legs.enter(vehicle, change.time);
+        cells.enter(vehicle);
+    }
+
     void lap(Slot& slot, Phase phase) { slot.spent[phase] += clock.lap(); }
 
     // A row of distances from a node to a table's meeting points, and one from them to a node.
     const i32* row_to(const Table& table, i32 node) {
-        look_up(table, problem.forward_labels[node], picks, rows[0], trial.counters);
+        look_up(table, problem.forward_labels[node], rows[0], trial.counters);
         return rows[0];
     }
 
     const i32* row_from(const Table& table, i32 node) {
-        look_up(table, problem.backward_labels[node], picks, rows[1], trial.counters);
+        look_up(table, problem.backward_labels[node], rows[1], trial.counters);
         return rows[1];
     }
 };

@@ -5,9 +5,10 @@
 
 namespace taxishare::labels {
 
-inline void prefetch_label(Graph labels, i32 node) {
+// Out of line, the compiler would drop this as a function with no effect.
+[[gnu::always_inline]] inline void prefetch_label(Graph labels, i32 node) {
     const auto label = labels[node];
-    for (size_t at = 0; at < label.size(); at += 8) __builtin_prefetch(label.data() + at);
+    for (size_t at = 0; at < label.size() + 7; at += 8) __builtin_prefetch(label.data() + std::min(at, label.size()));
 }
 
 inline void scatter(Graph labels, i32 nodes, const Points& points, Table& table, Counters& counters) {
@@ -37,16 +38,14 @@ inline void scatter(Graph labels, i32 nodes, const Points& points, Table& table,
 }
 
 // The distances between one node and all of a table's meeting points.
-inline void look_up(const Table& table, std::span<const Arc> label, std::vector<i32>& picks, i32* out,
-                    Counters& counters) {
-    if (picks.size() < 2 * label.size()) picks.resize(4 * label.size());
-    i32* pick = picks.data();
-    for (Arc entry : label) {
-        pick[0] = table.row_of[entry.head];
-        pick[1] = entry.ticks;
-        pick += pick[0] ? 2 : 0;
-    }
-    relax_all(out, table.rows[0], picks.data(), (pick - picks.data()) / 2, table.rows.width);
+inline void look_up(const Table& table, std::span<const Arc> label, i32* out, Counters& counters) {
+    const i32 *const row_of = table.row_of.data(), *const cells = table.rows[0];
+    const i64 width = table.rows.width;
+    over_lanes(width, [&]<class V>(V zero, int at) {
+        V best = zero + kInfinity;
+        for (Arc entry : label) best = lesser(best, load<V>(cells + row_of[entry.head] * width + at) + entry.ticks);
+        store(out + at, best);
+    });
     counters.scanned += std::ssize(label);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 #include <queue>
 
 #include "graph.hpp"
@@ -55,6 +56,11 @@ class Contraction {
             if (next % kReportEvery == 0) progress(kReportEvery);
         }
         progress(nodes % kReportEvery);
+        // Any order in which arcs lead upward will do. By level and then by node, a search reads fewer cache lines.
+        std::vector<int32_t> order(nodes);
+        std::iota(order.begin(), order.end(), 0);
+        std::ranges::stable_sort(order, {}, [&](int32_t node) { return level_[node]; });
+        for (int32_t position = 0; position < nodes; ++position) rank[order[position]] = position;
     }
 
   private:
