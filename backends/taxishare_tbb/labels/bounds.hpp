@@ -39,14 +39,11 @@ class Bounds {
           least_(q.least) {
         // A pickup nearer to the vehicle is often farther from the dropoffs. Moving each pickup's marks by what it
         // has more to go than the best one bounds both parts at once.
-        i16 ahead[kMarks];
-        std::fill_n(ahead, kMarks, i16{32000});
-        for (int p = 0; p < q.pickups.count; ++p) {
-            const i16* marks = problem.car_landmarks[q.pickups.node[p]];
-            const i16 more = std::min((q.onward[p].value - least_.value) / unit_, kSpareMarks);
-            for (int mark = 0; mark < kMarks; ++mark) ahead[mark] = std::min<i16>(ahead[mark], marks[mark] + more);
-        }
-        const i16* marks[] = {q.pickups.low, q.pickups.high, q.dropoffs.low, q.dropoffs.high, ahead};
+        i16 ahead[kMarks], home[kMarks];
+        shifted_low(problem, q.pickups, [&](int p) { return q.onward[p].value - least_.value; }, ahead);
+        // Likewise for the walk from a dropoff.
+        shifted_low(problem, q.dropoffs, [&](int d) { return std::min(q.dropoffs.walk[d], q.walk_value[d]); }, home);
+        const i16* marks[] = {q.pickups.low, q.pickups.high, q.dropoffs.low, q.dropoffs.high, ahead, home};
         for (int set = 0; set < kSets; ++set)
             for (int mark = 0; mark < kMarks; ++mark) doubled_[set][mark] = uint16_t(marks[set][mark]) * 0x10001u;
     }
@@ -91,19 +88,20 @@ class Bounds {
         }
         if (least_lane(lowest) == kNoBound) return kNoBound;
         gaps<true>(block.end, kToDropoffs, gap[kToDropoffs]);
+        gaps<true>(block.end, kHome, gap[kHome]);
         gaps<false>(block.end, kFromDropoffs, gap[kFromDropoffs]);
         lowest = Ints() + kNoBound;
         for (int at = 0; at < kBlock; at += kLanes) {
             const Ints ready = load<Ints>(readies + at), reach = load<Ints>(reaches + at), arr = field(kArr, at) - t_;
             auto total = [&](Ints delay, Ints extension, Ints trip) {
-                const Ints cost = 16 * capped(positive(delay - field(kAbsorbed, at)) + extension) +
-                                  tau_ * capped(trip + (field(kAlighting, at) ? delay : 0)) + penalties(ready, trip);
+                const Ints left = capped(positive(delay - field(kAbsorbed, at)));
+                const Ints cost = 16 * capped(left + extension) + tau_ * capped(trip + field(kAlighting, at) * left) + penalties(ready, trip);
                 return within_limits(ready, trip) ? cost : kNoBound;
             };
             // The dropoff lies in this leg too, or the riders stay on board to its end.
             const Ints back = greater(ready + least_.drive + ticks(gap[kFromDropoffs] + at), reach) + stop_time_;
             const Ints paired = total(positive(back - arr), Ints(), ready + least_.trip);
-            const Ints beyond = ticks(gap[kToDropoffs] + at), onward = beyond > 0 ? beyond + stop_time_ : 0;
+            const Ints onward = ticks(gap[kHome] + at) + (widen(gap[kToDropoffs] + at) > 0 ? stop_time_ : 0);
             const Ints later = total(positive(reach - arr), field(kFinal, at) ? onward : 0,
                                      greater(greater(reach, arr) + onward, ready + least_.trip));
             const Ints cost = lesser(t_ + back <= field(kLatest, at) ? paired : kNoBound, later);
@@ -115,7 +113,7 @@ class Bounds {
     }
 
   private:
-    enum Set { kToPickups, kFromPickups, kToDropoffs, kFromDropoffs, kAhead, kSets };
+    enum Set { kToPickups, kFromPickups, kToDropoffs, kFromDropoffs, kAhead, kHome, kSets };
 
     i32 unit_, t_, riders_, stop_time_, max_wait_, max_trip_, hard_, tau_, gamma_wait_, gamma_trip_;
     Onward least_;
@@ -124,6 +122,15 @@ class Bounds {
     static i32 weight(i64 hundredths) { return std::min<i64>(hundredths * 16 / 100, 1024); }
     static Ints positive(Ints x) { return greater(x, Ints()); }
     static Ints capped(Ints x) { return lesser(x, Ints() + kLongest); }
+
+    void shifted_low(const Problem& problem, const Points& points, auto ticks_of, i16* low) const {
+        std::fill_n(low, kMarks, i16{32000});
+        for (int index = 0; index < points.count; ++index) {
+            const i16* marks = problem.car_landmarks[points.node[index]];
+            const i16 more = std::min(ticks_of(index) / unit_, kSpareMarks);
+            for (int mark = 0; mark < kMarks; ++mark) low[mark] = std::min<i16>(low[mark], marks[mark] + more);
+        }
+    }
 
     // For each lane, the greatest difference of marks towards the set, or from it.
     template <bool kTowards>

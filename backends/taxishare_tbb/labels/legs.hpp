@@ -6,6 +6,7 @@
 namespace taxishare::labels {
 
 constexpr int kBlock = 32;
+constexpr i32 kMostAlighting = 8;
 
 using BlockMarks = i16[kMarks][kBlock];
 
@@ -17,7 +18,7 @@ enum LegField {
     kDep,  // at the leg's start
     kArr,  // at its end, like the next two
     kLatest,
-    kAlighting,  // 1 if any request ends there
+    kAlighting,  // the requests that end there or later, but at most kMostAlighting
     kAbsorbed,   // the waiting at its end and later, which swallows delay
     kFinal,      // 1 if it ends at the last stop
     kSeats,      // free ones; 0 marks a lane that is not in use
@@ -52,10 +53,11 @@ class Legs {
         Route& route = fleet_.routes[vehicle];
         std::vector<Stop>& s = route.stops;
         const i32 stop_time = problem_.rules.stop_time, k = std::ssize(s) - 1;
-        i32 absorbed = 0;
+        i32 absorbed = 0, alighting = 0;
         for (int m = k - 1; m >= 0; --m) {
             const Stop& next = s[m + 1];
             absorbed += next.dep - next.arr - stop_time;
+            alighting = std::min(alighting + next.alighting, kMostAlighting);
             // With no time for a new stop, only joining its start is left.
             const bool tight = next.latest - next.arr < stop_time;
             if (s[m].load == route.capacity || (tight && s[m].number == kWaypoint)) continue;
@@ -64,7 +66,7 @@ class Legs {
             put_marks(problem_.car_landmarks, s[m].node, blocks[leg / kBlock].start, leg % kBlock);
             put_marks(problem_.car_landmarks, next.node, blocks[leg / kBlock].end, leg % kBlock);
             const i32 seats = route.capacity - s[m].load, until = tight ? s[m].dep : next.arr;
-            const i32 values[kLegFields] = {s[m].dep, next.arr, next.latest, next.alighting > 0, absorbed, m + 1 == k,
+            const i32 values[kLegFields] = {s[m].dep, next.arr, next.latest, alighting, absorbed, m + 1 == k,
                                             seats, until, vehicle, m, s[m].node, next.node};
             for (int field = 0; field < kLegFields; ++field) at(leg, LegField(field)) = values[field];
         }

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from taxishare._model.graph import Graph
 from taxishare._model.units import Int32s
 
-LANDMARKS = 8
+MARKS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Hierarchy:
 
 @dataclass(frozen=True, eq=False)
 class Landmarks:
-    """Each node's times from the landmarks, then its negated times to them, rounded to `unit` ticks.
+    """Each node's MARKS marks: a time from a landmark or a negated time to one, in steps of `unit` ticks.
 
     For any nodes x and y: dist(x, y) >= (max(marks[y] - marks[x]) - 1) * unit.
     """

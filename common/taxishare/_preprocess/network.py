@@ -50,8 +50,8 @@ def _build(instance: Instance) -> Network:
         walk.reversed(),
         car_hierarchy,
         walk_hierarchy,
-        place_landmarks(car),
-        place_landmarks(walk),
+        place_landmarks(car, candidates=80),
+        place_landmarks(walk, candidates=8),
     )
 
 
