@@ -68,10 +68,15 @@ class Bounds {
         return least_lane(lowest);
     }
 
-    i32 of_legs(const LegBlock& block, i32* out) const {
+    i32 of_legs(const LegBlock& block, i32 most, i32* out) const {
         alignas(64) i16 gap[kSets][kBlock];
         alignas(64) i32 readies[kBlock], reaches[kBlock];
         auto field = [&](LegField name, int at) { return load<Ints>(block.field[name] + at); };
+        auto total = [&](int at, Ints ready, Ints reach, Ints extension, Ints trip) {
+            const Ints left = capped(positive(t_ + reach - field(kArr, at) - field(kAbsorbed, at)));
+            const Ints cost = 16 * capped(left + extension) + tau_ * capped(trip + field(kAlighting, at) * left) + penalties(ready, trip);
+            return within_limits(ready, trip) ? cost : kNoBound;
+        };
         gaps<true>(block.start, kToPickups, gap[kToPickups]);
         gaps<false>(block.end, kFromPickups, gap[kFromPickups]);
         Ints lowest = Ints() + kNoBound;
@@ -83,26 +88,22 @@ class Bounds {
                 (field(kSeats, at) >= riders_) & (field(kUntil, at) >= t_) & (t_ + reach <= field(kLatest, at));
             store(readies + at, ready);
             store(reaches + at, reach);
-            store(out + at, feasible ? Ints() : kNoBound);
+            const Ints cost = total(at, ready, reach, Ints(), ready + least_.trip);
+            store(out + at, feasible ? cost : kNoBound);
             lowest = lesser(lowest, load<Ints>(out + at));
         }
-        if (least_lane(lowest) == kNoBound) return kNoBound;
+        if (least_lane(lowest) > most) return kNoBound;
         gaps<true>(block.end, kToDropoffs, gap[kToDropoffs]);
         gaps<true>(block.end, kHome, gap[kHome]);
         gaps<false>(block.end, kFromDropoffs, gap[kFromDropoffs]);
         lowest = Ints() + kNoBound;
         for (int at = 0; at < kBlock; at += kLanes) {
             const Ints ready = load<Ints>(readies + at), reach = load<Ints>(reaches + at), arr = field(kArr, at) - t_;
-            auto total = [&](Ints delay, Ints extension, Ints trip) {
-                const Ints left = capped(positive(delay - field(kAbsorbed, at)));
-                const Ints cost = 16 * capped(left + extension) + tau_ * capped(trip + field(kAlighting, at) * left) + penalties(ready, trip);
-                return within_limits(ready, trip) ? cost : kNoBound;
-            };
             // The dropoff lies in this leg too, or the riders stay on board to its end.
             const Ints back = greater(ready + least_.drive + ticks(gap[kFromDropoffs] + at), reach) + stop_time_;
-            const Ints paired = total(positive(back - arr), Ints(), ready + least_.trip);
+            const Ints paired = total(at, ready, back, Ints(), ready + least_.trip);
             const Ints onward = ticks(gap[kHome] + at) + (widen(gap[kToDropoffs] + at) > 0 ? stop_time_ : 0);
-            const Ints later = total(positive(reach - arr), field(kFinal, at) ? onward : 0,
+            const Ints later = total(at, ready, reach, field(kFinal, at) ? onward : 0,
                                      greater(greater(reach, arr) + onward, ready + least_.trip));
             const Ints cost = lesser(t_ + back <= field(kLatest, at) ? paired : kNoBound, later);
             const Ints bound = greater(cost, load<Ints>(out + at));

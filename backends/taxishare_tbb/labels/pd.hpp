@@ -6,11 +6,11 @@
 namespace taxishare::labels {
 
 // Every shortest path from a pickup to a dropoff has a hub in both tables, so the least over shared hubs is exact.
-inline void find_onward(Worker& worker, Slot& slot) {
+inline void find_onward(Slot& slot) {
     Query& q = slot.q;
     const int width = q.pickups.width, across = q.dropoffs.width;
-    worker.rows.reshape(3, width);
-    i32 *drive = worker.rows[0], *trip = worker.rows[1], *value = worker.rows[2];
+    slot.onward.reshape(3, width);
+    i32 *drive = slot.onward[0], *trip = slot.onward[1], *value = slot.onward[2];
     fill_infinity(drive, 3 * width);
     for (int row = 1; row < slot.from_pickups.count; ++row) {
         const i32 shared = slot.to_dropoffs.row_of[slot.from_pickups.key_of[row]];

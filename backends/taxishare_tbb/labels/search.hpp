@@ -31,7 +31,7 @@ inline void prepare(Worker& worker, Slot& slot, Request request) {
     if (!slot.can_ride) return;
     scatter(problem.forward_labels, problem.nodes, q.pickups, slot.from_pickups, counters);
     scatter(problem.backward_labels, problem.nodes, q.dropoffs, slot.to_dropoffs, counters);
-    find_onward(worker, slot);
+    find_onward(slot);
     worker.lap(slot, kPd);
     scatter(problem.backward_labels, problem.nodes, q.pickups, slot.to_pickups, counters);
     worker.lap(slot, kElliptic);
@@ -113,7 +113,7 @@ inline void search_legs(Worker& worker, Slot& slot, const Bounds& bounds) {
     const i32 most = threshold(worker.trial.best.cost);
     for (const LegBlock& block : std::span(worker.legs.blocks).first((worker.legs.count + kBlock - 1) / kBlock)) {
         alignas(64) i32 bound[kBlock];
-        if (bounds.of_legs(block, bound) > most) continue;
+        if (bounds.of_legs(block, most, bound) > most) continue;
         each_at_most(bound, most, [&](int lane) {
             worker.candidates.push_back({bound[lane], block.field[kVehicle][lane], block.field[kPosition][lane],
                                          block.field[kStartNode][lane], block.field[kEndNode][lane]});

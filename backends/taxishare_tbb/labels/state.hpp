@@ -16,6 +16,7 @@ struct Slot {
     Table to_pickups, from_pickups, to_dropoffs, from_dropoffs;
     bool has_from_dropoffs;  // few requests need that table
     int pd_rows;
+    Rows onward;  // the fields of Query::onward, a row each
     Insertion best;
     int index;  // in the batch
     int seen;   // how many of the batch's changes the search has seen; -1 before it
