@@ -60,7 +60,8 @@ class Bounds {
             const Ints drive = ticks(gap_ahead + at) + stop + least_.value;
             const Ints feasible = (load<Ints>(block.seats + at) >= riders_) & within_limits(wait, wait + least_.trip) &
                                   (t_ + wait + least_.drive + stop_time_ <= load<Ints>(block.end + at));
-            const Ints cost = 16 * capped(drive + stop_time_) + tau_ * capped(busy + drive) + penalties(wait, wait + least_.trip);
+            const Ints cost =
+                16 * capped(drive + stop_time_) + tau_ * capped(busy + drive) + penalties(wait, wait + least_.trip);
             const Ints bound = feasible ? cost : kNoBound;
             store(out + at, bound);
             lowest = lesser(lowest, bound);
@@ -68,43 +69,48 @@ class Bounds {
         return least_lane(lowest);
     }
 
-    i32 of_legs(const LegBlock& block, i32 most, i32* out) const {
+    i32 of_legs(const LegBlock& block, i32* out) const {
         alignas(64) i16 gap[kSets][kBlock];
         alignas(64) i32 readies[kBlock], reaches[kBlock];
         auto field = [&](LegField name, int at) { return load<Ints>(block.field[name] + at); };
-        auto total = [&](int at, Ints ready, Ints reach, Ints extension, Ints trip) {
-            const Ints left = capped(positive(t_ + reach - field(kArr, at) - field(kAbsorbed, at)));
-            const Ints cost = 16 * capped(left + extension) + tau_ * capped(trip + field(kAlighting, at) * left) + penalties(ready, trip);
-            return within_limits(ready, trip) ? cost : kNoBound;
-        };
         gaps<true>(block.start, kToPickups, gap[kToPickups]);
         gaps<false>(block.end, kFromPickups, gap[kFromPickups]);
         Ints lowest = Ints() + kNoBound;
         for (int at = 0; at < kBlock; at += kLanes) {
             const Ints to = ticks(gap[kToPickups] + at), dep = field(kDep, at) - t_;
-            const Ints ready = positive(dep + to) + ((to == 0) & (dep >= 0) ? 0 : stop_time_);
-            const Ints reach = ready + ticks(gap[kFromPickups] + at);
+            const Ints stop = (to == 0) & (dep >= 0) ? 0 : stop_time_, ready = positive(dep + to) + stop;
+            // No way by a pickup is shorter than the leg itself.
+            const Ints reach = greater(ready + ticks(gap[kFromPickups] + at), field(kArr, at) - t_ + stop);
             const Ints feasible =
                 (field(kSeats, at) >= riders_) & (field(kUntil, at) >= t_) & (t_ + reach <= field(kLatest, at));
             store(readies + at, ready);
             store(reaches + at, reach);
-            const Ints cost = total(at, ready, reach, Ints(), ready + least_.trip);
-            store(out + at, feasible ? cost : kNoBound);
+            store(out + at, feasible ? Ints() : kNoBound);
             lowest = lesser(lowest, load<Ints>(out + at));
         }
-        if (least_lane(lowest) > most) return kNoBound;
+        if (least_lane(lowest) == kNoBound) return kNoBound;
         gaps<true>(block.end, kToDropoffs, gap[kToDropoffs]);
         gaps<true>(block.end, kHome, gap[kHome]);
         gaps<false>(block.end, kFromDropoffs, gap[kFromDropoffs]);
         lowest = Ints() + kNoBound;
         for (int at = 0; at < kBlock; at += kLanes) {
-            const Ints ready = load<Ints>(readies + at), reach = load<Ints>(reaches + at), arr = field(kArr, at) - t_;
-            // The dropoff lies in this leg too, or the riders stay on board to its end.
+            const Ints ready = load<Ints>(readies + at), reach = load<Ints>(reaches + at);
+            const Ints slack = field(kArr, at) + field(kAbsorbed, at) - t_, alighting = field(kAlighting, at);
+            auto total = [&](Ints detour, Ints delay, Ints weighed_trip, Ints trip) {
+                const Ints cost = 16 * capped(detour) + tau_ * capped(weighed_trip + alighting * capped(delay)) +
+                                  penalties(ready, trip);
+                return within_limits(ready, trip) ? cost : kNoBound;
+            };
+            // Either the dropoff lies in this leg too.
             const Ints back = greater(ready + least_.drive + ticks(gap[kFromDropoffs] + at), reach) + stop_time_;
-            const Ints paired = total(at, ready, back, Ints(), ready + least_.trip);
-            const Ints onward = ticks(gap[kHome] + at) + (widen(gap[kToDropoffs] + at) > 0 ? stop_time_ : 0);
-            const Ints later = total(at, ready, reach, field(kFinal, at) ? onward : 0,
-                                     greater(greater(reach, arr) + onward, ready + least_.trip));
+            const Ints paired =
+                total(positive(back - slack), positive(back - slack), ready + least_.trip, ready + least_.trip);
+            // Or the riders stay on board to its end. They arrive no sooner than from there, nor than directly.
+            // The walk counts as driving here, so the full walk may enter the penalty alone.
+            const Ints stop = widen(gap[kToDropoffs] + at) > 0 ? stop_time_ : 0, onward = ticks(gap[kHome] + at) + stop;
+            const Ints delay = positive(reach - slack), arrival = greater(reach + onward, ready + stop + least_.value);
+            const Ints detour = field(kFinal, at) ? greater(delay + onward, arrival - slack) : delay;
+            const Ints later = total(detour, delay, arrival, greater(reach + onward, ready + stop + least_.trip));
             const Ints cost = lesser(t_ + back <= field(kLatest, at) ? paired : kNoBound, later);
             const Ints bound = greater(cost, load<Ints>(out + at));
             store(out + at, bound);

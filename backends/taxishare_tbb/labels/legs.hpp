@@ -66,8 +66,8 @@ class Legs {
             put_marks(problem_.car_landmarks, s[m].node, blocks[leg / kBlock].start, leg % kBlock);
             put_marks(problem_.car_landmarks, next.node, blocks[leg / kBlock].end, leg % kBlock);
             const i32 seats = route.capacity - s[m].load, until = tight ? s[m].dep : next.arr;
-            const i32 values[kLegFields] = {s[m].dep, next.arr, next.latest, alighting, absorbed, m + 1 == k,
-                                            seats, until, vehicle, m, s[m].node, next.node};
+            const i32 values[kLegFields] = {s[m].dep, next.arr, next.latest, alighting, absorbed,  m + 1 == k,
+                                            seats,    until,    vehicle,     m,         s[m].node, next.node};
             for (int field = 0; field < kLegFields; ++field) at(leg, LegField(field)) = values[field];
         }
         // A pass then reads at most about a sixteenth more than it must.

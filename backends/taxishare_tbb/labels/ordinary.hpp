@@ -62,19 +62,22 @@ inline void try_dropoffs(Worker& worker, Slot& slot, const Ahead& route) {
     worker.lap(slot, phase);
 }
 
-// Each step is dearer than the one before, and tighter. The vector pass has taken the first, unless `unscreened`.
-inline void visit_leg(Worker& worker, Slot& slot, const Ahead& route, int i, bool unscreened) {
+// Each step is dearer than the one before, and tighter. The first, on landmarks alone, is taken only if `screen`.
+inline void visit_leg(Worker& worker, Slot& slot, const Ahead& route, int i, bool screen) {
     const Problem& problem = worker.problem;
     const Query& q = slot.q;
     const Landmarks& marks = problem.car_landmarks;
     Pickups& pickups = worker.pickups;
     const i32 start = route.s[i].node, next = route.s[i + 1].node, width = q.pickups.width;
     auto promising = [&](Time to, Time from, Time through) {
-        const Time ready = ready_at(q, route, i, to, 0), reach = route.s[i].dep + through + (to > 0) * q.rules.stop_time;
+        const Time stop = to == 0 && route.can_join(i, q.t) ? 0 : q.rules.stop_time;
+        const Time ready = ready_at(q, route, i, to, 0), reach = route.s[i].dep + through + stop;
         return is_promising(worker, q, route, i, {ready, std::max(ready + from, reach), 0});
     };
     const Time onward = marks.bound(q.pickups.high, marks[next]);
-    if (unscreened && !(has_room(q, route, i) && promising(marks.bound(marks[start], q.pickups.low), onward, 0))) return;
+    if (screen &&
+        !(has_room(q, route, i) && promising(marks.bound(marks[start], q.pickups.low), onward, route.s[i + 1].drive)))
+        return;
     const i32* to = worker.row_to(slot.to_pickups, start);
     const Time nearest = least(to, width);
     if (!promising(nearest, onward, route.s[i + 1].drive)) return;

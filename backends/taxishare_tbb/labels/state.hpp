@@ -26,8 +26,14 @@ struct Slot {
 // A last stop or a leg that the vector pass has let through.
 struct Candidate {
     i32 bound, vehicle;
-    i32 position;  // of the leg in its route
-    i32 start, end;
+    i32 start, end;  // nodes; a last stop has no end
+    i32 detail;      // a leg's position in its route, or a last stop's departure
+};
+
+// A block of last stops with their bounds.
+struct Opened {
+    const LastBlock* block;
+    i32 lowest, bound[kBlock];
 };
 
 // Each thread has a copy of the fleet, and keeps it current by applying every decision. So no route is ever shared.
@@ -51,6 +57,7 @@ struct alignas(64) Worker {
     Pickups pickups{};
     Rows rows;  // two, for distances to and from meeting points
     std::vector<i32> cell_bounds;
+    std::vector<Opened> opened;
     std::vector<Candidate> candidates, sorted;
 
     Worker(const Problem& problem, Options options, bool keeps_past)
