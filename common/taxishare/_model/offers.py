@@ -25,13 +25,14 @@ def simd_paths() -> tuple[str, ...]:
 
 def standard_offers(paths: Sequence[str]) -> dict[str, Offer]:
     """Each default is the fastest choice measured: see docs/thesis.md."""
-    shared: dict[str, tuple[str | int, ...]] = {"simd": tuple(paths), "bundle": (16, 1, 8, 32)}
+    simd: dict[str, tuple[str | int, ...]] = {"simd": tuple(paths)}
     variants: dict[str, tuple[str | int, ...]] = {
+        "bundle": (32, 1, 8, 16),
         "last_stop": ("individual", "collective", "dijkstra"),
         "pd": ("bch", "ch"),
         "allocation": ("dynamic", "semi-static", "static"),
     }
-    return {"labels": Offer(True, shared), "karri": Offer(True, shared | variants)}
+    return {"labels": Offer(True, simd | {"bundle": (16, 1, 8, 32)}), "karri": Offer(True, simd | variants)}
 
 
 def built_paths(package: str, why_none: str) -> list[str]:

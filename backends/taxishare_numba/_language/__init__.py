@@ -1,0 +1,1 @@
+"""What the kernels need and Numba lacks: records without reference counts, vector registers, atomics."""
