@@ -1,0 +1,2 @@
+from ._baseline import Karri as Karri
+from ._baseline import Labels as Labels

@@ -1,0 +1,20 @@
+"""Loads the compiled module of a SIMD path."""
+
+from taxishare._model.offers import built_paths, compiled_engine, load_path, standard_offers
+from taxishare.backend import Engine, Offer, Options, Problem
+
+_PACKAGE = "taxishare_cython"
+
+
+def offers() -> dict[str, Offer]:
+    paths = built_paths(_PACKAGE, "the compiler had no OpenMP when taxishare was built; install it and reinstall")
+    load_path(_PACKAGE, paths[0])
+    return standard_offers(paths)
+
+
+def threading_layer() -> str:
+    return "OpenMP"
+
+
+def engine(problem: Problem, options: Options) -> Engine:
+    return compiled_engine(load_path(_PACKAGE, str(options.simd)), problem, options)
