@@ -1,6 +1,6 @@
 """Loads the compiled module of a SIMD path."""
 
-from taxishare._model.offers import built_paths, compiled_engine, load_path, standard_offers
+from taxishare._model.offers import brief_spinning, built_paths, compiled_engine, load_path, standard_offers
 from taxishare.backend import Engine, Offer, Options, Problem
 
 _PACKAGE = "taxishare_cython"
@@ -8,7 +8,8 @@ _PACKAGE = "taxishare_cython"
 
 def offers() -> dict[str, Offer]:
     paths = built_paths(_PACKAGE, "the compiler had no OpenMP when taxishare was built; install it and reinstall")
-    load_path(_PACKAGE, paths[0])
+    with brief_spinning():
+        load_path(_PACKAGE, paths[0])
     return standard_offers(paths)
 
 

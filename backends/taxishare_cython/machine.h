@@ -20,12 +20,12 @@ typedef int16_t Shorts __attribute__((vector_size(4 * LANES)));
 typedef int16_t Narrow __attribute__((vector_size(2 * LANES)));
 typedef int16_t HalfMarks __attribute__((vector_size(16)));
 
-#define REGISTER(Type, Lane, name)                                             \
-    static HOT Type name##_at(const Lane* from) {                              \
-        Type value;                                                            \
-        return std::memcpy(&value, from, sizeof value), value;                 \
-    }                                                                          \
-    static HOT Type name##_of(Lane value) { return Type{} + value; }           \
+#define REGISTER(Type, Lane, name)                                   \
+    static HOT Type name##_at(const Lane* from) {                    \
+        Type value;                                                  \
+        return std::memcpy(&value, from, sizeof value), value;       \
+    }                                                                \
+    static HOT Type name##_of(Lane value) { return Type{} + value; } \
     static HOT void put_##name(Lane* to, Type value) { std::memcpy(to, &value, sizeof value); }
 REGISTER(Ints, int32_t, ints)
 REGISTER(Eight, int32_t, eight)
@@ -57,7 +57,9 @@ static HOT Lane fold_least(const void* lanes) {
 static HOT int32_t least_lane(auto value) { return fold_least<std::decay_t<decltype(value[0])>, sizeof value>(&value); }
 
 static HOT int32_t observe(int32_t* cell) { return std::atomic_ref(*cell).load(); }
-static HOT void publish(int32_t* cell, int32_t value) { std::atomic_ref(*cell).store(value, std::memory_order_release); }
+static HOT void publish(int32_t* cell, int32_t value) {
+    std::atomic_ref(*cell).store(value, std::memory_order_release);
+}
 static HOT int32_t exchange(int32_t* cell, int32_t value) { return std::atomic_ref(*cell).exchange(value); }
 static HOT int32_t fetch_add(int32_t* cell, int32_t value) { return std::atomic_ref(*cell).fetch_add(value); }
 static HOT int32_t compare_exchange(int32_t* cell, int32_t old, int32_t value) {

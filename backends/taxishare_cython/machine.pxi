@@ -65,6 +65,7 @@ cdef extern from "machine.h" nogil:
     int lowest_bit "__builtin_ctzll"(u64)
     void prefetch "__builtin_prefetch"(const void*)
     int sched_yield()
+    void swap "std::swap"[T](T&, T&)
 
     # Unlike Cython's own declaration, these let std::bad_alloc pass through the kernels, up to runs_out_of_memory.
     cdef cppclass vector "std::vector"[T]:

@@ -1,10 +1,12 @@
 # Searches in a contraction hierarchy. Nodes are ranks.
 
-# A bundle of upward searches. All arcs lead upward, so visiting nodes by rank needs no priority queue.
-cdef cppclass Sweep:
-    # The search space, by rising rank: each node, its distances, and the least of them.
+# A search space, by rising rank: each node, its distances, and the least of them.
+cdef cppclass Space:
     vector[i32] nodes, nearest
     Rows dist
+
+# A bundle of upward searches. All arcs lead upward, so visiting nodes by rank needs no priority queue.
+cdef cppclass Sweep(Space):
     Rows tentative  # infinity between runs
     vector[u64] words, summary  # a bit for each node yet to visit, and one for each word that has any
 

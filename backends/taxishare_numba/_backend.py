@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numba
 import numpy as np
 
-from taxishare._model.offers import simd_paths, standard_offers
+from taxishare._model.offers import brief_spinning, simd_paths, standard_offers
 from taxishare._model.seam import KARRI_VARIANTS
 from taxishare._model.units import Int32s
 from taxishare.backend import STOP_COLUMNS, BackendError, Batch, Offer, Options, Problem
@@ -33,7 +33,8 @@ def threading_layer() -> str:
     if numba.config.THREADING_LAYER == "default":
         numba.config.THREADING_LAYER = "omp"
     try:
-        numba.get_num_threads()  # starts them
+        with brief_spinning():
+            numba.get_num_threads()  # starts them
     except ValueError as error:
         raise BackendError(f"{error} NUMBA_THREADING_LAYER chooses another layer.") from None
     return f"Numba {numba.threading_layer()}"

@@ -4,19 +4,24 @@ from taxishare._model.units import INFINITY, MAX_TICKS
 from taxishare_numba._lanes import copy_row, fill_infinity, least, relax
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.layout import I32, Record, Vector
+from taxishare_numba._language.records import temporary
 from taxishare_numba._language.system import lowest_bit
 from taxishare_numba._language.vectors import append, extend, resize
 from taxishare_numba._problem import Counters, Graph, Hierarchy, arcs_of
 from taxishare_numba._rows import Rows, reserve
 
 
-class Sweep(Record):
-    """A bundle of upward searches. All arcs lead upward, so visiting nodes by rank needs no priority queue."""
+class Space(Record):
+    """A search space, by rising rank: each node, its distances, and the least of them."""
 
-    # The search space, by rising rank: each node, its distances, and the least of them.
     nodes: Vector[I32]
     nearest: Vector[I32]
     dist: Rows
+
+
+class Sweep(Space):
+    """A bundle of upward searches. All arcs lead upward, so visiting nodes by rank needs no priority queue."""
+
     lanes: int
     tentative: Vector[I32]  # infinity between runs
     words: Vector[int]  # a bit for each node yet to visit
@@ -96,6 +101,18 @@ def sweep_from(sweep: Sweep, node: int, graph: Graph, limit: int, counters: Coun
     sweep.nodes.size = sweep.nearest.size = 0
     _visit_all(sweep, graph, limit, 1, 1)
     counters.settled += len(sweep.nodes)
+
+
+_new_space = temporary(Space)
+
+
+@kernel
+def hand_over(sweep: Sweep, space: Space) -> None:
+    """Swaps the sweep's result with an older one."""
+    old = _new_space()
+    old.nodes, old.nearest, old.dist = space.nodes, space.nearest, space.dist
+    space.nodes, space.nearest, space.dist = sweep.nodes, sweep.nearest, sweep.dist
+    sweep.nodes, sweep.nearest, sweep.dist = old.nodes, old.nearest, old.dist
 
 
 class Potential(Record):

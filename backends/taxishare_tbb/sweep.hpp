@@ -9,13 +9,15 @@
 
 namespace taxishare {
 
-// A bundle of upward searches. All arcs lead upward, so visiting nodes by rank needs no priority queue.
-class Sweep {
-  public:
-    // The search space, by rising rank: each node, its distances, and the least of them.
+// A search space, by rising rank: each node, its distances, and the least of them.
+struct Space {
     std::vector<i32> nodes, nearest;
     Rows dist;
+};
 
+// A bundle of upward searches. All arcs lead upward, so visiting nodes by rank needs no priority queue.
+class Sweep : public Space {
+  public:
     Sweep(i32 size, int widest) : words_(size / 64 + 1), summary_(size / 4096 + 1) {
         tentative_.reshape(size, widest);
         std::fill(tentative_[0], tentative_[size], kInfinity);

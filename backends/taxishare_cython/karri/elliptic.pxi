@@ -54,4 +54,4 @@ cdef void find_elliptic_distances(State* state) noexcept nogil:
     cdef int tasks = bundles(state, q.pickups.width + q.dropoffs.width)
     allocate(state, &q.pickups, &state.pickup_rows)
     allocate(state, &q.dropoffs, &state.dropoff_rows)
-    fork_job(state, tasks, q.pickups.count + q.dropoffs.count >= POINTS_TO_SPLIT, search_ellipses)
+    fork_job(state, tasks, True, search_ellipses)

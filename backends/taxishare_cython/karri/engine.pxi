@@ -15,7 +15,7 @@ cdef void start_karri(void* shared, int unused) noexcept nogil:
     state.first_label.assign(nodes, -1)
     start_fleet(&state.fleet, &state.problem, True)
     for vehicle in range(state.problem.fleet_size):
-        add_last_stop(state, vehicle, False)
+        add_last_stop(state, &state.workers[0], vehicle, False)
         state.last_shift_end = max(state.last_shift_end, state.problem.vehicles[vehicle].end)
     sort_last_stops(&state.last_stops, &state.queue)
     state.workers[0].trial.counters = Counters(0, 0, 0, 0)
@@ -37,8 +37,7 @@ cdef void init_request(State* state, Worker* worker, int task) noexcept nogil:
 
 cdef void search_phases(State* state, i64* spent) noexcept nogil:
     cdef Clock* clock = &state.clock
-    fork_job(state, 3, state.usual_points >= 2 * POINTS_TO_SPLIT, init_request)
-    state.usual_points += (state.q.pickups.count + state.q.dropoffs.count - state.usual_points) // 8
+    fork_job(state, 3, True, init_request)
     if not complete_query(&state.q, state.direct):
         return
     spent[INIT] = lap(clock)

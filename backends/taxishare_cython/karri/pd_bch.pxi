@@ -19,20 +19,28 @@ cdef void fill_pd_buckets(State* state, Worker* worker, int task) noexcept nogil
         copy_row(bucket + task * bundle, row_at(&sweep.dist, index), bundle)
 
 
+cdef void search_pd_bundle(State* state, Worker* worker, int task) noexcept nogil:
+    cdef int index = task - bundles(state, state.q.dropoffs.count), first = index * state.options.bundle
+    if index < 0:
+        fill_pd_buckets(state, worker, task)
+    else:
+        search_bundle(state, worker, &state.q.pickups, first, state.problem.car_hierarchy.forward, state.limit)
+        swap[Space](state.spaces[index], (<Space*>&worker.sweep)[0])
+
+
 cdef void scan_pd_buckets(State* state, Worker* worker, int task) noexcept nogil:
     cdef Query* q = &state.q
-    cdef Sweep* sweep = &worker.sweep
+    cdef Space* space = &state.spaces[task]
     cdef int index, lane, row, first = task * state.options.bundle, width = q.dropoffs.width
     cdef int used = min(state.options.bundle, q.pickups.count - first)
     cdef Time room
-    search_bundle(state, worker, &q.pickups, first, state.problem.car_hierarchy.forward, state.limit)
     for lane in range(used):
         fill_infinity(row_at(&q.pd, first + lane), width)
-    for index in range(sweep.nodes.size()):
-        row = state.hubs.row_of[sweep.nodes[index]]
+    for index in range(space.nodes.size()):
+        row = state.hubs.row_of[space.nodes[index]]
         if row < 0:
             continue
-        bucket, up = row_at(&state.hubs.rows, row), row_at(&sweep.dist, index)
+        bucket, up = row_at(&state.hubs.rows, row), row_at(&space.dist, index)
         room = state.limit - least(bucket, width)
         worker.trial.counters.scanned += width
         for lane in range(used):
@@ -51,5 +59,8 @@ cdef void pd_by_bch(State* state) noexcept nogil:
         fork_job(state, 2, True, find_farthest)
         state.limit = min(state.farthest[0] + state.direct + state.farthest[1], state.limit)
     reset_shared(&state.hubs, state.problem.nodes, q.dropoffs.width)
-    fork_job(state, bundles(state, q.dropoffs.count), q.dropoffs.count >= POINTS_TO_SPLIT, fill_pd_buckets)
-    fork_job(state, bundles(state, q.pickups.count), q.pickups.count >= POINTS_TO_SPLIT, scan_pd_buckets)
+    cdef int pickups = bundles(state, q.pickups.count)
+    if <int>state.spaces.size() < pickups:
+        state.spaces.resize(pickups)
+    fork_job(state, bundles(state, q.dropoffs.count) + pickups, True, search_pd_bundle)
+    fork_job(state, pickups, True, scan_pd_buckets)

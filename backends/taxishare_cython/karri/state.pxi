@@ -11,6 +11,7 @@ cdef enum:
 
 # Below these amounts of work, threads cost more than they gain.
 cdef enum:
+    NODES_TO_SPLIT = 2000
     POINTS_TO_SPLIT = 40
     CELLS_TO_SPLIT = 2000
 
@@ -45,13 +46,13 @@ cdef cppclass State:
     int tasks
     Atomic next_task
     Clock clock
-    int usual_points  # a running mean, which tells whether the walking searches are worth threads
 
     Fleet fleet
     Time last_shift_end, widest_leeway
     vector[Leg] legs
-    vector[i32] free_legs
-    int changes
+    vector[i32] free_legs, released  # the released ones still have entries
+    vector[vector[Arc]] ellipses  # for each new leg, the hubs near its start, then those near its end
+    int changes, moved_vehicle
     Buckets sources, targets, last_stops
 
     Query q
@@ -60,6 +61,7 @@ cdef cppclass State:
     Time farthest[2]
     Time limit  # of the searches of the phase at hand
     int likeliest
+    vector[Space] spaces  # of the pickups, by bundle
     SharedTable hubs  # of the dropoffs, for PD-distances
     SharedTable pickup_rows, dropoff_rows  # by leg: distances to the meeting points, then from them
     vector[Pickups] pickups  # by row of pickup_rows
@@ -96,7 +98,7 @@ cdef void fork_job(State* state, int tasks, bint worthwhile, Job job) noexcept n
     cdef Worker* own = &state.workers[0]
     cdef int task, member, members = state.options.threads
     if not state.options.force_threads:
-        members = min(members, tasks) if worthwhile else 1
+        members = min(members, tasks) if worthwhile and state.problem.nodes >= NODES_TO_SPLIT else 1
     if members <= 1:
         own.trial.best = state.best
         for task in range(tasks):
@@ -104,7 +106,7 @@ cdef void fork_job(State* state, int tasks, bint worthwhile, Job job) noexcept n
         state.best = own.trial.best
         return
     state.job, state.tasks, state.next_task.value = <void*>job, tasks, members if state.options.force_threads else 0
-    each(members, take_tasks, state)
+    each(state.options.threads, members, take_tasks, state)
     for member in range(members):
         offer(&state.best, state.workers[member].trial.best)
 

@@ -6,27 +6,12 @@ cdef enum:
 
 cdef void release_leg(State* state, Stop* start) noexcept nogil:
     if start.leg >= 0:
-        remove_entries(&state.sources, start.leg)
-        remove_entries(&state.targets, start.leg)
         state.legs[start.leg].vehicle = -1
-        state.free_legs.push_back(start.leg)
+        state.released.push_back(start.leg)
         start.leg = -1
 
 
-# Elliptic pruning: a hub gets an entry only if the leg has time to pass it. The top of a path to any meeting point
-# within the leeway is such a hub.
-cdef void fill_buckets(Buckets* buckets, Potential* own, Potential* other, i32 leg, i32 leeway) noexcept nogil:
-    cdef i32 index, hub, dist
-    for index in range(<i32>own.space.size() - 1, -1, -1):
-        hub = own.space[index]
-        dist = own.upward[hub]
-        if not is_stalled(own, hub) and dist + exact_at(other, hub) <= leeway:
-            add_entry(buckets, hub, Entry(dist - leeway, leg, dist), True)
-
-
 cdef i32 add_leg(State* state, Leg leg) noexcept nogil:
-    cdef Worker* worker = &state.workers[0]
-    cdef Hierarchy* hierarchy = &state.problem.car_hierarchy
     if state.free_legs.empty():
         state.free_legs.push_back(state.legs.size())
         state.legs.push_back(leg)
@@ -34,15 +19,22 @@ cdef i32 add_leg(State* state, Leg leg) noexcept nogil:
     state.free_legs.pop_back()
     state.legs[number] = leg
     state.widest_leeway = max(state.widest_leeway, leg.leeway)
-    aim(&worker.outward, hierarchy, leg.start, True, leg.leeway, &worker.sweep, &worker.trial.counters)
-    aim(&worker.inward, hierarchy, leg.end, False, leg.leeway, &worker.sweep, &worker.trial.counters)
-    fill_buckets(&state.sources, &worker.outward, &worker.inward, number, leg.leeway)
-    fill_buckets(&state.targets, &worker.inward, &worker.outward, number, leg.leeway)
+    state.chosen.push_back(number)
     return number
 
 
-cdef void add_last_stop(State* state, int vehicle, bint in_order) noexcept nogil:
-    cdef Worker* worker = &state.workers[0]
+# Elliptic pruning: a hub gets an entry only if the leg has time to pass it. The top of a path to any meeting point
+# within the leeway is such a hub.
+cdef void find_hubs(Potential* own, Potential* other, i32 leeway, vector[Arc]* hubs) noexcept nogil:
+    cdef i32 index, hub
+    hubs.clear()
+    for index in range(<i32>own.space.size() - 1, -1, -1):
+        hub = own.space[index]
+        if not is_stalled(own, hub) and own.upward[hub] + exact_at(other, hub) <= leeway:
+            hubs.push_back(Arc(hub, own.upward[hub]))
+
+
+cdef void add_last_stop(State* state, Worker* worker, int vehicle, bint in_order) noexcept nogil:
     cdef Potential* own = &worker.outward
     cdef Time limit = 0 if state.options.last_stop == DIJKSTRA else MAX_TICKS
     cdef i32 hub, node = last_stop(&state.fleet, vehicle).node
@@ -50,6 +42,43 @@ cdef void add_last_stop(State* state, int vehicle, bint in_order) noexcept nogil
     for hub in own.space.data()[:own.space.size()]:
         if not is_stalled(own, hub):
             add_entry(&state.last_stops, hub, Entry(own.upward[hub], vehicle, own.upward[hub]), in_order)
+
+
+cdef void search_change(State* state, Worker* worker, int task) noexcept nogil:
+    if task == <int>state.chosen.size():
+        remove_entries(&state.last_stops, state.moved_vehicle)
+        add_last_stop(state, worker, state.moved_vehicle, True)
+        return
+    cdef Hierarchy* hierarchy = &state.problem.car_hierarchy
+    cdef Leg leg = state.legs[state.chosen[task]]
+    aim(&worker.outward, hierarchy, leg.start, True, leg.leeway, &worker.sweep, &worker.trial.counters)
+    aim(&worker.inward, hierarchy, leg.end, False, leg.leeway, &worker.sweep, &worker.trial.counters)
+    find_hubs(&worker.outward, &worker.inward, leg.leeway, &state.ellipses[2 * task])
+    find_hubs(&worker.inward, &worker.outward, leg.leeway, &state.ellipses[2 * task + 1])
+
+
+cdef void write_buckets(State* state, Worker* worker, int side) noexcept nogil:
+    cdef Buckets* buckets = &state.targets if side else &state.sources
+    cdef i32 leg, index
+    cdef Arc hub
+    for leg in state.released.data()[:state.released.size()]:
+        remove_entries(buckets, leg)
+    for index in range(state.chosen.size()):
+        leg, hubs = state.chosen[index], &state.ellipses[2 * index + side]
+        for hub in hubs.data()[:hubs.size()]:
+            add_entry(buckets, hub.head, Entry(hub.ticks - state.legs[leg].leeway, leg, hub.ticks), True)
+
+
+# Threads first search, one new leg each, and then write, one set of buckets each.
+cdef void renew_buckets(State* state) noexcept nogil:
+    cdef i32 leg, fresh = state.chosen.size()
+    if <i32>state.ellipses.size() < 2 * fresh:
+        state.ellipses.resize(2 * fresh)
+    fork_job(state, fresh + (state.moved_vehicle >= 0), True, search_change)
+    fork_job(state, 2, True, write_buckets)
+    for leg in state.released.data()[:state.released.size()]:
+        state.free_legs.push_back(leg)
+    state.released.clear()
 
 
 # Searches skip finished legs, so these can go in batches.
@@ -69,6 +98,7 @@ cdef void update(State* state, Change* change, Decision* decision) noexcept nogi
     for m in range(ahead(&state.fleet, vehicle, change.time).first - 1, -1, -1):
         release_leg(state, &route.stops[m])
     apply_change(&state.fleet, &state.problem, change, decision)
+    state.chosen.clear()
     cdef Stop* s = route.stops.data()
     for m in range(route.stops.size() - 1):
         # Never less than the leg itself, so that a meeting point that joins its start is found too.
@@ -81,9 +111,8 @@ cdef void update(State* state, Change* change, Decision* decision) noexcept nogi
                 continue
         release_leg(state, s + m)
         s[m].leg = add_leg(state, Leg(vehicle, m, s[m].node, s[m + 1].node, leeway, s[m + 1].arr))
-    if route.stops.back().node != last:
-        remove_entries(&state.last_stops, vehicle)
-        add_last_stop(state, vehicle, True)
+    state.moved_vehicle = -1 if route.stops.back().node == last else vehicle
     state.changes += 1
     if state.changes % RELEASE_EVERY == 0:
         release_finished(state, change.time)
+    renew_buckets(state)

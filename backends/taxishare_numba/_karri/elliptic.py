@@ -2,7 +2,7 @@
 
 from taxishare_numba._karri.allocation import allocate
 from taxishare_numba._karri.results import claim
-from taxishare_numba._karri.state import POINTS_TO_SPLIT, State, Worker, bundles, fork, search_bundle
+from taxishare_numba._karri.state import State, Worker, bundles, fork, search_bundle
 from taxishare_numba._lanes import copy_row, least_sum, relax
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._rows import make_room, reset, row_at, row_for
@@ -60,4 +60,4 @@ def find_elliptic_distances(state: State) -> None:
     allocate(state, q.pickups, state.pickup_rows)
     allocate(state, q.dropoffs, state.dropoff_rows)
     tasks = bundles(state, q.pickups.width + q.dropoffs.width)
-    fork(state, tasks, q.pickups.count + q.dropoffs.count >= POINTS_TO_SPLIT, _search_ellipses)
+    fork(state, tasks, True, _search_ellipses)

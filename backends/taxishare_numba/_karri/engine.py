@@ -9,7 +9,7 @@ from taxishare_numba._karri.ordinary import try_ordinary
 from taxishare_numba._karri.pals import try_pals
 from taxishare_numba._karri.pbns import try_pbns
 from taxishare_numba._karri.pd import find_pd_distances
-from taxishare_numba._karri.state import POINTS_TO_SPLIT, State, Worker, fork
+from taxishare_numba._karri.state import State, Worker, fork
 from taxishare_numba._karri.update import add_last_stop, update
 from taxishare_numba._language.functions import kernel
 from taxishare_numba._language.layout import Span
@@ -49,7 +49,7 @@ def _start(state: State) -> None:
     extend(state.first_label, nodes, -1)
     start_fleet(state.fleet, problem, True)
     for vehicle in range(len(problem.vehicles)):
-        add_last_stop(state, vehicle, False)
+        add_last_stop(state, state.workers[0], vehicle, False)
         state.last_shift_end = max(state.last_shift_end, problem.vehicles[vehicle].end)
     sort_last_stops(state.last_stops, state.queue)
     state.workers[0].trial.counters = _no_work()
@@ -71,8 +71,7 @@ def _init(state: State, worker: Worker, task: int) -> None:
 @kernel
 def _search(state: State, spent: Span[int]) -> None:
     q, clock = state.q, state.clock
-    fork(state, 3, state.usual_points >= 2 * POINTS_TO_SPLIT, _init)
-    state.usual_points += (q.pickups.count + q.dropoffs.count - state.usual_points) // 8
+    fork(state, 3, True, _init)
     if not complete_query(q, state.direct):
         return
     spent[INIT] = lap(clock)

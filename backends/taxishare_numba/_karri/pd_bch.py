@@ -5,9 +5,10 @@ from taxishare_numba._karri.results import claim, reset_shared
 from taxishare_numba._karri.state import POINTS_TO_SPLIT, State, Worker, bundles, fork, search_bundle
 from taxishare_numba._lanes import copy_row, fill_infinity, least, relax
 from taxishare_numba._language.functions import kernel
+from taxishare_numba._language.vectors import resize
 from taxishare_numba._query import find_front
 from taxishare_numba._rows import row_at
-from taxishare_numba._sweep import aim, exact_at
+from taxishare_numba._sweep import aim, exact_at, hand_over
 
 
 @kernel
@@ -33,17 +34,26 @@ def _fill_buckets(state: State, worker: Worker, task: int) -> None:
 
 
 @kernel
+def _search_bundle(state: State, worker: Worker, task: int) -> None:
+    index, graph = task - bundles(state, state.q.dropoffs.count), state.problem.network.car_hierarchy.forward
+    if index < 0:
+        _fill_buckets(state, worker, task)
+    else:
+        search_bundle(state, worker, state.q.pickups, index * state.options.bundle, graph, state.limit)
+        hand_over(worker.sweep, state.spaces[index])
+
+
+@kernel
 def _scan_buckets(state: State, worker: Worker, task: int) -> None:
-    q, sweep, first = state.q, worker.sweep, task * state.options.bundle
+    q, space, first = state.q, state.spaces[task], task * state.options.bundle
     used, width = min(state.options.bundle, q.pickups.count - first), q.dropoffs.width
-    search_bundle(state, worker, q.pickups, first, state.problem.network.car_hierarchy.forward, state.limit)
     for lane in range(used):
         fill_infinity(q.lanes, row_at(q.pd, first + lane), width)
-    for index in range(len(sweep.nodes)):
-        row = state.hubs.row_of[sweep.nodes[index]]
+    for index in range(len(space.nodes)):
+        row = state.hubs.row_of[space.nodes[index]]
         if row < 0:
             continue
-        bucket, up = row_at(state.hubs.rows, row), row_at(sweep.dist, index)
+        bucket, up = row_at(state.hubs.rows, row), row_at(space.dist, index)
         room = state.limit - least(q.lanes, bucket, width)
         worker.trial.counters.scanned += width
         for lane in range(used):
@@ -63,5 +73,7 @@ def pd_by_bch(state: State) -> None:
         fork(state, 2, True, _find_farthest)
         state.limit = min(state.farthest_pickup + state.direct + state.farthest_dropoff, MAX_TICKS)
     reset_shared(state.hubs, len(state.problem.allowed), q.dropoffs.width)
-    fork(state, bundles(state, q.dropoffs.count), q.dropoffs.count >= POINTS_TO_SPLIT, _fill_buckets)
-    fork(state, bundles(state, q.pickups.count), q.pickups.count >= POINTS_TO_SPLIT, _scan_buckets)
+    pickups = bundles(state, q.pickups.count)
+    resize(state.spaces, max(len(state.spaces), pickups))
+    fork(state, bundles(state, q.dropoffs.count) + pickups, True, _search_bundle)
+    fork(state, pickups, True, _scan_buckets)

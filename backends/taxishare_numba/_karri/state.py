@@ -11,12 +11,12 @@ from taxishare_numba._karri.results import MIDDLE, Atomic, SharedTable
 from taxishare_numba._language.functions import address_of, fails, inlined, kernel
 from taxishare_numba._language.layout import I32, Record, Vector
 from taxishare_numba._language.system import fetch_add
-from taxishare_numba._problem import Clock, Graph
+from taxishare_numba._problem import Arc, Clock, Graph
 from taxishare_numba._query import Points, Query
 from taxishare_numba._routes import Ahead, Fleet, Insertion, ahead
 from taxishare_numba._rows import Table
 from taxishare_numba._session import Session
-from taxishare_numba._sweep import Potential, Sweep, run_sweep, seed
+from taxishare_numba._sweep import Potential, Space, Sweep, run_sweep, seed
 from taxishare_numba._threads import each
 
 INDIVIDUAL, COLLECTIVE, DIJKSTRA = range(3)
@@ -24,6 +24,7 @@ BCH, CH = range(2)
 DYNAMIC, SEMI_STATIC, STATIC = range(3)
 
 # Below these amounts of work, threads cost more than they gain.
+_NODES_TO_SPLIT = 2000
 POINTS_TO_SPLIT = 40
 CELLS_TO_SPLIT = 2000
 
@@ -69,12 +70,14 @@ class State(Session):
     tasks: int
     next_task: Atomic
     clock: Clock
-    usual_points: int  # a running mean, which tells whether the walking searches are worth threads
 
     fleet: Fleet
     last_shift_end: int
     legs: Vector[Leg]
     free_legs: Vector[I32]
+    released: Vector[I32]  # legs that still have entries
+    ellipses: Vector[Vector[Arc]]  # for each new leg, the hubs near its start, then those near its end
+    moved_vehicle: int
     widest_leeway: int
     changes: int
     sources: Buckets
@@ -88,6 +91,7 @@ class State(Session):
     farthest_dropoff: int
     limit: int  # of the searches of the phase at hand
     likeliest: int
+    spaces: Vector[Space]  # of the pickups, by bundle
     hubs: SharedTable  # of the dropoffs, for PD-distances
     pickup_rows: SharedTable  # by leg: distances to the meeting points, then from them
     dropoff_rows: SharedTable
@@ -129,7 +133,7 @@ def _take_tasks(state: State, member: int) -> None:
 
 @kernel
 def _fork(state: State, tasks: int, worthwhile: bool, job: int) -> None:
-    options = state.options
+    options, worthwhile = state.options, worthwhile and len(state.problem.allowed) >= _NODES_TO_SPLIT
     members = options.threads if options.force_threads else min(options.threads, tasks) if worthwhile else 1
     state.job, state.tasks = job, tasks
     if members <= 1:
@@ -140,7 +144,7 @@ def _fork(state: State, tasks: int, worthwhile: bool, job: int) -> None:
         state.best = worker.trial.best
         return
     state.next_task[MIDDLE] = members if options.force_threads else 0
-    each(members, _take_tasks, state)
+    each(options.threads, members, _take_tasks, state)
     for worker in state.workers[:members]:
         if is_better(worker.trial.best, state.best):
             state.best = worker.trial.best

@@ -100,7 +100,7 @@ def _to_goal(network: Network, goal: Goal, node: int) -> int:
 
 @kernel
 def visit_leg(worker: Worker, slot: Slot, route: Ahead, i: int, screen: bool) -> None:
-    """Each step is dearer than the one before, and tighter. The first, on landmarks alone, is taken only if `screen`."""
+    """Each step is dearer than the one before, and tighter. `screen` adds a first one, on landmarks alone."""
     q, network, pickups = slot.q, worker.problem.network, worker.pickups
     marks, lanes, width = network.car_landmarks, q.lanes, q.pickups.width
     start, end, drive = route.s[i].node, route.s[i + 1].node, route.s[i + 1].drive

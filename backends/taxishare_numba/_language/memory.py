@@ -104,7 +104,7 @@ def write(builder: Any, layout: Layout, address: Any, tag: str, value: Any) -> N
     elif layout.form == "tuple":
         for index, name in enumerate(layout.fields):
             write(builder, *field_of(builder, layout, address, name), builder.extract_value(value, index))
-    elif layout.form == "record":
+    elif layout.form in ("record", "vector"):  # a vector's items move with it
         cgutils.raw_memmove(builder, address, value, LONG(layout.size), 1)
     else:
         raise TypeError(f"a {layout.form} can't be assigned")

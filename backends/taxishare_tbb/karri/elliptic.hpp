@@ -48,8 +48,7 @@ inline void find_elliptic_distances(State& state) {
     const int bundle = state.options.bundle, pickups = state.bundles(q.pickups.count);
     allocate(state, q.pickups, state.pickup_rows);
     allocate(state, q.dropoffs, state.dropoff_rows);
-    const bool worthwhile = q.pickups.count + q.dropoffs.count >= kPointsToSplit;
-    state.fork(pickups + state.bundles(q.dropoffs.count), worthwhile, [&](Worker& worker, int task) {
+    state.fork(pickups + state.bundles(q.dropoffs.count), true, [&](Worker& worker, int task) {
         if (task < pickups)
             search_ellipses(state, worker, q.pickups, task * bundle, state.pickup_rows);
         else

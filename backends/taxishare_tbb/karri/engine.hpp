@@ -13,7 +13,7 @@ class Engine {
   public:
     Engine(const Problem& problem, Options options) : state_(problem, options), clock_(options.timed) {
         for (int vehicle = 0; vehicle < std::ssize(problem.vehicles); ++vehicle) {
-            add_last_stop(state_, vehicle, false);
+            add_last_stop(state_, state_.workers[0], vehicle, false);
             state_.last_shift_end = std::max<Time>(state_.last_shift_end, problem.vehicles[vehicle].end);
         }
         state_.last_stops.sort();
@@ -27,7 +27,6 @@ class Engine {
   private:
     State state_;
     Clock clock_;
-    int usual_points_ = 0;  // a running mean, which tells whether the walking searches are worth threads
 
     void run(const Batch& batch, bool commit) {
         state_.team.enter([&] {
@@ -54,7 +53,7 @@ class Engine {
         const int bundle = state_.options.bundle;
         Query& q = state_.q;
         Time direct = 0;
-        state_.fork(3, usual_points_ >= 2 * kPointsToSplit, [&](Worker& worker, int task) {
+        state_.fork(3, true, [&](Worker& worker, int task) {
             Counters& counters = worker.trial.counters;
             if (task == 0)
                 return find_points(problem, problem.walk, q.origin, bundle, worker.dijkstra, q.pickups, counters);
@@ -64,7 +63,6 @@ class Engine {
             worker.outward.aim(problem.car_hierarchy, q.origin, true, kMaxTicks, worker.sweep, counters);
             direct = worker.outward.meet(q.destination, worker.sweep, counters);
         });
-        usual_points_ += (q.pickups.count + q.dropoffs.count - usual_points_) / 8;
         return direct;
     }
 

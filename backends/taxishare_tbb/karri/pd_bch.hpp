@@ -28,20 +28,25 @@ inline void pd_by_bch(State& state, Time direct) {
     const bool many = std::min(q.pickups.count, q.dropoffs.count) >= kPointsToSplit || state.options.force_threads;
     const Time limit = many ? std::min<Time>(longest_pd(state, direct), kMaxTicks) : kMaxTicks;
     state.hubs.reset(state.problem.nodes, q.dropoffs.width);
-    state.fork(state.bundles(q.dropoffs.count), q.dropoffs.count >= kPointsToSplit, [&](Worker& worker, int task) {
-        const Sweep& sweep = worker.sweep;
+    const int pickups = state.bundles(q.pickups.count), dropoffs = state.bundles(q.dropoffs.count);
+    if (std::ssize(state.spaces) < pickups) state.spaces.resize(pickups);
+    state.fork(dropoffs + pickups, true, [&](Worker& worker, int task) {
+        Sweep& sweep = worker.sweep;
+        if (task >= dropoffs) {
+            state.search_bundle(worker, q.pickups, (task - dropoffs) * bundle, hierarchy.forward, limit);
+            return std::swap<Space>(state.spaces[task - dropoffs], sweep);
+        }
         state.search_bundle(worker, q.dropoffs, task * bundle, hierarchy.backward, limit);
         for (size_t index = 0; index < sweep.nodes.size(); ++index)
             copy_row(state.hubs.claim(sweep.nodes[index], worker.trial.counters) + task * bundle, sweep.dist[index],
                      bundle);
     });
-    state.fork(state.bundles(q.pickups.count), q.pickups.count >= kPointsToSplit, [&](Worker& worker, int task) {
-        const Sweep& sweep = worker.sweep;
+    state.fork(pickups, true, [&](Worker& worker, int task) {
+        const Space& space = state.spaces[task];
         const int first = task * bundle, lanes = std::min(bundle, q.pickups.count - first), width = q.dropoffs.width;
-        state.search_bundle(worker, q.pickups, first, hierarchy.forward, limit);
         for (int lane = 0; lane < lanes; ++lane) fill_infinity(q.pd[first + lane], width);
-        for (size_t index = 0; index < sweep.nodes.size(); ++index) {
-            const i32 *bucket = state.hubs.find(sweep.nodes[index]), *up = sweep.dist[index];
+        for (size_t index = 0; index < space.nodes.size(); ++index) {
+            const i32 *bucket = state.hubs.find(space.nodes[index]), *up = space.dist[index];
             if (!bucket) continue;
             const Time room = limit - least(bucket, width);
             worker.trial.counters.scanned += width;

@@ -17,6 +17,7 @@ enum PdStrategy { kBch, kCh };
 enum Allocation { kDynamic, kSemiStatic, kStatic };
 
 // Below these amounts of work, threads cost more than they gain.
+constexpr int kNodesToSplit = 2000;
 constexpr int kPointsToSplit = 40;
 constexpr int kCellsToSplit = 2000;
 
@@ -38,6 +39,11 @@ struct Leg {
     i32 until;
 };
 
+// The hubs of a new leg, with their distances.
+struct Ellipse {
+    std::vector<Arc> sources, targets;
+};
+
 // A label of the collective search: a pickup and dropoff, or a dropoff alone, `dist` below a hub.
 struct Label {
     i32 hub, dist, p, d;
@@ -55,13 +61,15 @@ struct State {
     Fleet fleet;
     Time last_shift_end = 0;
     std::vector<Leg> legs;
-    std::vector<i32> free_legs;
+    std::vector<i32> free_legs, released;  // the released ones still have entries
+    std::vector<Ellipse> ellipses;
     Time widest_leeway = 0;
     int changes = 0;
     Buckets sources, targets, last_stops;
 
     Query q;
     Insertion best;
+    std::vector<Space> spaces;              // of the pickups, by bundle
     SharedTable hubs;                       // of the dropoffs, for PD-distances
     SharedTable pickup_rows, dropoff_rows;  // by leg: distances to the meeting points, then from them
     std::vector<Pickups> pickups;           // by row of pickup_rows
@@ -89,6 +97,7 @@ struct State {
 
     // Runs job(worker, task) for each task. Each worker keeps a best insertion of its own, and the best of them stays.
     void fork(int tasks, bool worthwhile, auto job) {
+        worthwhile = worthwhile && problem.nodes >= kNodesToSplit;
         const int members = options.force_threads ? options.threads : worthwhile ? std::min(options.threads, tasks) : 1;
         if (members <= 1) {
             Worker& worker = workers[0];

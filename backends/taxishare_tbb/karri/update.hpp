@@ -5,19 +5,15 @@
 
 namespace taxishare::karri {
 
+constexpr int kReleaseEvery = 16;
+
 inline void release_leg(State& state, Stop& start) {
     if (start.leg < 0) return;
-    state.sources.remove(start.leg);
-    state.targets.remove(start.leg);
     state.legs[start.leg].vehicle = -1;
-    state.free_legs.push_back(std::exchange(start.leg, -1));
+    state.released.push_back(std::exchange(start.leg, -1));
 }
 
-// Elliptic pruning: a hub gets an entry only if the leg has time to pass it. The top of a path to any meeting point
-// within the leeway is such a hub.
 inline i32 add_leg(State& state, const Leg& leg) {
-    Worker& worker = state.workers[0];
-    const Hierarchy& hierarchy = state.problem.car_hierarchy;
     if (state.free_legs.empty()) {
         state.free_legs.push_back(std::ssize(state.legs));
         state.legs.emplace_back();
@@ -26,28 +22,56 @@ inline i32 add_leg(State& state, const Leg& leg) {
     state.free_legs.pop_back();
     state.legs[id] = leg;
     state.widest_leeway = std::max<Time>(state.widest_leeway, leg.leeway);
-    worker.outward.aim(hierarchy, leg.start, true, leg.leeway, worker.sweep, worker.trial.counters);
-    worker.inward.aim(hierarchy, leg.end, false, leg.leeway, worker.sweep, worker.trial.counters);
-    auto fill = [&](Buckets& buckets, const Potential& own, Potential& other) {
-        for (auto hub = own.space.rbegin(); hub != own.space.rend(); ++hub) {
-            const i32 dist = own.upward[*hub];
-            if (!own.stalled(*hub) && dist + other.at(*hub) <= leg.leeway)
-                buckets.add(*hub, {dist - leg.leeway, id, dist});
-        }
-    };
-    fill(state.sources, worker.outward, worker.inward);
-    fill(state.targets, worker.inward, worker.outward);
+    state.chosen.push_back(id);
     return id;
 }
 
-inline void add_last_stop(State& state, int vehicle, bool sorted) {
-    Worker& worker = state.workers[0];
+// Elliptic pruning: a hub gets an entry only if the leg has time to pass it. The top of a path to any meeting point
+// within the leeway is such a hub.
+inline void find_hubs(const Potential& own, Potential& other, i32 leeway, std::vector<Arc>& hubs) {
+    hubs.clear();
+    for (auto hub = own.space.rbegin(); hub != own.space.rend(); ++hub)
+        if (!own.stalled(*hub) && own.upward[*hub] + other.at(*hub) <= leeway) hubs.push_back({*hub, own.upward[*hub]});
+}
+
+inline void search_ellipse(State& state, Worker& worker, int index) {
+    const Hierarchy& hierarchy = state.problem.car_hierarchy;
+    const Leg& leg = state.legs[state.chosen[index]];
+    worker.outward.aim(hierarchy, leg.start, true, leg.leeway, worker.sweep, worker.trial.counters);
+    worker.inward.aim(hierarchy, leg.end, false, leg.leeway, worker.sweep, worker.trial.counters);
+    find_hubs(worker.outward, worker.inward, leg.leeway, state.ellipses[index].sources);
+    find_hubs(worker.inward, worker.outward, leg.leeway, state.ellipses[index].targets);
+}
+
+inline void add_last_stop(State& state, Worker& worker, int vehicle, bool sorted) {
     Potential& own = worker.outward;
     const Time limit = state.options.last_stop == kDijkstra ? 0 : kMaxTicks;
     const i32 node = state.fleet.routes[vehicle].stops.back().node;
     own.aim(state.problem.car_hierarchy, node, true, limit, worker.sweep, worker.trial.counters);
     for (i32 hub : own.space)
         if (!own.stalled(hub)) state.last_stops.add(hub, {own.upward[hub], vehicle, own.upward[hub]}, sorted);
+}
+
+// Threads first search, one new leg each, and then write, one set of buckets each.
+inline void renew_buckets(State& state, int moved_vehicle) {
+    const int fresh = std::ssize(state.chosen);
+    if (std::ssize(state.ellipses) < fresh) state.ellipses.resize(fresh);
+    state.fork(fresh + (moved_vehicle >= 0), true, [&](Worker& worker, int task) {
+        if (task < fresh) return search_ellipse(state, worker, task);
+        state.last_stops.remove(moved_vehicle);
+        add_last_stop(state, worker, moved_vehicle, true);
+    });
+    state.fork(2, true, [&](Worker&, int side) {
+        Buckets& buckets = side ? state.targets : state.sources;
+        for (i32 id : state.released) buckets.remove(id);
+        for (int index = 0; index < fresh; ++index) {
+            const i32 id = state.chosen[index];
+            for (auto [hub, dist] : side ? state.ellipses[index].targets : state.ellipses[index].sources)
+                buckets.add(hub, {dist - state.legs[id].leeway, id, dist});
+        }
+    });
+    state.free_legs.insert(state.free_legs.end(), state.released.begin(), state.released.end());
+    state.released.clear();
 }
 
 // Searches skip finished legs, so these can go in batches.
@@ -63,12 +87,12 @@ inline void release_finished(State& state, Time t) {
 }
 
 inline void update(State& state, const Change& change, Decision& decision) {
-    constexpr int kReleaseEvery = 16;
     const int vehicle = change.at.vehicle;
     std::vector<Stop>& s = state.fleet.routes[vehicle].stops;
     const i32 last = s.back().node;
     for (int m = state.fleet.ahead(vehicle, change.time).first - 1; m >= 0; --m) release_leg(state, s[m]);
     state.fleet.apply(change, decision);
+    state.chosen.clear();
     for (int m = 0; m + 1 < std::ssize(s); ++m) {
         // Never less than the leg itself, so that a meeting point that joins its start is found too.
         const i32 leeway = std::max<Time>(s[m + 1].latest - s[m].dep - state.problem.rules.stop_time, s[m + 1].drive);
@@ -82,11 +106,8 @@ inline void update(State& state, const Change& change, Decision& decision) {
             s[m].leg = add_leg(state, leg);
         }
     }
-    if (s.back().node != last) {
-        state.last_stops.remove(vehicle);
-        add_last_stop(state, vehicle, true);
-    }
     if (++state.changes % kReleaseEvery == 0) release_finished(state, change.time);
+    renew_buckets(state, s.back().node == last ? -1 : vehicle);
 }
 
 }  // namespace taxishare::karri

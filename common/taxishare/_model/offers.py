@@ -1,6 +1,8 @@
 """What the three built-in backends have in common."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
@@ -33,6 +35,19 @@ def standard_offers(paths: Sequence[str]) -> dict[str, Offer]:
         "allocation": ("dynamic", "semi-static", "static"),
     }
     return {"labels": Offer(True, simd | {"bundle": (16, 1, 8, 32)}), "karri": Offer(True, simd | variants)}
+
+
+@contextmanager
+def brief_spinning() -> Iterator[None]:
+    """For loading OpenMP. By default its idle threads spin for milliseconds, which stalls a busy machine."""
+    chosen = {"GOMP_SPINCOUNT", "OMP_WAIT_POLICY"} & set(os.environ)
+    if not chosen:
+        os.environ["GOMP_SPINCOUNT"] = "5000"
+    try:
+        yield
+    finally:
+        if not chosen:
+            os.environ.pop("GOMP_SPINCOUNT", None)
 
 
 def built_paths(package: str, why_none: str) -> list[str]:
