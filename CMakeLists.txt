@@ -29,5 +29,21 @@ find_package(pybind11 CONFIG REQUIRED)
 pybind11_add_module(_native common/taxishare/_preprocess/native/module.cpp)
 install(TARGETS _native DESTINATION taxishare/_preprocess)
 
+# Results name the commit. An sdist has no git, so it carries the commit in a file.
+set(commit_file "${PROJECT_SOURCE_DIR}/COMMIT")
+if(EXISTS "${PROJECT_SOURCE_DIR}/.git")
+  execute_process(COMMAND git describe --always --dirty --abbrev=40 --exclude=* WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+                  OUTPUT_VARIABLE commit OUTPUT_STRIP_TRAILING_WHITESPACE)
+  if(SKBUILD_STATE STREQUAL sdist)
+    file(WRITE "${commit_file}" "${commit}")
+  endif()
+elseif(EXISTS "${commit_file}")
+  file(READ "${commit_file}" commit)
+endif()
+execute_process(COMMAND "${Python_EXECUTABLE}" -c "import Cython; print(Cython.__version__, end='')" OUTPUT_VARIABLE cython)
+file(WRITE "${PROJECT_BINARY_DIR}/_build.txt" "commit=${commit}\ncython=${cython}\npybind11=${pybind11_VERSION}\n"
+           "compiler=${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}\n")
+install(FILES "${PROJECT_BINARY_DIR}/_build.txt" DESTINATION taxishare)
+
 add_subdirectory(backends/taxishare_cython)
 add_subdirectory(backends/taxishare_tbb)

@@ -17,6 +17,10 @@ def enable_progress() -> None:
     _enabled = True
 
 
+def progress_is_enabled() -> bool:
+    return _enabled
+
+
 @contextmanager
 def progress(what: str, total: float | None, unit: str = "") -> Iterator[Any]:
     """A bar that appears once the work has taken half a second. Without a terminal it prints rarely."""

@@ -32,11 +32,10 @@ def contract(graphs: Sequence[Graph]) -> list[Hierarchy]:
     return [Hierarchy(rank, Graph(*forward), Graph(*backward)) for rank, forward, backward in results]
 
 
-class CarRouter:
-    """Car distances and paths between rows."""
+class Router:
+    """Distances and paths between rows, in one of a network's hierarchies."""
 
-    def __init__(self, network: Network) -> None:
-        hierarchy = network.car_hierarchy
+    def __init__(self, network: Network, hierarchy: Hierarchy) -> None:
         self._rank = hierarchy.rank[network.node_of_row]
         self._router = _native.Router(hierarchy.forward, hierarchy.backward)
 

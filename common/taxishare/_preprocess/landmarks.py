@@ -27,7 +27,10 @@ def place_landmarks(graph: Graph, candidates: int) -> Landmarks:
             there, back = dijkstra(forward, indices=node), dijkstra(backward, indices=node)
             away = np.minimum(away, there + back) if index else there + back
             # Capping keeps the triangle inequality, so nodes that can't be reached need no special case.
-            marks += [(np.minimum(there, longest) // unit).astype(np.int16), -(np.minimum(back, longest) // unit).astype(np.int16)]
+            marks += [
+                (np.minimum(there, longest) // unit).astype(np.int16),
+                -(np.minimum(back, longest) // unit).astype(np.int16),
+            ]
             bar.update()
     tail, head = _nearby_pairs(np.flatnonzero(inside))
     chosen = _best_cover(np.array([times[head] - times[tail] for times in marks]))

@@ -1,0 +1,1 @@
+"""asv starts a process for each figure, so taxishare is imported only where something is measured."""

@@ -1,0 +1,5 @@
+import sys
+
+from taxishare._cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,120 @@
+"""The flags that several commands share."""
+
+import argparse
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from taxishare._model.instance import Instance
+from taxishare._model.seam import CHOICES
+from taxishare._model.settings import NUMBERS, Settings, flag
+from taxishare._simulation.choice import MAX_THREADS
+from taxishare._simulation.presets import PRESETS, settings_of
+
+T = TypeVar("T")
+Options = argparse.Namespace
+
+_MEANINGS = {
+    "simd": "vector width (default: the widest that the processor has)",
+    "bundle": "meeting points searched at once, the thesis's K (default: the fastest)",
+    "last_stop": "how karri finds last stops (default: individual)",
+    "pd": "how karri finds PD-distances (default: bch)",
+    "allocation": "how karri allocates the results of elliptic searches (default: dynamic)",
+}
+
+
+def whole(least: int, most: int = 2**31 - 1) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.strip().isdecimal() and len(text) < 20 and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most:,}")
+        return int(text)
+
+    return parse
+
+
+def number(most: float = 1e7) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not 0 <= value <= most:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to {most:,.0f}")
+        return value
+
+    return parse
+
+
+def listed(parse: Callable[[str], T]) -> Callable[[str], list[T]]:
+    return lambda text: list(dict.fromkeys(parse(part.strip()) for part in text.split(",")))
+
+
+def add_command(commands: Any, name: str, run: Callable[[Options], int | None], purpose: str, *examples: str) -> Any:
+    parser = commands.add_parser(
+        name,
+        help=purpose,
+        description=f"{purpose[0].upper()}{purpose[1:]}.",
+        epilog="examples:\n" + "\n".join(f"  taxishare {example}" for example in examples),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(command=run)
+    return parser
+
+
+def add_out(parser: argparse.ArgumentParser, what: str, default: str | None = None) -> None:
+    meaning = what + (f" (default: {default})" if default else "")
+    parser.add_argument("--out", type=Path, metavar="DIR", required=default is None, default=default, help=meaning)
+
+
+def add_timeout(parser: argparse.ArgumentParser) -> None:
+    meaning = "a backend that makes no progress for so long has hung; its start may take 5 times as long (default: 60)"
+    parser.add_argument("--timeout", type=whole(1, 100_000), default=60, metavar="SECONDS", help=meaning)
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("settings, which fix the answer")
+    for setting in NUMBERS:
+        meaning = f"{setting.metadata['meaning']} (default: {setting.default})"
+        group.add_argument(flag(setting.name), type=number(), metavar=setting.metadata["unit"].upper(), help=meaning)
+    switch = argparse.BooleanOptionalAction
+    group.add_argument("--walk-only", action=switch, help="whether walking all the way is an answer (default: it is)")
+    group.add_argument("--hard-limits", action=switch, help="never pass a new rider's wait and trip limits")
+    meaning = "a table whose column `location` lists the only nodes where riders may board or leave"
+    group.add_argument("--stops", dest="stops_file", type=Path, metavar="FILE", help=meaning)
+
+
+def add_search(parser: argparse.ArgumentParser, *, lists: bool) -> None:
+    group = parser.add_argument_group("the search, which changes only the speed")
+    kinds = {
+        "backend": (
+            str,
+            "tbb, cython, numba, reference, or one that you registered",
+            "the first that loads",
+            "all but reference",
+        ),
+        "algorithm": (str, "labels or karri", "labels", "both"),
+        "threads": (whole(1, MAX_THREADS), "number of threads", "all cores", "1 and all cores"),
+    }
+    for name, (parse, meaning, one, many) in kinds.items():
+        told = f"{meaning}; a comma list (default: {many})" if lists else f"{meaning} (default: {one})"
+        group.add_argument(flag(name), type=listed(parse) if lists else parse, help=told)  # type: ignore[arg-type]
+    group.add_argument("--force-threads", action="store_true", help="split every parallel loop, however small")
+    for name, values in CHOICES.items():
+        group.add_argument(flag(name), type=type(values[0]), choices=values, help=_MEANINGS[name])
+    parser.add_argument("--preset", choices=PRESETS, help="a configuration of the thesis; flags beside it win")
+    parser.add_argument("--limit", type=whole(0), metavar="N", help="only the first N requests, in dispatch order")
+
+
+def read_case(folder: Path | None, choices: dict[str, Any]) -> tuple[Instance, Settings]:
+    """Without a folder, the built-in city."""
+    from taxishare._cities.city import generate_city
+    from taxishare._formats.instances import load_instance, read_stops
+
+    settings = settings_of(choices)
+    instance = load_instance(folder) if folder else generate_city()
+    if "stops_file" in choices:
+        settings = replace(settings, stops=read_stops(choices["stops_file"], instance))
+    return instance.with_requests(slice(choices.get("limit"))), settings

@@ -1,0 +1,78 @@
+"""The entry point: parsing, and turning errors into messages and exit codes."""
+
+import argparse
+import logging
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from taxishare._cli.interrupt import INTERRUPTED, stop_now, watch_for_interrupts
+from taxishare._model.errors import BackendError, InputError
+
+_EXAMPLES = """examples:
+  taxishare compare --out out/demo          race the backends on the built-in city
+  taxishare import osm map.osm.pbf --fleet 100 --demand 5000 --out town
+  taxishare run town --out out/day
+  taxishare report out/day --out out/report
+
+Exit codes: 0 success, 1 a difference, regression or failure, 2 bad input or usage."""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *unused: Any) -> None:  # type: ignore[override]
+        from taxishare._model.offers import simd_paths
+        from taxishare._simulation.choice import backend_names
+        from taxishare._simulation.provenance import provenance
+
+        facts = provenance()
+        print(f"taxishare {facts['version']} (commit {facts['commit'][:10]})")
+        print(f"backends: {', '.join(backend_names())}")
+        print(f"processor: {facts['processor']}, {facts['cores']} cores, SIMD paths {', '.join(simd_paths())}")
+        print("\n".join(f"{name} {version}" for name, version in facts["libraries"].items()))
+        parser.exit()
+
+
+def make_parser() -> argparse.ArgumentParser:
+    from taxishare._cli import checking, instances, racing, studies
+
+    parser = argparse.ArgumentParser(
+        prog="taxishare",
+        description="An exact dispatcher for taxi sharing with meeting points, and a harness that races its backends.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the versions of taxishare and its libraries")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in racing, instances, checking, studies:
+        module.add_commands(commands)
+    return parser
+
+
+def execute(arguments: Sequence[str] | None) -> int:
+    options = make_parser().parse_args(arguments)
+    try:
+        return int(options.command(options) or 0)
+    except (InputError, BackendError) as error:
+        print(f"taxishare: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except BrokenPipeError:
+        return 1
+    except (OSError, MemoryError) as error:
+        print(f"taxishare: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        return 1
+
+
+def main() -> int:
+    watch_for_interrupts()
+    try:
+        from taxishare._progress import enable_progress
+
+        log = logging.getLogger("taxishare")
+        log.addHandler(logging.StreamHandler())
+        log.setLevel(logging.INFO)
+        log.propagate = False
+        enable_progress()
+        return execute(sys.argv[1:])
+    except KeyboardInterrupt:
+        stop_now(INTERRUPTED)
+        raise

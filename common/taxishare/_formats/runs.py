@@ -1,0 +1,62 @@
+"""Run folders, as `report` and `diff` read them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from taxishare._formats.numbers import numbers
+from taxishare._formats.reading import read_table
+from taxishare._formats.snapshot import unpack_instance
+from taxishare._formats.stored import Stored, read_stored
+from taxishare._model.errors import InputError
+from taxishare._model.instance import Instance
+from taxishare._model.settings import Settings
+
+SUMMARY, ASSIGNMENTS, TRIPS, ROUTES, SNAPSHOT = (
+    "summary.json",
+    "assignments.csv",
+    "trips.csv",
+    "routes.csv",
+    "instance.npz",
+)
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    folder: Path
+    summary: Stored
+
+    @staticmethod
+    def open(folder: Path) -> "StoredRun":
+        return StoredRun(folder, read_stored(folder / SUMMARY, "run"))
+
+    @cached_property
+    def instance(self) -> Instance:
+        try:
+            return unpack_instance((self.folder / SNAPSHOT).read_bytes(), self.folder / SNAPSHOT)
+        except OSError as error:
+            raise InputError(f"{self.folder / SNAPSHOT}: can't be read: {error.strerror}") from None
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**self.summary["settings"])
+
+    def _read(self, name: str, rows: int, texts: tuple[str, ...], figures: tuple[str, ...]) -> pd.DataFrame:
+        table = read_table(self.folder / name, dict.fromkeys(texts + figures, ())).require(*texts, *figures)
+        if len(table) != rows:
+            raise InputError(f"{table.source}: truncated or edited: {len(table):,} rows, but the run had {rows:,}")
+        columns = {column: table.texts(column) for column in texts}
+        return pd.DataFrame(columns | {column: numbers(table, column, float("nan")) for column in figures})
+
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        texts = "request", "outcome", "reason", "vehicle", "origin", "pickup", "dropoff", "destination"
+        figures = "riders", "time", "walk", "wait", "ride", "arrival", "trip"
+        return self._read(TRIPS, self.summary["requests"], texts, figures)
+
+    @cached_property
+    def routes(self) -> pd.DataFrame:
+        figures = "arrival", "departure", "boarding", "alighting", "load", "drive", "meters"
+        return self._read(ROUTES, self.summary["route_rows"], ("vehicle", "kind", "node"), figures)

@@ -1,0 +1,1 @@
+"""Racing backends, and finding out why they differ."""

@@ -1,0 +1,93 @@
+"""Comparing two stored sets of answers."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from taxishare._formats.assignments import COLUMNS, answers_of, read_assignments
+from taxishare._formats.runs import ASSIGNMENTS, SUMMARY, StoredRun
+from taxishare._harness.bench import Bench
+from taxishare._harness.culprit import corner
+from taxishare._harness.explain import explain
+from taxishare._harness.shrink import Case
+from taxishare._model.errors import InputError
+from taxishare._model.seam import Options
+from taxishare._simulation.choice import Setup, backend_names
+from taxishare._simulation.presets import WISH_NAMES
+
+log = logging.getLogger("taxishare")
+
+
+@dataclass(frozen=True)
+class Side:
+    name: str
+    answers: pd.DataFrame
+    run: StoredRun | None
+
+    @staticmethod
+    def read(path: Path) -> "Side":
+        """A run folder, or a file of assignments. A run's own file still knows its run."""
+        file, run = path / ASSIGNMENTS if path.is_dir() else path, None
+        answers = read_assignments(file)
+        if file.name == ASSIGNMENTS and (file.parent / SUMMARY).exists():
+            try:
+                run = StoredRun.open(file.parent)
+            except InputError as error:
+                log.warning("skipped %s", error)
+        return Side(str(path), answers, run)
+
+    def setup(self) -> Setup | None:
+        if self.run is None or self.run.summary["backend"] not in backend_names():
+            return None
+        summary = self.run.summary
+        return Setup(summary["backend"], Options(**{name: summary[name] for name in WISH_NAMES if name != "backend"}))
+
+
+def mismatches(a: Side, b: Side) -> Iterator[str]:
+    """What makes two runs answer different questions."""
+    if a.run is None or b.run is None:
+        return
+    first, second = a.run.summary, b.run.summary
+    if first["instance_hash"] != second["instance_hash"]:
+        told = (
+            f"{run['instance']} ({run['requests']:,} requests, hash {run['instance_hash'][:8]})"
+            for run in (first, second)
+        )
+        yield f"These runs are of different instances: {' and '.join(told)}."
+    if first["settings_hash"] != second["settings_hash"]:
+        pairs = {name: (value, second["settings"].get(name)) for name, value in first["settings"].items()}
+        told = (name if name == "stops" else f"{name} {x} and {y}" for name, (x, y) in pairs.items() if x != y)
+        yield f"These runs have different settings: {', '.join(told)}."
+
+
+def differing_rows(a: Side, b: Side) -> tuple[int | None, int]:
+    """The first row that differs or that one side lacks, and how many do."""
+    shared, most = sorted((len(a.answers), len(b.answers)))
+    rows = np.r_[np.flatnonzero((a.answers[:shared] != b.answers[:shared]).any(axis=1)), shared:most]
+    return (int(rows[0]) if len(rows) else None), len(rows)
+
+
+def plain_lines(a: Side, b: Side, index: int) -> Iterator[str]:
+    for side in a, b:
+        if index < len(side.answers):
+            row = side.answers.iloc[index]
+            yield f"  {side.name}: " + ", ".join(f"{name} {row[name]}" for name in COLUMNS if row[name])
+        else:
+            yield f"  {side.name}: ends after {len(side.answers):,} requests"
+
+
+def judged_lines(a: Side, b: Side, index: int, case: Case, folder: Path) -> Iterator[str]:
+    sides = [(side.name, answers_of(side.answers[: index + 1], case.instance, side.name)) for side in (a, b)]
+    explanation = explain(case.instance, case.settings, sides, index)
+    yield explanation.text
+    right, wrong = (b, a) if explanation.right[1] or not (explanation.right[0] or b.run) else (a, b)
+    if setup := wrong.setup():
+        trusted = right.setup() if any(explanation.right) else None
+        with Bench() as bench:
+            yield corner(bench, case.with_requests(slice(index + 1)), setup, trusted, folder)
+    else:
+        yield f"No installed backend is known to have made {wrong.name}, so the case can't be run again and shrunk."

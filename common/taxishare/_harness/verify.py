@@ -1,0 +1,67 @@
+"""Hunting for differences from the reference on random towns."""
+
+import random
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from taxishare._cities.towns import random_town
+from taxishare._harness import jobs
+from taxishare._harness.bench import Bench
+from taxishare._harness.culprit import MODEL, corner, save_case
+from taxishare._harness.explain import explain, first_difference
+from taxishare._harness.shrink import Case
+from taxishare._model.errors import BackendError
+from taxishare._model.seam import ANSWER, Offer
+from taxishare._progress import progress
+from taxishare._simulation.choice import Setup, Wish, settle
+
+
+@dataclass
+class Hunt:
+    towns: int = 0
+    runs: int = 0
+    finding: str | None = None
+
+
+def random_setups(backend: str, offers: Mapping[str, Offer], seed: int, count: int = 3) -> Iterator[Setup]:
+    """For each algorithm, its defaults on one thread, and then options drawn by lot."""
+    lot = random.Random(seed)
+    for algorithm, offer in offers.items():
+        plain = Wish(algorithm=algorithm, threads=1)
+        yield settle(backend, offers, plain)
+        for _ in range(count if offer.threaded or offer.choices else 0):
+            choices = {name: lot.choice(values) for name, values in offer.choices.items()}
+            threads = lot.choice([1, 2, 2, 3, 8]) if offer.threaded else 1
+            wish = replace(plain, threads=threads, force_threads=threads > 1, **choices)  # type: ignore[arg-type]
+            yield settle(backend, offers, wish)
+
+
+def hunt(
+    bench: Bench, offers: Mapping[str, Mapping[str, Offer]], first_seed: int, seconds: float, folder: Path
+) -> Hunt:
+    """Until the first finding. The clock starts after the first town, which may wait for a compiler."""
+    outcome, deadline = Hunt(), float("inf")
+    with progress("verifying", None, "towns") as bar:
+        while time.monotonic() < deadline:
+            seed = first_seed + outcome.towns
+            case = Case(*random_town(seed))
+            right = jobs.untimed(int, case.instance, case.settings, [MODEL], False)[0].decisions[:, ANSWER]
+            outcome.towns += 1
+            for setup in (one for name in offers for one in random_setups(name, offers[name], seed)):
+                outcome.runs += 1
+                try:
+                    answers = bench.answers(case.instance, case.settings, setup)
+                except BackendError as error:
+                    outcome.finding = f"Seed {seed}: {setup} failed: {error}\n{save_case(case, setup, folder)}"
+                    return outcome
+                if (index := first_difference(right, answers)) is not None:
+                    sides = (MODEL.backend, right), (str(setup), answers)
+                    why = explain(case.instance, case.settings, sides, index, cache=False).text
+                    small = corner(bench, case.with_requests(slice(index + 1)), setup, MODEL, folder)
+                    outcome.finding = f"Seed {seed}: {setup} differs from the reference.\n{why}\n{small}"
+                    return outcome
+            deadline = min(deadline, time.monotonic() + seconds)
+            bar.update()
+    return outcome

@@ -1,0 +1,93 @@
+"""The look that all plots share, and their files."""
+
+import base64
+import io
+import re
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from taxishare._formats.atomic import atomic_file
+from taxishare._formats.writing import write_csv
+
+# Okabe and Ito's colours, which readers with any kind of colour blindness can tell apart.
+_BACKENDS = {"tbb": "#0072B2", "cython": "#E69F00", "numba": "#009E73", "KaRRi": "#777777", "reference": "#000000"}
+_SPARE = ("#CC79A7", "#D55E00", "#56B4E9", "#F0E442")
+# Paul Tol's muted scheme, for all that is not a backend.
+SERIES = ("#332288", "#CC6677", "#44AA99", "#DDCC77", "#88CCEE", "#882255", "#117733", "#999933", "#AA4499")
+
+
+def backend_colours(backends: Any) -> dict[str, str]:
+    """A backend has the same colour in every plot."""
+    return {name: _BACKENDS.get(name) or _SPARE[zlib.crc32(name.encode()) % len(_SPARE)] for name in backends}
+
+
+def series_colours(names: Any) -> dict[Any, str]:
+    return {name: SERIES[index % len(SERIES)] for index, name in enumerate(dict.fromkeys(names))}
+
+
+def style() -> Any:
+    """A context for drawing and saving. Users' text is never read as a formula."""
+    ours = {"text.parse_math": False, "svg.hashsalt": "taxishare", "axes.spines.top": False, "axes.spines.right": False}
+    return mpl.rc_context(sns.axes_style("whitegrid") | sns.plotting_context("paper", font_scale=1.15) | ours)
+
+
+def panels(count: int, width: float, height: float, across: int = 1, **shared: Any) -> tuple[Figure, list[Any]]:
+    across = min(across, count)
+    down = -(-count // across)
+    figure = Figure(figsize=(width * across, height * down), layout="constrained")
+    axes = list(figure.subplots(down, across, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def plain_log_axis(axis: Any) -> None:
+    axis.set_major_formatter(lambda value, position: f"{value:g}")
+    axis.set_minor_formatter(lambda value, position: "")
+
+
+def shared_legend(figure: Figure, axes: list[Any]) -> None:
+    entries = {}
+    for one in axes:
+        handles, labels = one.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if one.get_legend():
+            one.get_legend().remove()
+    if entries:
+        figure.legend(list(entries.values()), list(entries), loc="outside right center", frameon=False)
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A plot, or with no figure a table."""
+
+    name: str
+    title: str
+    caption: str
+    numbers: pd.DataFrame
+    figure: Figure | None = None
+
+    def save(self, folder: Path) -> str | None:
+        """Returns the picture as a data URL."""
+        write_csv(self.numbers, folder / f"{self.name}.csv")
+        if self.figure is None:
+            return None
+        picture = io.BytesIO()
+        self.figure.savefig(picture, format="png", dpi=min(130, 30_000 / self.figure.get_figheight()))
+        self.figure.set_layout_engine("none")  # it is laid out now
+        with atomic_file(folder / f"{self.name}.png") as file:
+            file.write(picture.getvalue())
+        with atomic_file(folder / f"{self.name}.svg") as file:
+            self.figure.savefig(file, format="svg", dpi=130, metadata={"Date": None})
+        return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+
+
+def file_name(text: str) -> str:
+    return re.sub(r"[^\w.+-]+", "-", text).strip("-.")[:80] or "run"

@@ -1,0 +1,41 @@
+"""The thesis's configurations, and how they combine with single choices."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from taxishare._model.errors import InputError, suggest
+from taxishare._model.seam import KARRI_VARIANTS
+from taxishare._model.settings import Settings
+from taxishare._simulation.choice import REFERENCE, Wish
+
+SETTING_NAMES = tuple(field.name for field in fields(Settings))
+WISH_NAMES = tuple(field.name for field in fields(Wish))
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "loud": {"algorithm": "karri", "last_stop": "dijkstra", "radius": 0, "tau": 0, "omega": 0, "walk_only": False},
+    "ka": {"algorithm": "karri", "last_stop": "collective", "threads": 1},
+    "p": {"algorithm": "karri", "last_stop": "individual"},
+    "ka+p": {"algorithm": "karri", "last_stop": "collective"},
+}
+
+
+def with_preset(given: Mapping[str, Any]) -> dict[str, Any]:
+    """What is given wins. With another algorithm than `karri`, only the preset's settings and threads remain."""
+    chosen = {name: value for name, value in given.items() if value is not None}
+    name = chosen.get("preset")
+    if name is not None and name not in PRESETS:
+        raise InputError(f"--preset {name!r} is unknown; {suggest(str(name), PRESETS)}")
+    preset = PRESETS.get(str(name), {})
+    algorithms = chosen.get("algorithm", "karri")
+    if chosen.get("backend") == REFERENCE or "karri" not in algorithms:
+        preset = {key: value for key, value in preset.items() if key not in ("algorithm", *KARRI_VARIANTS)}
+    return preset | chosen
+
+
+def settings_of(choices: Mapping[str, Any]) -> Settings:
+    return Settings(**{name: choices[name] for name in SETTING_NAMES if name in choices})
+
+
+def wish_of(choices: Mapping[str, Any]) -> Wish:
+    return Wish(**{name: choices[name] for name in WISH_NAMES if name in choices})

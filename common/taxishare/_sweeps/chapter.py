@@ -1,0 +1,98 @@
+"""The experiments of the thesis's chapter 7, as a plan."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from taxishare._formats.instances import load_instance
+from taxishare._model.errors import InputError
+from taxishare._model.instance import Instance
+from taxishare._model.seam import CHOICES
+from taxishare._model.settings import Settings
+from taxishare._progress import progress
+from taxishare._simulation.choice import Wish, choose, usable_cores
+from taxishare._simulation.driver import Result, drive, make_problem, network_for
+from taxishare._simulation.presets import wish_of, with_preset
+from taxishare._sweeps.jobs import Job, Plan
+
+_QUICK_REQUESTS = 1000
+_QUICK_POINTS = 300  # with more pickups and dropoffs than this at 900 s, the quick profile takes fewer requests
+_SAMPLE = 12
+_SECONDS_PER_NODE = 8e-6  # to hand a city to a backend and measure its routes
+
+
+def _sample(city: Instance, settings: Settings, wish: Wish) -> Result:
+    setup = choose(wish)
+    requests = city.requests[:: max(1, len(city.requests) // _SAMPLE)][:_SAMPLE].copy()
+    requests[:, 2] = city.requests[0, 2]
+    return drive(make_problem(city, settings, network_for(city, setup.options.algorithm)), requests, setup)
+
+
+def chapter_seven(
+    folders: Sequence[Path],
+    backend: str | None,
+    threads: Sequence[int] | None,
+    limit: int | None,
+    repeats: int | None,
+    quick: bool,
+) -> Plan:
+    plan, cores = Plan(), usable_cores()
+    counts = sorted({1, *(threads or [cores, *(2**power for power in range(cores.bit_length()))])})
+    several, backend = counts[1:] or counts, choose(Wish(backend=backend, algorithm="karri")).backend
+    for position, folder in enumerate(folders):
+        key = plan.add_city(city := load_instance(folder))
+        if not len(city.requests):
+            raise InputError(f"{folder}: it has no requests to time")
+        size = min(limit or len(city.requests), len(city.requests))
+        if quick and not limit:
+            points = (
+                _sample(city, Settings(radius=900), Wish(backend=backend, algorithm="karri"))
+                .decisions[:, -2:]
+                .sum(axis=1)
+                .mean()
+            )
+            share = min(1, _QUICK_POINTS / max(points, 1)) ** 2 / len(several) / (len(folders) if position else 1)
+            size = min(size, max(20, int(_QUICK_REQUESTS * share)))
+
+        def add(experiment: str, radius: int, requests: int, city: str = key, **axes: Sequence[Any]) -> None:
+            for values in product(*axes.values()):
+                choices = with_preset(dict(zip(axes, values, strict=True)))
+                wish = wish_of({"backend": backend, "algorithm": "karri", "threads": counts[-1]} | choices)
+                # Spelling the defaults out lets experiments share their common runs.
+                wish = replace(wish_of(choose(wish).record()), simd=None)
+                job = Job(city, None, requests, Settings(radius=radius), wish, 0)
+                plan.add(job, repeats or (3 if quick else 5), choices.get("preset"), experiment)
+
+        for radius in 300, 600, 900:
+            add("comparison", radius, size, preset=["ka", "p", "ka+p"])
+            add("comparison", radius, size, algorithm=["labels"])
+            add("threads", radius, size, threads=counts)
+        if position == 0:
+            add("allocation", 600, size, allocation=CHOICES["allocation"], bundle=[1, 16], threads=several)
+            add("pd", 600, max(1, size // 10), pd=CHOICES["pd"], bundle=[1, 16], threads=several)
+            add("local", 600, size, bundle=[1, 16], threads=[1])
+            for radius in 600, 900:
+                add("bundle", radius, size, bundle=CHOICES["bundle"], threads=several)
+            add("scaling", 900, size, bundle=[1], threads=counts)
+            add("scaling", 900, size, algorithm=["labels"], threads=counts)
+    return plan
+
+
+def estimate(plan: Plan, jobs: Sequence[Job]) -> float:
+    """Seconds, from a few requests of each different job."""
+    kinds, seconds = Counter(replace(job, round=0) for job in jobs), 0.0
+    with progress("estimating", len(kinds), "setups") as bar:
+        for job, count in kinds.items():
+            city, started = plan.cities[job.city], time.perf_counter()
+            result = _sample(city, job.settings, job.wish)
+            overhead = (
+                min(time.perf_counter() - started - result.dispatch_seconds, 0.5)
+                + len(city.node_ids) * _SECONDS_PER_NODE
+            )
+            seconds += count * (overhead + result.us_per_request / 1e6 * len(city.requests[: job.limit]))
+            bar.update()
+    return seconds

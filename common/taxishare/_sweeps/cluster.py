@@ -1,0 +1,136 @@
+"""Handing a sweep's jobs to Dask, one at a time on each machine."""
+
+import logging
+import time
+import warnings
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+
+from taxishare._formats.snapshot import pack_instance
+from taxishare._formats.stored import Stored
+from taxishare._model.errors import InputError
+from taxishare._simulation.provenance import machine_id
+from taxishare._sweeps import worker
+from taxishare._sweeps.jobs import Job, Plan, failure
+
+log = logging.getLogger("taxishare")
+
+_CONNECT_SECONDS = 5
+_POLL_SECONDS = 0.05
+_ATTEMPTS = 3  # so that a job that kills its worker can't kill them all
+
+
+@dataclass
+class _Machine:
+    """It takes a whole case at a time, since only times from one machine can be compared."""
+
+    jobs: deque[Job] = field(default_factory=deque)
+    address: str = ""
+    future: Any = None
+    lacks_city: bool = False
+
+
+class Cluster:
+    def __init__(self, plan: Plan, scheduler: str, wait: float, patience: float) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask: install taxishare with its extra, as in pip install '.[dask]'"
+            ) from None
+        self._plan, self._scheduler, self._wait, self._patience = plan, scheduler, wait, patience
+        self._machine_of: dict[str, str] = {}
+        try:
+            self._client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"--scheduler {scheduler!r} can't be reached: {error}") from None
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _submit(self, address: str, function: Callable[..., object], *arguments: object) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(function, *arguments, workers=[address], pure=False)
+
+    def _addresses(self) -> list[str]:
+        try:
+            return sorted(self._client.nthreads())
+        except Exception as error:  # how a lost connection shows depends on its moment
+            raise InputError(f"--scheduler {self._scheduler!r} is gone ({error}); run again to resume") from None
+
+    def _workers(self) -> dict[str, str]:
+        """The machine of each living worker. Waits until there is one."""
+        deadline, told = time.monotonic() + self._wait, False
+        while not (addresses := self._addresses()):
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"--scheduler {self._scheduler!r} has had no worker for {self._wait:g} s; run again to resume"
+                )
+            if not told:
+                log.info("waiting for workers")
+            told = True
+            time.sleep(0.5)
+        for address in set(addresses) - set(self._machine_of):
+            try:
+                self._machine_of |= self._client.run(machine_id, workers=[address])
+            except ImportError as error:
+                raise InputError(f"the worker {address} needs taxishare installed: {error}") from None
+            except OSError:
+                continue  # it has just died
+        return {address: self._machine_of[address] for address in addresses if address in self._machine_of}
+
+    def check(self, jobs: Sequence[Job]) -> None:
+        wishes = list(dict.fromkeys(job.wish for job in jobs))
+        for address in {machine: address for address, machine in self._workers().items()}.values():
+            future = self._submit(address, worker.refusal, wishes, self._patience)
+            while not future.done() and address in self._addresses():
+                time.sleep(_POLL_SECONDS)
+            if future.status == "finished" and (refusal := future.result()):
+                raise InputError(f"on the worker {address}: {refusal}")
+
+    def _start(self, machine: _Machine, address: str) -> None:
+        job = machine.jobs[0]
+        city = self._plan.cities[job.city]
+        if machine.lacks_city:
+            log.info("sending %s to %s", city.name, address)
+        packed = pack_instance(city) if machine.lacks_city else None
+        machine.address, machine.lacks_city = address, False
+        machine.future = self._submit(address, worker.run, job, city.name, packed, self._patience)
+
+    def results(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Stored]]:
+        """Each job once. It leaves its machine's queue only when its result has arrived here."""
+        cases = deque(deque(group) for _, group in groupby(jobs, key=lambda job: job.case))
+        machines: dict[str, _Machine] = defaultdict(_Machine)
+        losses: Counter[str] = Counter()
+        while cases or any(machine.jobs for machine in machines.values()):
+            workers = self._workers()
+            for name in {*workers.values(), *machines}:
+                machine = machines[name]
+                if machine.future and (machine.future.done() or machine.address not in workers):
+                    future, machine.future, job = machine.future, None, machine.jobs[0]
+                    try:
+                        if not future.done():
+                            raise ConnectionError("its worker died")
+                        run = future.result(timeout=_CONNECT_SECONDS)
+                    except Exception as error:  # a dying worker shows in many ways
+                        future.cancel()
+                        log.warning("a run on %s was lost: %s", machine.address, error)
+                        losses[job.id] += 1
+                        if losses[job.id] < _ATTEMPTS:
+                            continue
+                        run = failure(job, self._plan.cities[job.city], f"lost {_ATTEMPTS} times: {error}")
+                    machine.lacks_city = run is None
+                    if run is not None:
+                        yield machine.jobs.popleft(), run
+                own = [address for address in workers if workers[address] == name]
+                if machine.future is None and own and (machine.jobs or cases):
+                    machine.jobs = machine.jobs or cases.popleft()
+                    self._start(machine, machine.address if machine.address in own else own[0])
+                elif machine.future is None and machine.jobs:
+                    cases.appendleft(machine.jobs)
+                    machine.jobs = deque()
+            time.sleep(_POLL_SECONDS)

@@ -1,0 +1,50 @@
+"""What a Dask worker does for a sweep. It needs no disk but its own."""
+
+from dataclasses import replace
+from functools import cache, lru_cache
+from pathlib import Path
+
+from taxishare._formats.atomic import atomic_file
+from taxishare._formats.snapshot import unpack_instance
+from taxishare._formats.stored import Stored
+from taxishare._harness.bench import Bench
+from taxishare._model.errors import InputError
+from taxishare._model.instance import Instance
+from taxishare._preprocess.cache import cache_folder
+from taxishare._simulation.choice import Wish
+from taxishare._sweeps.jobs import Job, Runner, machine_to_itself
+
+
+@cache
+def _runner(patience: float) -> Runner:
+    return Runner(Bench(patience))
+
+
+def _path(key: str) -> Path:
+    return cache_folder() / "instances" / f"{key}.npz"
+
+
+@lru_cache(2)
+def _city(key: str) -> Instance:
+    return unpack_instance(_path(key).read_bytes(), _path(key))
+
+
+def refusal(wishes: list[Wish], patience: float) -> str | None:
+    try:
+        with machine_to_itself():
+            _runner(patience).check(wishes)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def run(job: Job, name: str, packed_city: bytes | None, patience: float) -> Stored | None:
+    """None asks for the city, which then stays on this machine."""
+    if packed_city:
+        with atomic_file(_path(job.city)) as file:
+            file.write(packed_city)
+    try:
+        city = _city(job.city)
+    except (FileNotFoundError, InputError):
+        return None
+    return _runner(patience).run(job, replace(city, name=name))
