@@ -4,11 +4,10 @@ from cython.parallel cimport prange
 
 
 # Calls job(shared, member) for each. They may run side by side or in turn, so none may wait for one to start.
-# The team keeps its size however few the members are, since OpenMP would end the spare threads and start them again.
-cdef void each(int threads, int members, MemberJob job, void* shared) noexcept nogil:
+cdef void each(int members, MemberJob job, void* shared) noexcept nogil:
     cdef int member
     cdef i32 failures = 0
-    for member in prange(members, num_threads=threads, schedule="static", chunksize=1):
+    for member in prange(members, num_threads=members, schedule="static", chunksize=1):
         if runs_out_of_memory(job, shared, member):
             fetch_add(&failures, 1)
     if failures:

@@ -47,7 +47,8 @@ class _Engine:
         self._enter, self._problem = entry_of(options.algorithm), problem
         self._layout = layout_of(import_module(f"taxishare_numba._{options.algorithm}.engine").Engine)
         self._memory = self._layout.ctype()
-        codes = {name: options.code(name) for name in KARRI_VARIANTS} | {"lanes": _LANES[str(options.simd)]}
+        codes = {name: options.code(name) for name in KARRI_VARIANTS}
+        codes |= {"lanes": _LANES[str(options.simd)], "cores": numba.config.NUMBA_DEFAULT_NUM_THREADS}
         weakref.finalize(
             self, lambda enter, memory: enter(DESTROY, ctypes.addressof(memory)), self._enter, self._memory
         )

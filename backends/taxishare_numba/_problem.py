@@ -117,6 +117,7 @@ class Problem(Record):
 
 class Options(Record):
     threads: int
+    cores: int
     lanes: int
     bundle: int
     last_stop: int

@@ -35,9 +35,9 @@ _parallel_loop = njit(parallel=True, no_cpython_wrapper=True, no_cfunc_wrapper=T
 
 
 @kernel
-def _each(threads: int, members: int, job: int, shared: int) -> None:
+def _each(members: int, job: int, shared: int) -> None:
     outcome, before = _new_outcome(), _get_threads()
-    _set_threads(threads)  # never fewer, since OpenMP would end the spare threads and start them again
+    _set_threads(members)
     _parallel_loop(members, job, shared, address(outcome))
     _set_threads(before)
     if observe(outcome.failed, 0):
@@ -45,6 +45,6 @@ def _each(threads: int, members: int, job: int, shared: int) -> None:
 
 
 @inlined
-def each(threads: int, members: int, job: Callable[[Any, int], None], shared: Record) -> None:
+def each(members: int, job: Callable[[Any, int], None], shared: Record) -> None:
     """Calls job(shared, member) for each. They may run side by side or in turn, so none may wait for one to start."""
-    _each(threads, members, address_of(job, shared, members), address(shared))
+    _each(members, address_of(job, shared, members), address(shared))

@@ -3,6 +3,7 @@
 import ctypes
 from functools import cache
 from importlib import metadata
+from pathlib import Path
 from types import ModuleType
 
 from taxishare._model.offers import built_paths, compiled_engine, load_path, standard_offers
@@ -20,7 +21,7 @@ def _load(path: str) -> ModuleType:
     except metadata.PackageNotFoundError:
         files = []
     for file in files:
-        if file.name == "libtbb.so.12" and file.locate().exists():
+        if file.name == "libtbb.so.12" and Path(file.locate()).exists():
             ctypes.CDLL(str(file.locate()))
     return load_path(_PACKAGE, path)
 

@@ -57,7 +57,7 @@ cdef void search_phases(State* state, i64* spent) noexcept nogil:
     spent[DALS] = lap(clock)
 
 
-cdef void run_karri(void* shared, int commit) noexcept nogil:
+cdef void answer_requests(void* shared, int unused) noexcept nogil:
     cdef State* state = <State*>shared
     cdef Worker* own = &state.workers[0]
     cdef Change change
@@ -71,8 +71,15 @@ cdef void run_karri(void* shared, int commit) noexcept nogil:
         walk = whole_walk(&state.problem, &state.q, &state.best, &own.inward, &own.sweep, &own.trial.counters)
         change = conclude(&state.problem, &state.q, &state.best, walk, decision)
         spent[INIT] += lap(&state.clock)
-        if commit and change.at.vehicle >= 0:
+        if state.commit and change.at.vehicle >= 0:
             update(state, &change, decision)
         spent[UPDATE] = lap(&state.clock)
-    for index in range(state.options.threads):
-        move_counts(&state.workers[index].trial.counters, state.batch.counters)
+
+
+cdef void run_karri(void* shared, int commit) noexcept nogil:
+    cdef State* state = <State*>shared
+    cdef int member
+    state.commit = commit
+    with_helpers(state, answer_requests)
+    for member in range(state.options.threads):
+        move_counts(&state.workers[member].trial.counters, state.batch.counters)

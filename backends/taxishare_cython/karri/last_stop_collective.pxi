@@ -36,7 +36,9 @@ cdef void enqueue(State* state, Label label) noexcept nogil:
 
 
 cdef inline Time label_reach(State* state, Trial* trial, Label label) noexcept nogil:
-    return pals_reach(state, label.pickup_walk, onward_of(&state.q, label), &trial.best) if label.p >= 0 else state.limit
+    if label.p < 0:
+        return state.limit
+    return pals_reach(state, label.pickup_walk, onward_of(&state.q, label), &trial.best)
 
 
 # Settles the queued labels and all that grow from them. A label lives while its distance is within its reach.

@@ -1,4 +1,4 @@
-# The state of algorithm `karri`, and how a phase is spread over threads.
+# The state of algorithm `karri`.
 
 cdef enum:
     INDIVIDUAL, COLLECTIVE, DIJKSTRA
@@ -23,6 +23,7 @@ cdef cppclass Worker:
     Potential inward, outward
     Table local
     vector[i32] from_turn  # by pickup
+    int task
     Atomic spacer
 
 cdef struct Leg:
@@ -42,9 +43,12 @@ cdef cppclass State:
     Options options
     Batch batch
     vector[Worker] workers
+    MemberJob lead
     void* job
+    bint commit
     int tasks
-    Atomic next_task
+    bint has_helpers
+    Atomic tasks_left, tasks_done, arrivals, closed, failed
     Clock clock
 
     Fleet fleet
@@ -71,8 +75,6 @@ cdef cppclass State:
     vector[i32] first_label
     vector[u64] queue
 
-ctypedef void (*Job)(State* state, Worker* worker, int task) noexcept nogil
-
 
 cdef inline int bundles(State* state, int points) noexcept nogil:
     return (points + state.options.bundle - 1) // state.options.bundle
@@ -81,34 +83,6 @@ cdef inline int bundles(State* state, int points) noexcept nogil:
 # Of the leg in a row of pickup_rows.
 cdef inline Ahead route_of(State* state, int row) noexcept nogil:
     return ahead(&state.fleet, state.legs[state.pickup_rows.key_of[row]].vehicle, state.q.t)
-
-
-cdef void take_tasks(void* shared, int member) noexcept nogil:
-    cdef State* state = <State*>shared
-    cdef Worker* worker = &state.workers[member]
-    cdef int task = member if state.options.force_threads else fetch_add(&state.next_task.value, 1)
-    worker.trial.best = state.best
-    while task < state.tasks:
-        (<Job>state.job)(state, worker, task)
-        task = fetch_add(&state.next_task.value, 1)
-
-
-# Runs a job for each task. Each worker keeps a best insertion of its own, and the best of them stays.
-cdef void fork_job(State* state, int tasks, bint worthwhile, Job job) noexcept nogil:
-    cdef Worker* own = &state.workers[0]
-    cdef int task, member, members = state.options.threads
-    if not state.options.force_threads:
-        members = min(members, tasks) if worthwhile and state.problem.nodes >= NODES_TO_SPLIT else 1
-    if members <= 1:
-        own.trial.best = state.best
-        for task in range(tasks):
-            job(state, own, task)
-        state.best = own.trial.best
-        return
-    state.job, state.tasks, state.next_task.value = <void*>job, tasks, members if state.options.force_threads else 0
-    each(state.options.threads, members, take_tasks, state)
-    for member in range(members):
-        offer(&state.best, state.workers[member].trial.best)
 
 
 # One bundled search from the meeting points from `first` on.

@@ -92,7 +92,8 @@ cdef inline Ints if_feasible(Ints feasible, Ints cost) noexcept nogil:
 
 cdef inline Ints total_bound(Bounds* b, Ints detour, Ints weighed, Ints wait, Ints trip) noexcept nogil:
     cdef Ints cost = capped(detour) * <i32>16 + capped(weighed) * b.tau
-    cost = cost + capped(positive(wait - b.max_wait)) * b.gamma_wait + capped(positive(trip - b.max_trip)) * b.gamma_trip
+    cost = cost + capped(positive(wait - b.max_wait)) * b.gamma_wait
+    cost = cost + capped(positive(trip - b.max_trip)) * b.gamma_trip
     return if_feasible((wait <= b.hard_wait) & (trip <= b.hard_trip), cost)
 
 

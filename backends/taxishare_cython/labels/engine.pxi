@@ -97,7 +97,7 @@ cdef void dispatch_labels(Pipeline* engine) noexcept nogil:
     engine.taken.value = 0
     set_gate(&engine.decided, 0)
     if threads > 1 and (size > 1 or engine.options.force_threads):
-        each(threads, threads, work_or_release, engine)
+        each(threads, work_or_release, engine)
     else:
         work(engine, 0)
     for member in range(threads):

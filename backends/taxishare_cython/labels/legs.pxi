@@ -71,7 +71,8 @@ cdef void tidy(Legs* legs, Fleet* fleet, Time t) noexcept nogil:
 
 cdef void enter_legs(Legs* legs, Problem* problem, Fleet* fleet, int vehicle, Time t) noexcept nogil:
     cdef Route* route = &fleet.routes[vehicle]
-    cdef i32 m, lane, field, k = route.stops.size() - 1, stop_time = problem.rules.stop_time, absorbed = 0, alighting = 0
+    cdef i32 m, lane, field, k = route.stops.size() - 1, stop_time = problem.rules.stop_time
+    cdef i32 absorbed = 0, alighting = 0
     cdef i32 values[LEG_FIELDS]
     cdef bint tight
     for m in range(k - 1, -1, -1):

@@ -2,6 +2,7 @@
 
 from taxishare_numba._cost import may_beat
 from taxishare_numba._insertions import Pickups, Trial, has_room, later_bound, try_later
+from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.last_stop_collective import dals_collective
 from taxishare_numba._karri.last_stop_dijkstra import dals_dijkstra
 from taxishare_numba._karri.last_stop_individual import dals_individual
@@ -9,7 +10,7 @@ from taxishare_numba._karri.ordinary import has_many_cells
 from taxishare_numba._karri.pbns import attempt_exactly
 from taxishare_numba._karri.reach import dals_reach
 from taxishare_numba._karri.results import row_count
-from taxishare_numba._karri.state import COLLECTIVE, INDIVIDUAL, State, Worker, fork, route_of
+from taxishare_numba._karri.state import COLLECTIVE, INDIVIDUAL, State, Worker, route_of
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.vectors import append
 from taxishare_numba._query import Query

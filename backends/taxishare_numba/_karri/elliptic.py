@@ -1,8 +1,9 @@
 """Phase elliptic: distances between the meeting points and every leg that has time for them."""
 
 from taxishare_numba._karri.allocation import allocate
+from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.results import claim
-from taxishare_numba._karri.state import State, Worker, bundles, fork, search_bundle
+from taxishare_numba._karri.state import State, Worker, bundles, search_bundle
 from taxishare_numba._lanes import copy_row, least_sum, relax
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._rows import make_room, reset, row_at, row_for

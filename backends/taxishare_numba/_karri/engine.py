@@ -5,11 +5,12 @@ from taxishare_numba._init import complete_query, conclude, find_points, open_qu
 from taxishare_numba._karri.buckets import sort_last_stops
 from taxishare_numba._karri.dals import try_dals
 from taxishare_numba._karri.elliptic import find_elliptic_distances
+from taxishare_numba._karri.fork import fork, with_helpers
 from taxishare_numba._karri.ordinary import try_ordinary
 from taxishare_numba._karri.pals import try_pals
 from taxishare_numba._karri.pbns import try_pbns
 from taxishare_numba._karri.pd import find_pd_distances
-from taxishare_numba._karri.state import State, Worker, fork
+from taxishare_numba._karri.state import State, Worker
 from taxishare_numba._karri.update import add_last_stop, update
 from taxishare_numba._language.functions import kernel
 from taxishare_numba._language.layout import Span
@@ -92,7 +93,7 @@ def _search(state: State, spent: Span[int]) -> None:
 
 
 @kernel
-def _run(state: State, commit: bool) -> None:
+def _answer_requests(state: State) -> None:
     problem, batch, own, change = state.problem, state.batch, state.workers[0], _new_change()
     lap(state.clock)
     for index in range(len(batch.requests)):
@@ -103,11 +104,9 @@ def _run(state: State, commit: bool) -> None:
         walk = whole_walk(problem, state.q, state.best, own.inward, own.sweep, own.trial.counters)
         conclude(problem, state.q, state.best, walk, decision, change)
         spent[INIT] += lap(state.clock)
-        if commit and change.at.vehicle >= 0:
+        if state.commit and change.at.vehicle >= 0:
             update(state, change, decision)
         spent[UPDATE] = lap(state.clock)
-    for worker in state.workers[:]:
-        move_counts(worker.trial.counters, batch.counters[0])
 
 
 def enter(command: int, engine: int) -> None:
@@ -119,4 +118,7 @@ def enter(command: int, engine: int) -> None:
     elif command == DESTROY:
         destroy(state)
     else:
-        _run(state, command == DISPATCH)
+        state.commit = command == DISPATCH
+        with_helpers(state, _answer_requests)
+        for worker in state.workers[:]:
+            move_counts(worker.trial.counters, state.batch.counters[0])

@@ -2,8 +2,9 @@
 
 from taxishare._model.units import INFINITY
 from taxishare_numba._dijkstra import pop_least, push
+from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.reach import note_dropoff, pals_floor, pals_reach, try_last_stop
-from taxishare_numba._karri.state import Label, State, Worker, fork
+from taxishare_numba._karri.state import Label, State, Worker
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.vectors import append
 from taxishare_numba._problem import Rules, arcs_of, bound_between

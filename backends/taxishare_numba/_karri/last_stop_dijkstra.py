@@ -4,8 +4,9 @@ With this strategy, a last stop has a bucket entry only at its own node.
 """
 
 from taxishare_numba._dijkstra import settle_next, start_search
+from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.reach import likeliest_pickup, note_dropoff, pickup_reach, try_last_stop
-from taxishare_numba._karri.state import State, Worker, fork
+from taxishare_numba._karri.state import State, Worker
 from taxishare_numba._language.functions import kernel
 
 

@@ -2,8 +2,9 @@
 
 from taxishare_numba._cost import may_beat
 from taxishare_numba._insertions import after_last_bound
+from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.reach import likeliest_pickup, pickup_reach, try_last_stop
-from taxishare_numba._karri.state import POINTS_TO_SPLIT, State, Worker, bundles, fork, search_bundle
+from taxishare_numba._karri.state import POINTS_TO_SPLIT, State, Worker, bundles, search_bundle
 from taxishare_numba._lanes import least, relax
 from taxishare_numba._language.functions import kernel
 from taxishare_numba._language.vectors import append

@@ -12,8 +12,9 @@ from taxishare_numba._insertions import (
     try_later,
     try_paired,
 )
+from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.results import row_count
-from taxishare_numba._karri.state import CELLS_TO_SPLIT, State, Worker, fork, route_of
+from taxishare_numba._karri.state import CELLS_TO_SPLIT, State, Worker, route_of
 from taxishare_numba._lanes import least
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.vectors import resize

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from taxishare._model.units import MAX_TICKS
 from taxishare_numba._insertions import Pickups, redirect, would_improve
+from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.ordinary import has_many_cells, try_inner_dropoffs
 from taxishare_numba._karri.results import row_count
-from taxishare_numba._karri.state import State, Worker, fork, route_of
+from taxishare_numba._karri.state import State, Worker, route_of
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.vectors import append, stretch
 from taxishare_numba._problem import Network

@@ -11,7 +11,7 @@ from taxishare_numba._problem import Counters
 from taxishare_numba._rows import Rows, reshape, row_at
 
 _NONE, _CLAIMED = -1, -2
-_PATIENCE = 1000
+PATIENCE = 1000
 
 # A number that threads change, with room on both sides to keep others off its cache line.
 Atomic = Annotated[Span[I32], 32]
@@ -58,7 +58,7 @@ def claim(table: SharedTable, key: int, lanes: int, counters: Counters) -> Row:
     turns = 0
     while row == _CLAIMED:
         turns += 1
-        if turns > _PATIENCE:
+        if turns > PATIENCE:
             sched_yield()
         row = observe(table.row_of, key)
     return row_at(table.rows, row)

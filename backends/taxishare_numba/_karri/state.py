@@ -1,30 +1,26 @@
-"""The state of algorithm `karri`, and how a phase is spread over threads."""
+"""The state of algorithm `karri`."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from taxishare_numba._cost import is_better
 from taxishare_numba._dijkstra import Dijkstra, Heap
 from taxishare_numba._insertions import Pickups, Trial
 from taxishare_numba._karri.buckets import Buckets
-from taxishare_numba._karri.results import MIDDLE, Atomic, SharedTable
-from taxishare_numba._language.functions import address_of, fails, inlined, kernel
+from taxishare_numba._karri.results import Atomic, SharedTable
+from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.layout import I32, Record, Vector
-from taxishare_numba._language.system import fetch_add
 from taxishare_numba._problem import Arc, Clock, Graph
 from taxishare_numba._query import Points, Query
 from taxishare_numba._routes import Ahead, Fleet, Insertion, ahead
 from taxishare_numba._rows import Table
 from taxishare_numba._session import Session
 from taxishare_numba._sweep import Potential, Space, Sweep, run_sweep, seed
-from taxishare_numba._threads import each
 
 INDIVIDUAL, COLLECTIVE, DIJKSTRA = range(3)
 BCH, CH = range(2)
 DYNAMIC, SEMI_STATIC, STATIC = range(3)
 
 # Below these amounts of work, threads cost more than they gain.
-_NODES_TO_SPLIT = 2000
+NODES_TO_SPLIT = 2000
 POINTS_TO_SPLIT = 40
 CELLS_TO_SPLIT = 2000
 
@@ -68,7 +64,14 @@ class State(Session):
     workers: Vector[Worker]
     job: int
     tasks: int
-    next_task: Atomic
+    lead: int
+    commit: bool
+    has_helpers: bool
+    tasks_left: Atomic
+    tasks_done: Atomic
+    arrivals: Atomic
+    closed: Atomic
+    failed: Atomic
     clock: Clock
 
     fleet: Fleet
@@ -113,47 +116,6 @@ def bundles(state: State, points: int) -> int:
 def route_of(state: State, row: int) -> Ahead:
     """Of the leg in a row of pickup_rows."""
     return ahead(state.fleet, state.legs[state.pickup_rows.key_of[row]].vehicle, state.q.t)
-
-
-@inlined
-def _run_task(state: State, worker: Worker, task: int) -> None:
-    if fails(state.job, state, worker, task):
-        raise RuntimeError("a search ran out of memory, or failed a bounds check")
-
-
-@kernel
-def _take_tasks(state: State, member: int) -> None:
-    worker = state.workers[member]
-    worker.trial.best = state.best
-    task = member if state.options.force_threads else fetch_add(state.next_task, MIDDLE, 1)
-    while task < state.tasks:
-        _run_task(state, worker, task)
-        task = fetch_add(state.next_task, MIDDLE, 1)
-
-
-@kernel
-def _fork(state: State, tasks: int, worthwhile: bool, job: int) -> None:
-    options, worthwhile = state.options, worthwhile and len(state.problem.allowed) >= _NODES_TO_SPLIT
-    members = options.threads if options.force_threads else min(options.threads, tasks) if worthwhile else 1
-    state.job, state.tasks = job, tasks
-    if members <= 1:
-        worker = state.workers[0]
-        worker.trial.best = state.best
-        for task in range(tasks):
-            _run_task(state, worker, task)
-        state.best = worker.trial.best
-        return
-    state.next_task[MIDDLE] = members if options.force_threads else 0
-    each(options.threads, members, _take_tasks, state)
-    for worker in state.workers[:members]:
-        if is_better(worker.trial.best, state.best):
-            state.best = worker.trial.best
-
-
-@inlined
-def fork(state: State, tasks: int, worthwhile: bool, job: Callable[[State, Worker, int], None]) -> None:
-    """Runs a job for each task. Each worker keeps a best insertion of its own, and the best of them stays."""
-    _fork(state, tasks, worthwhile, address_of(job, state, state.workers[0], tasks))
 
 
 @kernel

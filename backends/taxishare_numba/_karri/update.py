@@ -2,7 +2,8 @@
 
 from taxishare._model.units import MAX_TICKS
 from taxishare_numba._karri.buckets import Entry, add_entry, remove_entries
-from taxishare_numba._karri.state import DIJKSTRA, Leg, State, Worker, fork
+from taxishare_numba._karri.fork import fork
+from taxishare_numba._karri.state import DIJKSTRA, Leg, State, Worker
 from taxishare_numba._language.functions import kernel
 from taxishare_numba._language.layout import Vector
 from taxishare_numba._language.vectors import append, pop, resize

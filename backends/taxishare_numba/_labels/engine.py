@@ -119,7 +119,7 @@ def _dispatch(engine: Engine) -> None:
     engine.atomics[_TAKEN] = 0
     set_gate(engine.decided, 0)
     if options.threads > 1 and (size > 1 or options.force_threads):
-        each(options.threads, options.threads, _work_or_release, engine)
+        each(options.threads, _work_or_release, engine)
     else:
         _work_or_release(engine, 0)
     for worker in engine.workers[:]:

@@ -12,6 +12,7 @@ from taxishare_numba._language.layout import Layout, layout_of
 from taxishare_numba._language.memory import Reference, contents, field_of, offset, type_of, unpack
 
 T = TypeVar("T")
+_layout_of: Callable[[Any], Layout] = layout_of
 
 
 def _allocate(builder: Any, size: int) -> Any:
@@ -23,7 +24,7 @@ def _allocate(builder: Any, size: int) -> Any:
 
 def temporary(hint: type[T], *, zeroed: bool = True) -> Callable[[], T]:
     """A function that gives a record on its caller's stack."""
-    layout = layout_of(hint)
+    layout = _layout_of(hint)
 
     def emit(context: Any, builder: Any) -> Any:
         room = _allocate(builder, layout.size)
@@ -36,7 +37,7 @@ def temporary(hint: type[T], *, zeroed: bool = True) -> Callable[[], T]:
 
 def finder(hint: type[T]) -> Callable[[int], T]:
     """A function that gives the record at an address."""
-    plan = type_of(layout_of(hint)), lambda context, builder, address: builder.inttoptr(address, ADDRESS)
+    plan = type_of(_layout_of(hint)), lambda context, builder, address: builder.inttoptr(address, ADDRESS)
     return cast(Callable[[int], T], primitive(lambda address: plan))
 
 

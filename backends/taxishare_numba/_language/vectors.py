@@ -17,7 +17,7 @@ _LINE = 64
 _item_bytes: Callable[[Vector[Any]], int] = primitive(
     lambda kind: (types.int64, lambda context, builder, value: LONG(item_of(kind).size))
 )
-_untyped: Callable[[int], Any] = finder(Vector[Record])  # type: ignore[type-abstract]
+_untyped: Callable[[int], Any] = finder(Vector[Record])
 
 
 @kernel

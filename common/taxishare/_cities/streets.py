@@ -54,4 +54,4 @@ def generate_streets(name: str, nodes: int, random: np.random.Generator) -> Inst
 
     lat = np.round(_CENTRE[0] + y / METERS_PER_DEGREE, 6)
     lon = np.round(_CENTRE[1] + x / (METERS_PER_DEGREE * np.cos(np.radians(_CENTRE[0]))), 6)
-    return replace(nodes_only(name, lat, lon), car=car, car_meters=np.round(road_meters[kept], 1), walk=walk)
+    return replace(nodes_only(name, lat, lon), car=car, car_meters=road_meters[kept].round(1), walk=walk)

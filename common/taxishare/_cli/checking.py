@@ -64,9 +64,7 @@ def _diff(options: flags.Options) -> int:
         print(f"The assignments are identical: {len(a.answers):,} requests.")
         return 0
     names = [side.answers.request[index] for side in (a, b) if index < len(side.answers)]
-    print(
-        f"The first difference is at request {names[0]}, number {index + 1:,} in dispatch order. {count:,} differ in all."
-    )
+    print(f"The first difference is at request {names[0]} (number {index + 1:,}). {count:,} requests differ.")
     print(*diff.plain_lines(a, b, index), sep="\n", flush=True)
     run = a.run or b.run
     if mismatches or names != [names[0]] * 2:

@@ -35,7 +35,7 @@ def add_commands(commands: Any) -> None:
 
     matsim = (
         "import matsim --config config.xml --out town",
-        "import matsim --network network.xml.gz --requests plans.xml.gz --vehicles fleet.xml --crs EPSG:25832 --out town",
+        "import matsim --network net.xml.gz --requests plans.xml --vehicles fleet.xml --crs EPSG:25832 --out town",
     )
     osm = (
         "import osm map.osm.pbf --fleet 100 --demand 5000 --out town",

@@ -75,9 +75,10 @@ def _compare(options: flags.Options) -> int:
     from taxishare._harness.peer import check_peer
 
     choices = with_preset(vars(options))
-    algorithms, threads = (
-        [x] if isinstance(x := choices.pop(key, None), str | int) else x for key in ("algorithm", "threads")
-    )
+    for key in "algorithm", "threads":  # a preset gives one value, and a flag a list
+        if isinstance(choices.get(key), str | int):
+            choices[key] = [choices[key]]
+    algorithms, threads = choices.pop("algorithm", None), choices.pop("threads", None)
     backends = choices.pop("backend", None) or [name for name in backend_names() if name != REFERENCE]
     check_writable(options.out)
     instance, settings = flags.read_case(options.instance, choices)

@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 import zlib
+from typing import Any
 
 import numpy as np
 
@@ -35,8 +36,10 @@ def unpack_instance(data: bytes, source: object) -> Instance:
             texts = json.loads(arrays["texts"].tobytes())
             if texts["format"] != _FORMAT:
                 raise ValueError(f"format {texts['format']}")
-            parts = {name: arrays[name] for name in _ARRAYS} | {name: np.array(texts[name], object) for name in _IDS}
-            graphs = {name: Graph(arrays[f"{name}_first_out"], arrays[f"{name}_arcs"]) for name in _GRAPHS}
-            return Instance(name=texts["name"], **parts, **graphs)
+            parts: dict[str, Any] = {name: arrays[name] for name in _ARRAYS} | {
+                name: np.array(texts[name], object) for name in _IDS
+            }
+            parts |= {name: Graph(arrays[f"{name}_first_out"], arrays[f"{name}_arcs"]) for name in _GRAPHS}
+            return Instance(name=texts["name"], **parts)
     except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{source}: truncated, or not an instance that this version reads ({error})") from None

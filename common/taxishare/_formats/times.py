@@ -67,7 +67,7 @@ def read_times(table: Table, column: str) -> Times:
 def _days(table: Table, column: str, a: Floats, b: Floats, c: Floats, mark: str) -> Int64s:
     def reading(year: Floats, month: Floats, day: Floats) -> Floats:
         frame = pd.DataFrame({"year": np.where(year < 100, year + 2000, year), "month": month, "day": day})
-        dates = pd.to_datetime(frame.where((month <= 12) & (day <= 31), axis=0), errors="coerce")
+        dates = pd.to_datetime(frame.where((frame.month <= 12) & (frame.day <= 31)), errors="coerce")
         return np.asarray((dates - pd.Timestamp(0)).dt.days, np.float64)
 
     if a[0] > 31:

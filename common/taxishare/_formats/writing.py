@@ -26,6 +26,6 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     with atomic_file(path) as file:
         if path.suffix == ".gz":
             packing = {"method": "gzip", "mtime": 0, "compresslevel": 1, "filename": ""}
-            frame.to_csv(file, index=False, compression=packing)  # type: ignore[call-overload]
+            frame.to_csv(file, index=False, compression=packing)
         else:
             frame.to_csv(file, index=False)

@@ -82,7 +82,7 @@ def race(
     rounds: int,
     peer: Callable[[], Stored] | None = None,
 ) -> Race:
-    """Odd rounds run backwards, so that a drift in the machine's speed favours nobody. A failure ends only its setup."""
+    """Odd rounds run backwards, so that a drift in the machine's speed favours nobody. A failure ends one setup."""
     make_problem(instance, settings, None)
     outcome, failed = Race(), set()
 

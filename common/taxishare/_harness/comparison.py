@@ -68,17 +68,14 @@ def hold_race(
     table = speed_table(tidy(outcome.runs))
     print(f"\nMicroseconds a request, as medians of {rounds} round{'s' * (rounds > 1)}:\n{printed_table(table)}")
     if table.baseline.notna().any():
-        print(
-            f"Speedups are over {table.baseline.dropna().iloc[0]}. The total is wall time; phases add up all threads' requests."
-        )
+        print(f"Speedups are over {table.baseline.dropna().iloc[0]}. The total is wall time.")
     failures = table[table.status == "failed"]
     for row in failures.itertuples():
         print(f"{row.setup} failed: {row.error}")
     if len(outcome.answers) == 1:
-        print(
-            f"All assignments are identical: {len(instance.requests):,} requests, {(table.status == 'ok').sum()} setups."
-        )
-    print("\n\n".join(["", *reasons]).rstrip(), flush=True)
+        print(f"All assignments are identical, in {(table.status == 'ok').sum()} setups.")
+    for reason in reasons:
+        print(f"\n{reason}", flush=True)
 
     outdated = [f"{name}.{suffix}" for name in _DRAWN for suffix in ("png", "svg", "csv")]
     with staged_folder(out, [*outdated, "assignments-other-*.csv", "difference.txt", "case"]) as stage:

@@ -1,9 +1,7 @@
 """Benchmarking the new commits of a clone with asv, and judging them."""
 
 import fcntl
-import json
 import logging
-import platform
 import subprocess
 import sys
 from importlib.util import find_spec
@@ -44,7 +42,7 @@ class _Clone:
 
     def stored(self) -> dict[str, pd.DataFrame]:
         """This machine's results by commit. A damaged file is set aside, since asv would stumble over it."""
-        frames = {}
+        frames: dict[str, pd.DataFrame] = {}
         for path in asv_files(self.results / self._machine):
             try:
                 frame = read_asv_file(path)
@@ -56,18 +54,18 @@ class _Clone:
         return frames
 
 
-def _machine_name() -> str:
-    """asv's own choice: the one machine that it knows, or else the host."""
-    known = Path.home() / ".asv-machine.json"
-    names = [name for name in json.loads(known.read_text()) if name != "version"] if known.exists() else []
-    return str(names[0]) if len(names) == 1 else platform.node()
+def _known_machine(name: str | None) -> str:
+    """Does what `asv machine --yes` does, unless asv knows the machine already."""
+    from asv.machine import Machine, MachineCollection
+    from asv.util import UserError
 
-
-def _describe_machine(clone: _Clone, machine: str) -> None:
-    from asv.machine import Machine
-
-    facts = Machine.get_defaults() | {"machine": machine}
-    clone.asv("machine", "--yes", *(word for key, value in facts.items() for word in (f"--{key}", str(value))))
+    facts = Machine.get_defaults()
+    name = name or facts["machine"]
+    try:
+        return str(MachineCollection.load(name)["machine"])
+    except UserError:
+        MachineCollection.save(name, facts | {"machine": name})
+        return str(name)
 
 
 def _run(clone: _Clone, machine: str, most: int, work: Path) -> list[str]:
@@ -78,7 +76,6 @@ def _run(clone: _Clone, machine: str, most: int, work: Path) -> list[str]:
     wanted = {*unjudged, *commits[latest + 1 :][-most:]}
     pending = [commit for commit in commits if commit in wanted]
     write_stored(state, "nightly", {"pending": pending})
-    _describe_machine(clone, machine)
     alarms = []
     for commit in pending:
         if commit not in stored:
@@ -110,7 +107,7 @@ def nightly(repo: Path, machine: str | None, most: int) -> list[str]:
         raise InputError(f"--repo '{repo}' has no asv.conf.json; give a clone of taxishare")
     if not find_spec("asv"):
         raise BackendError("the nightly needs asv: pip install asv")
-    work, machine = repo / ".asv", machine or _machine_name()
+    work, machine = repo / ".asv", _known_machine(machine)
     work.mkdir(exist_ok=True)
     with (work / "nightly.lock").open("a") as lock:
         try:

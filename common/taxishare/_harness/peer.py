@@ -46,7 +46,7 @@ def _write_graph(path: Path, graph: Graph, more: Mapping[str, Int64s]) -> None:
     def counted(values: Int32s | Int64s) -> bytes:
         return struct.pack("<i", len(values)) + values.astype("<i4").tobytes()
 
-    attributes = {"travel_time": graph.ticks, **more}
+    attributes: dict[str, Int32s | Int64s] = {"travel_time": graph.ticks, **more}
     parts = [struct.pack("<2i", graph.nodes, len(graph.arcs)), graph.first_out[1:-1].astype("<i4").tobytes()]
     parts += [counted(graph.head), struct.pack("<2i", 0, len(attributes))]  # no attributes of nodes
     for name, values in attributes.items():

@@ -8,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -31,7 +31,7 @@ from taxishare._model.seam import COUNTERS, PHASES
 from taxishare._model.settings import Settings
 from taxishare._preprocess.labels import build_labels
 from taxishare._preprocess.network import prepare
-from taxishare._simulation.choice import Setup, Wish, choose, settle
+from taxishare._simulation.choice import Wish, choose, settle
 from taxishare._simulation.driver import drive, make_problem, network_for
 
 CITY = "city"
@@ -112,9 +112,7 @@ def simulations(
         offers, _ = bench.offers(backends)
         wishes = [Wish(algorithm=algorithm, threads=count) for algorithm in algorithms for count in counts]
         setups = [settle(name, offers[name], wish) for wish in wishes for name in offers]
-        for name, instance, radius in (
-            (name, one, radius) for name in names for one in [_instance(name)] for radius in radii
-        ):
+        for (name, instance), radius in product({name: _instance(name) for name in names}.items(), radii):
             outcome, yardsticks = Race(), []
             for _ in range(rounds):
                 one = race(bench, instance, Settings(radius=radius), setups, 1)
@@ -163,8 +161,7 @@ def _first_call(tick: Tick, instance: Instance, wish: Wish) -> float:
 
 
 def _peak_bytes(tick: Tick, instance: Instance, wish: Wish) -> int:
-    setup: Setup = choose(wish)
-    jobs.timed(tick, instance, Settings(), setup)
+    jobs.timed(tick, instance, Settings(), choose(wish))
     status = Path("/proc/self/status")
     if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
         return int(peak[1]) * 1024  # Linux's ru_maxrss would count the parent's peak too
@@ -172,11 +169,11 @@ def _peak_bytes(tick: Tick, instance: Instance, wish: Wish) -> int:
 
 
 def processes(backends: Sequence[str], algorithms: Sequence[str]) -> dict[tuple[str, str], dict[str, float]]:
-    """Each in a new process: seconds to the first answer with nothing compiled yet, and then the peak memory of a run."""
+    """Each in a new process: seconds to the first answer with nothing compiled yet, and a run's peak memory."""
     figures, city = {}, suite_city()
     with _fresh("TAXISHARE_CACHE"), _fresh("NUMBA_CACHE_DIR"):
-        for backend, algorithm in ((backend, algorithm) for backend in backends for algorithm in algorithms):
-            wish = replace(Wish(threads=1), backend=backend, algorithm=algorithm)
+        for backend, algorithm in product(backends, algorithms):
+            wish = Wish(backend=backend, algorithm=algorithm, threads=1)
             try:
                 with Remote() as first, Remote() as second:
                     seconds = first.call(_first_call, city, wish)

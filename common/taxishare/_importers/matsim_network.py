@@ -74,10 +74,8 @@ class MatsimNetwork:
         links.refuse(walkable & (meters / WALKING_SPEED > MAX_SECONDS), "length", "is too long to walk")
         both = np.tile(np.flatnonzero(walkable), 2)
         paths = replace(links, columns={"length": links.columns["length"].take(pa.array(both))}, rows=links.rows[both])
-        ends = np.array([tail[walkable], self._head[walkable]])
-        walk, _ = checked_graph(
-            len(nodes), paths, "length", *np.hstack([ends, ends[::-1]]), to_ticks(meters[both] / WALKING_SPEED)
-        )
+        ends = np.r_[tail[walkable], self._head[walkable]], np.r_[self._head[walkable], tail[walkable]]
+        walk, _ = checked_graph(len(nodes), paths, "length", *ends, to_ticks(meters[both] / WALKING_SPEED))
 
         bare = nodes_only(path.name, lat.round(6), lon.round(6))
         self.instance = replace(

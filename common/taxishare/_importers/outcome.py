@@ -44,7 +44,5 @@ class Imported:
 def describe_network(instance: Instance) -> str:
     on_roads = len(set(instance.car.tail.tolist()) | set(instance.car.head.tolist()))
     kept = int(instance.car_nodes.sum())
-    return (
-        f"car network: kept the largest strongly connected part, {kept:,} of {on_roads:,} road nodes; "
-        f"dropped {max(0, on_roads - kept):,} on islands and one-way dead ends, which only walkers still use"
-    )
+    dropped = f"; dropped {on_roads - kept:,} on islands and one-way dead ends" * (on_roads > kept)
+    return f"car network: kept {kept:,} of {on_roads:,} road nodes, the largest strongly connected part{dropped}"

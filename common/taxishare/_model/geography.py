@@ -15,7 +15,8 @@ METERS_PER_DEGREE = EARTH_RADIUS * np.pi / 180
 def in_space(lat: Floats, lon: Floats) -> Floats:
     """Points in metres from the Earth's centre. Within a region, straight lines between them are ground distances."""
     lat, lon = np.radians(lat), np.radians(lon)
-    return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    ring = EARTH_RADIUS * np.cos(lat)
+    return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), EARTH_RADIUS * np.sin(lat)])
 
 
 def flat_meters(lat: Floats, lon: Floats) -> Floats:

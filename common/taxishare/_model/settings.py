@@ -40,7 +40,7 @@ def _number(default: float, unit: str, meaning: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Limits in seconds and weights of the cost function. `stops` lists the only node ids where riders may board or leave."""
+    """Limits in seconds, and weights of the cost. `stops` lists the only nodes where riders may board or leave."""
 
     radius: float = _number(300, "seconds", "longest walk to a pickup, and from a dropoff")
     max_wait: float = _number(300, "seconds", "wait limit")

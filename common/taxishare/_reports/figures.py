@@ -54,14 +54,14 @@ def plain_log_axis(axis: Any) -> None:
 
 
 def shared_legend(figure: Figure, axes: list[Any]) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for one in axes:
         handles, labels = one.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
         if one.get_legend():
             one.get_legend().remove()
     if entries:
-        figure.legend(list(entries.values()), list(entries), loc="outside right center", frameon=False)
+        figure.legend(list(entries.values()), list(entries), loc="outside right upper", frameon=False)
 
 
 @dataclass(frozen=True)

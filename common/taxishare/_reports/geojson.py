@@ -25,7 +25,7 @@ def _write(path: Path, kind: str, shapes: Iterable[Any], properties: pd.DataFram
 
 
 def write_geojson(run: StoredRun, folder: Path, name: str) -> None:
-    """Points for places and stops, and for each trip a line from its origin by its meeting points to its destination."""
+    """Points for places and stops, and for each trip a line through its origin, meeting points and destination."""
     instance, trips = run.instance, run.trips
     degrees = np.column_stack([instance.lon, instance.lat]).round(6)
     for title, frame in {"places": place_counts(run).drop(columns=["lat", "lon"]), "stops": run.routes}.items():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader
+from jinja2 import Environment, FileSystemLoader
 
 from taxishare._formats.atomic import atomic_file
 from taxishare._formats.runs import StoredRun
@@ -70,7 +70,7 @@ def write_page(
         sections.append({"plot": plot, "picture": plot.save(folder), "rows": rows})
     fleets = [{"name": name} | _fleet(run, vehicle) for name, run in (runs or {}).items()]
     cities = {run.instance.digest: _city(run) for run in (runs or {}).values()}
-    templates = Environment(loader=PackageLoader("taxishare._reports"), autoescape=True)
+    templates = Environment(loader=FileSystemLoader(Path(__file__).with_name("templates")), autoescape=True)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     data = {"fleets": fleets, "cities": cities}
     page = templates.get_template("page.html").render(

@@ -57,7 +57,7 @@ class Findings:
 
 
 def gather(paths: Sequence[Path]) -> Findings:
-    """A path is a result file, a result folder, or a folder of such folders. What can't be read is named and skipped."""
+    """A path is a result file, a result folder, or a folder of such folders. A damaged one is named and skipped."""
     findings = Findings()
     for path in paths:
         if not path.exists():

@@ -60,7 +60,7 @@ def phase_plot(table: pd.DataFrame) -> Plot:
         one.set(title=case, xlabel="µs a request", ylim=(len(rows) - 0.5, -0.5))
         one.grid(axis="y", visible=False)
     shared_legend(figure, axes)
-    caption = "Note the scales. The threads of labels work on different requests, so its phases add up to more than the wall time."
+    caption = "Note the scales. With threads, labels serves several requests at once: its phases exceed the wall time."
     return Plot("phases", "Time by phase", caption, numbers, figure)
 
 

@@ -146,7 +146,7 @@ def _thread_speedups(runs: pd.DataFrame) -> Plot:
     measures = ["elliptic", "pd", "pals", "dals", "us_per_request"]
     long = pd.concat([_speedups(runs, ["algorithm"], "threads", measure) for measure in measures])
     table = long.pivot_table("speedup", ["case", "algorithm", "threads"], "phase", sort=False).round(2).reset_index()
-    caption = "Over one thread, as geometric means of the rounds; karri with K = 1. The threads of labels speed up only the total."
+    caption = "Over one thread, as geometric means; karri with K = 1. The threads of labels speed up only the total."
     return Plot("table-7.3", "Table 7.3: speedup by phase", caption, table.rename(columns={"us_per_request": "total"}))
 
 

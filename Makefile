@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := pyproject.toml CMakeLists.txt $(shell find common backends -type f -not -name '*.pyc')
+RUNTIMES = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
+
+.PHONY: demo test test-all test-install sanitize stress lint
+
+$(VENV)/installed: $(SOURCES)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check '.[dev]'
+	touch $@
+
+demo: $(VENV)/installed
+	$(BIN)/taxishare compare --out out/demo
+
+test: $(VENV)/installed
+	$(BIN)/python -m pytest
+
+# Adds the large cities' expected answers, imports and memory limits, and the stress test.
+test-all: $(VENV)/installed
+	$(BIN)/python -m pytest -m ''
+
+stress: $(VENV)/installed
+	$(BIN)/python -m pytest -m large tests/backends/test_threads.py
+
+# The compiled modules under ASan and UBSan, and Numba with bounds checks.
+sanitize: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --upgrade --no-deps --target build/sanitized . \
+		-C cmake.define.TAXISHARE_SANITIZE=address,undefined -C install.strip=false
+	PYTHONPATH=build/sanitized LD_PRELOAD='$(RUNTIMES)' ASAN_OPTIONS=detect_leaks=0 NUMBA_BOUNDSCHECK=1 \
+		$(BIN)/python -m pytest --capture=sys tests/backends tests/test_preprocess.py
+
+# A wheel, an sdist and the last commit, each in a new environment outside the checkout.
+test-install: $(VENV)/installed
+	rm -rf dist && $(BIN)/python -m build
+	set -e; for source in $(CURDIR)/dist/*.whl $(CURDIR)/dist/*.tar.gz git+file://$(CURDIR); do \
+		home=$$(mktemp -d); $(PYTHON) -m venv $$home/venv; $$home/venv/bin/pip install --quiet $$source; \
+		(cd $$home && venv/bin/taxishare compare --backend tbb,cython,numba --limit 500 --repeats 1 --out out); \
+		rm -rf $$home; \
+	done
+
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/cython-lint $(filter %.pyx %.pxi,$(SOURCES))
+	$(BIN)/clang-format --dry-run --Werror $(filter %.cpp %.hpp %.h,$(SOURCES))

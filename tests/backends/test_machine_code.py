@@ -1,0 +1,40 @@
+"""Bundles must be vector instructions of the width that the SIMD path names."""
+
+import platform
+import re
+import shutil
+import subprocess
+from importlib.util import find_spec
+
+import pytest
+
+from taxishare._model.offers import simd_paths
+from taxishare._simulation.choice import load_backend
+
+pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads x86-64 code")
+
+REGISTERS = {"baseline": "xmm", "avx2": "ymm", "avx512": "zmm"}
+
+
+def adds_lanes(code, path):
+    return len(re.findall(rf"paddd\s.*%{REGISTERS[path]}", code))
+
+
+@pytest.mark.skipif(not shutil.which("objdump"), reason="objdump is not installed")
+@pytest.mark.parametrize("package", ["taxishare_tbb", "taxishare_cython"])
+def test_compiled_modules(package):
+    for index, path in enumerate(REGISTERS):
+        command = ["objdump", "-d", "--no-show-raw-insn", find_spec(f"{package}._{path}").origin]
+        code = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+        assert adds_lanes(code, path) > 10
+        assert not any(f"%{wider}" in code for wider in list(REGISTERS.values())[index + 1 :])
+
+
+@pytest.mark.large
+@pytest.mark.parametrize("algorithm", ["karri", "labels"])
+def test_numba(algorithm):
+    from taxishare_numba._compile import compile_entry
+
+    load_backend("numba").threading_layer()
+    (code,) = compile_entry(algorithm, cached=False).inspect_asm().values()
+    assert all(adds_lanes(code, path) > 3 for path in simd_paths())

@@ -1,0 +1,58 @@
+"""The docs' examples, run as written."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from helpers import ROOT, osm_grid
+from taxishare import Settings, load_instance, simulate
+from taxishare._cli.main import make_parser
+from taxishare._simulation.driver import make_problem
+from taxishare.backend import Options
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("taxishare ")]
+
+
+def test_python_examples(cli):
+    (command,) = commands("python.md")
+    assert cli(*command).code == 0
+    names = {}
+    for block in blocks("python.md", "python"):
+        exec(block, names)
+    assert names["quote"].outcome == "ride" and names["tiny"].cost.tolist() == [440]
+
+
+def test_the_example_backend(city):
+    names, instance = {}, load_instance(city)
+    exec(blocks("backends.md", "python")[0], names)
+    engine = names["engine"](make_problem(instance, Settings(), None), Options(algorithm=next(iter(names["offers"]()))))
+    served = engine.dispatch(instance.requests).decisions[:, 0]
+    assert len(served) == len(simulate(instance).trips) and not served.any() and engine.stops().shape == (4, 6)
+
+
+def test_the_guide(cli):
+    Path("map.osm.pbf").write_text(osm_grid(14))  # told by content, not by name
+    Path("fleets.toml").write_text(blocks("guide.md", "toml")[0])
+    for command in commands("guide.md"):
+        assert cli(*command).code == 0, command
+    service = pd.read_csv("out/fleets-report/service.csv").set_index(["radius", "vehicles"]).share_served
+    assert service[0].is_monotonic_increasing and service[300].iloc[0] > service[0].iloc[0]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_parse_and_links_lead_somewhere(page):
+    assert all(make_parser().parse_args(words).command for words in commands(page))
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,0 +1,76 @@
+"""The answers of an exhaustive search on real cities."""
+
+import shlex
+import time
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+
+from helpers import ALGORITHMS, BACKENDS, COMMAND, DATA, ROOT, dispatch, needs_data, read_text_table
+from taxishare._cli.flags import read_case
+from taxishare._cli.main import make_parser
+from taxishare._formats.assignments import COLUMNS, assignments_frame
+from taxishare._model.seam import CHOICES
+from taxishare._simulation.presets import with_preset
+
+pytestmark = needs_data
+
+SMALL = ("grid-town", "porto-alegre")
+CASES = read_text_table(DATA / "expected" / "cases.csv").set_index("file") if DATA.is_dir() else pd.DataFrame()
+
+
+def cases(keep=lambda name: True):
+    names = filter(keep, CASES.index)
+    return [pytest.param(name, marks=[] if name.startswith(SMALL) else [pytest.mark.large]) for name in names]
+
+
+@cache
+def case(name):
+    flags = shlex.split(CASES["flags"][name].replace("../", f"{ROOT.parent}/"))
+    options = make_parser().parse_args(["run", str(DATA / "instances" / CASES.instance[name]), "--out", "-", *flags])
+    expected = read_text_table(DATA / "expected" / name)[list(COLUMNS)].to_numpy()
+    return *read_case(options.instance, with_preset(vars(options))), expected
+
+
+def check(name, **wish):
+    instance, settings, expected = case(name)
+    found = assignments_frame(instance, dispatch(instance, settings, **wish).decisions)
+    np.testing.assert_array_equal(found.astype("string").fillna("").to_numpy(), expected, err_msg=str(wish))
+
+
+@pytest.mark.parametrize("name", cases())
+def test_every_backend(name):
+    for backend, algorithm in product(BACKENDS, ALGORITHMS):
+        for threads in (1, 2, 8) if algorithm == "labels" else (1, 2):
+            check(name, backend=backend, algorithm=algorithm, threads=threads)
+
+
+@pytest.mark.parametrize("name", cases(lambda name: name.startswith((*SMALL, "berlin-1pct.r300"))))
+def test_every_variant(name):
+    slow = name.startswith("porto-alegre") and ".r300" not in name
+    for number, backend in enumerate(BACKENDS):
+        for option in ("last_stop", "pd", "allocation", "bundle")[number if slow else 0 :: 3 if slow else 1]:
+            for value in CHOICES[option]:
+                check(name, backend=backend, algorithm="karri", threads=2, **{option: value})
+
+
+@pytest.mark.parametrize(
+    "name", ["grid-town.r300.csv.gz", pytest.param("grid-town.omega.csv.gz", marks=pytest.mark.large)]
+)
+def test_reference(name):
+    check(name, backend="reference")
+
+
+@pytest.mark.large
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_memory_with_a_large_fleet(algorithm, tmp_path):
+    words = ["run", DATA / "instances" / "berlin-10pct", "--algorithm", algorithm, "--out", tmp_path]
+    process, peak = psutil.Popen([*COMMAND, *words]), 0
+    while process.poll() is None:
+        peak = max(peak, process.memory_info().rss)
+        time.sleep(0.02)
+    assert process.returncode == 0 and peak < 1e9
