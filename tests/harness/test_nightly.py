@@ -65,7 +65,7 @@ class Dispatch:
     def track_total(self, *parameters):
         return 80
     def track_nodes_settled(self, *parameters):
-        command = ["git", "-C", os.environ["ASV_CONF_DIR"], "show", os.environ["TIMED"] + ":nodes"]
+        command = ["git", "-C", os.environ["HOME"], "show", os.environ["TIMED"] + ":nodes"]
         return int(subprocess.check_output(command))
 """
 

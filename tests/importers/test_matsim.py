@@ -97,8 +97,10 @@ def test_a_config_finds_the_files_and_gives_the_flags(cli):
     limits = params(maxWaitTime=600, maxTravelTimeAlpha=1.5, maxTravelTimeBeta="Infinity", maxWalkDistance=500)
     config = f"""<config><module name="network">{params(inputNetworkFile="network")}</module>
         <module name="plans">{params(inputPlansFile="requests")}</module><module name="multiModeDrt">
-        <parameterset type="drt">{drt}<parameterset type="limits">{limits}</parameterset></parameterset></module></config>"""
-    stops = '<transitSchedule><stopFacility id="s" linkRefId="1"/><stopFacility id="t" x="501990" y="5400000"/></transitSchedule>'
+        <parameterset type="drt">{drt}<parameterset type="limits">{limits}</parameterset></parameterset>
+        </module></config>"""
+    stops = '<stopFacility id="s" linkRefId="1"/><stopFacility id="t" x="501990" y="5400000"/>'
+    stops = f"<transitSchedule>{stops}</transitSchedule>"
     Path("scenario").mkdir()
     for name, text in (FILES | {"config": config, "stops": stops}).items():
         Path("scenario", name).write_text(text)
