@@ -59,6 +59,8 @@ def test_each_form_reads_as_the_clean_file(line, name):
         ("a.csv", CLEAN.replace("3600.5", '"3,600"').encode(), "thousands or decimals"),
         ("a.csv", CLEAN.replace("3600.5", "3600,5").encode(), "row 2.*decimal comma"),
         ("a.csv", CLEAN[:-10].encode(), "row 4.*truncated"),
+        ("a.csv", CLEAN.replace("Müller", "Москва").encode("cp1251"), "row 4.*another code page"),
+        ("a.csv", CLEAN.encode().replace(b"NA", b"N\xe9"), "row 4.*mixes two"),
         ("a.csv", b"<html></html>", "is XML"),
         ("a.csv.gz", FORMS["packed.csv.gz"][:-12], "truncated"),
         ("a.csv.gz", gzip.compress(CLEAN.encode() + (b" " * 10**5 + b"\n") * 500), "too large"),

@@ -88,6 +88,7 @@ def test_rows_outside_are_dropped_only_on_request(cli):
         ({"trips": TRIPS.replace("48.0001", "5400000")}, "projected coordinates"),
         ({"trips": "tpep_pickup_datetime,PULocationID,DOLocationID\n2022-08-16 09:00:00,4,7\n"}, "too coarse"),
         ({"text": osm_grid(3)[:-30]}, "truncated"),
+        ({"trips": TRIPS.replace("08:00:00", "45365.333333")}, "day number"),
         ({"text": "<network/>"}, "root is <network>"),
         ({"text": TRIPS}, "an OpenStreetMap extract"),
         ({"text": '<osm version="0.6"/>'}, "no streets"),

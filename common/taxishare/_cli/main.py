@@ -1,6 +1,7 @@
 """The entry point: parsing, and turning errors into messages and exit codes."""
 
 import argparse
+import io
 import logging
 import sys
 from collections.abc import Sequence
@@ -64,6 +65,8 @@ def execute(arguments: Sequence[str] | None) -> int:
 
 def main() -> int:
     watch_for_interrupts()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal may lack µ, or the letters of an id
     try:
         from taxishare._progress import enable_progress
 

@@ -27,6 +27,8 @@ _HEADER_WITHIN = 100  # rows
 _MAX_LINE = 2**20
 _MAX_TYPED_BYTES = 4 * 2**30  # of a workbook or Parquet file, unpacked
 _CHUNK = 4096
+# What other scripts and UTF-8 look like when read as Windows-1252.
+_NOT_WESTERN = r"[^\x00-\x7f]{4}|[ÂÃ][\x{a0}-\x{bf}]"
 
 Rows = Iterable[tuple[int, Sequence[str]]]
 
@@ -50,6 +52,9 @@ def read_table(path: Path, wanted: Wanted) -> Table:
         table = _read_text(path, "cp1252", wanted)
     except UnicodeError:
         raise InputError(f"{path}: the text is neither UTF-8, UTF-16 nor Windows-1252; save it as UTF-8") from None
+    for column, cells in table.columns.items():
+        garbled = pa.compute.match_substring_regex(cells, _NOT_WESTERN)
+        table.refuse(garbled, column, "is garbled: the text is in another code page, or mixes two; save it as UTF-8")
     log.info("%s is not UTF-8: read as Windows-1252", path)
     return table
 

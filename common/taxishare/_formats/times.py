@@ -15,6 +15,7 @@ from taxishare._model.units import MAX_SECONDS, Floats, Int64s, to_ticks
 log = logging.getLogger("taxishare")
 
 _DAY = 86_400
+_DAY_NUMBERS = 36_526, 54_789  # the years 2000 to 2049
 _STAMP = (
     r"(?i)^(?:(?P<a>\d{1,4})(?P<mark>[-/.])(?P<b>\d{1,2})[-/.](?P<c>\d{1,4})(?:[T ,]+|$))?"
     r"(?:(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?[\s\x{202f}]*"
@@ -62,6 +63,14 @@ def read_times(table: Table, column: str) -> Times:
     sign = 1 - 2 * np.asarray(pc.equal(texts["sign"], "-"), int)
     zones = sign * (number("zone_hour") * 3600 + number("zone_minute") * 60) if given["zone"].any() else None
     return Times(table, column, seconds, days, zones)
+
+
+def refuse_day_numbers(times: Times) -> None:
+    """A spreadsheet that has lost a column's format saves its dates as days since 1900, which pass for seconds."""
+    seconds = times.seconds
+    if times.days is None and len(seconds) and _DAY_NUMBERS[0] < seconds.min() <= seconds.max() < _DAY_NUMBERS[1]:
+        suspect = (np.abs(seconds - seconds.round(3)) > 1e-6) & (np.ptp(seconds) < MAX_SECONDS / _DAY)
+        times.table.refuse(suspect, times.column, "looks like a spreadsheet's day number; format the column as dates")
 
 
 def _days(table: Table, column: str, a: Floats, b: Floats, c: Floats, mark: str) -> Int64s:

@@ -11,7 +11,7 @@ from taxishare._formats.instances import check_shifts
 from taxishare._formats.numbers import counts
 from taxishare._formats.reading import read_table
 from taxishare._formats.table import Table, Wanted
-from taxishare._formats.times import common_ticks, read_times
+from taxishare._formats.times import common_ticks, read_times, refuse_day_numbers
 from taxishare._importers.outcome import Imported
 from taxishare._importers.places import Locator, Places, describe_snaps
 from taxishare._model.errors import InputError
@@ -102,6 +102,8 @@ def add_trips(imported: Imported, locator: Locator, demand: Demand | None, suppl
     """Both at once, since dates in either count from the same midnight."""
     tables = {"time": demand and demand.table, "start": supply and supply.table, "end": supply and supply.table}
     times = {name: read_times(table, name) for name, table in tables.items() if table is not None and name in table}
+    for column in times.values():
+        refuse_day_numbers(column)
     ticks, notes = dict(zip(times, common_ticks(*times.values()), strict=True)), imported.notes
     if demand:
         table, ends = demand.table, {"origin": demand.origins, "destination": demand.destinations}
