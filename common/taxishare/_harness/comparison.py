@@ -20,12 +20,12 @@ from taxishare._model.instance import Instance
 from taxishare._model.settings import Settings
 from taxishare._reports.page import PAGE
 from taxishare._reports.report import COMPARISON, Findings, draw
-from taxishare._reports.speed import printed_table, speed_table, tidy
+from taxishare._reports.speed import phase_speedups, printed_table, speed_table, tidy
 from taxishare._simulation.choice import Setup
 from taxishare._simulation.measurement import describe_case
 from taxishare._simulation.provenance import provenance
 
-_DRAWN = ("speedup", "phases", "meeting-points", "request-times", "failures")
+_DRAWN = ("speedup", "phases", "phase-speedups", "meeting-points", "request-times", "failures")
 
 
 def _judge(outcome: Race, case: Case) -> tuple[str, list[str], tuple[Case, Setup, Setup | None] | None]:
@@ -66,9 +66,10 @@ def hold_race(
     right, reasons, culprit = _judge(outcome, Case(instance, settings)) if outcome.answers else ("", [], None)
     outcome.mark_wrong(right)
     table = speed_table(tidy(outcome.runs))
-    print(f"\nMicroseconds a request, as medians of {rounds} round{'s' * (rounds > 1)}:\n{printed_table(table)}")
+    print(f"\nMedian microseconds a request (the total is wall time):\n{printed_table(table)}")
     if table.baseline.notna().any():
-        print(f"Speedups are over {table.baseline.dropna().iloc[0]}. The total is wall time.")
+        speedups = phase_speedups(table.dropna(subset="speedup")).to_string(index=False, float_format="%.2f", na_rep="")
+        print(f"\nSpeedups over {table.baseline.dropna().iloc[0]}:\n{speedups}\n")
     failures = table[table.status == "failed"]
     for row in failures.itertuples():
         print(f"{row.setup} failed: {row.error}")

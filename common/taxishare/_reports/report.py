@@ -93,7 +93,11 @@ def plots_of(findings: Findings) -> Iterator[Plot]:
     if others := [record for record in findings.records if not record.get("experiments")]:
         frame = tidy(others)
         alone = frame.groupby("case").setup.nunique().max() == 1
-        yield from (plot for plot in speed_plots(frame) if not (alone and plot.name in ("speedup", "meeting-points")))
+        yield from (
+            plot
+            for plot in speed_plots(frame)
+            if not (alone and plot.name in ("speedup", "phase-speedups", "meeting-points"))
+        )
     yield from history_plots(read_history(findings.asv))
 
 

@@ -130,6 +130,11 @@ def by_points(frame: pd.DataFrame, phase: str) -> pd.DataFrame:
     )
 
 
+def phase_speedups(table: pd.DataFrame) -> pd.DataFrame:
+    names = {f"{phase}_speedup": phase for phase in PHASES} | {"speedup": "total"}
+    return table[["setup", *names]].rename(columns=names)
+
+
 def printed_table(table: pd.DataFrame) -> str:
     def figure(value: float) -> str:
         return "" if pd.isna(value) else f"{value:.1f}" if value < 1000 else f"{value:.0f}"

@@ -8,7 +8,7 @@ import seaborn as sns
 
 from taxishare._model.seam import PHASES
 from taxishare._reports.figures import Plot, backend_colours, panels, plain_log_axis, series_colours, shared_legend
-from taxishare._reports.speed import PEER, by_points, speed_table
+from taxishare._reports.speed import PEER, by_points, phase_speedups, speed_table
 
 _MOST_CASES = 12  # in a plot; the CSV file has them all
 
@@ -33,8 +33,8 @@ def speedup_plot(table: pd.DataFrame) -> Plot:
             y, high = variants.index(row.variant) + shift, np.fmax(row.speedup_high, row.speedup)
             one.barh(y, row.speedup, height * 0.92, color=colours[row.backend], label=row.backend)
             one.hlines(y, row.speedup_low, row.speedup_high, color="#222222", linewidth=1)
-            at = min(high, 1.3 * rows.speedup.max())
-            one.annotate(f"{row.speedup:.1f}×", (at, y), (4, 0), textcoords="offset points", va="center")
+            at, backing = min(high, 1.25 * rows.speedup.max()), {"color": "white", "pad": 0}
+            one.annotate(f"{row.speedup:.1f}×", (at, y), (4, 0), textcoords="offset points", va="center", bbox=backing)
         one.axvline(1, color="#222222", linewidth=0.8, linestyle=":")
         one.set_yticks(range(len(variants)), variants)
         one.set(title=case, ylim=(len(variants) - 0.5, -0.5), xlim=(0, 1.42 * rows.speedup.max()))
@@ -62,6 +62,21 @@ def phase_plot(table: pd.DataFrame) -> Plot:
     shared_legend(figure, axes)
     caption = "Note the scales. With threads, labels serves several requests at once: its phases exceed the wall time."
     return Plot("phases", "Time by phase", caption, numbers, figure)
+
+
+def phase_speedup_plot(table: pd.DataFrame) -> Plot:
+    numbers = table[["case", "baseline"]].join(phase_speedups(table))
+    cases = _cases(numbers)
+    figure, axes = panels(len(cases), 8.5, 1.1 + 0.3 * max(len(rows) for _, rows in cases))
+    for one, (case, rows) in zip(axes, cases, strict=True):
+        cells = rows.set_index("setup")[[*PHASES, "total"]].astype(float)
+        shades = np.log2(cells.where(cells > 0))
+        sns.heatmap(shades, annot=cells, fmt=".1f", cmap="PuOr", vmin=-7, vmax=7, cbar=False, linewidths=1, ax=one)
+        one.set(title=f"{case}: speedup over {rows.baseline.iloc[0]}", ylabel="")
+    caption = (
+        "Ratios of the phases' median times. The algorithms split their work differently, so trust the total most."
+    )
+    return Plot("phase-speedups", "Speedup by phase", caption, numbers, figure)
 
 
 def meeting_points_plot(frame: pd.DataFrame, table: pd.DataFrame) -> Plot:
@@ -117,6 +132,7 @@ def speed_plots(frame: pd.DataFrame) -> Iterator[Plot]:
     if len(frame):
         yield speedup_plot(table)
         yield phase_plot(table)
+        yield phase_speedup_plot(table)
         if (frame.request_us.map(lambda spread: spread["p100"]) > 0).all():  # a backend need not time its phases
             yield meeting_points_plot(frame, table)
             yield request_time_plot(frame, table)
