@@ -23,9 +23,9 @@ SMALL = ("grid-town", "porto-alegre")
 CASES = read_text_table(DATA / "expected" / "cases.csv").set_index("file") if DATA.is_dir() else pd.DataFrame()
 
 
-def cases(keep=lambda name: True):
-    names = filter(keep, CASES.index)
-    return [pytest.param(name, marks=[] if name.startswith(SMALL) else [pytest.mark.large]) for name in names]
+def cases(quick, among=""):
+    names = [name for name in CASES.index if name.startswith(among)]
+    return [pytest.param(name, marks=[] if name.startswith(quick) else [pytest.mark.large]) for name in names]
 
 
 @cache
@@ -42,20 +42,18 @@ def check(name, **wish):
     np.testing.assert_array_equal(found.astype("string").fillna("").to_numpy(), expected, err_msg=str(wish))
 
 
-@pytest.mark.parametrize("name", cases())
+@pytest.mark.parametrize("name", cases(SMALL))
 def test_every_backend(name):
     for backend, algorithm in product(BACKENDS, ALGORITHMS):
         for threads in (1, 2, 8) if algorithm == "labels" else (1, 2):
             check(name, backend=backend, algorithm=algorithm, threads=threads)
 
 
-@pytest.mark.parametrize("name", cases(lambda name: name.startswith((*SMALL, "berlin-1pct.r300"))))
+@pytest.mark.parametrize("name", cases(("grid-town", "porto-alegre.stops"), (*SMALL, "berlin-1pct.r300")))
 def test_every_variant(name):
-    slow = name.startswith("porto-alegre") and ".r300" not in name
-    for number, backend in enumerate(BACKENDS):
-        for option in ("last_stop", "pd", "allocation", "bundle")[number if slow else 0 :: 3 if slow else 1]:
-            for value in CHOICES[option]:
-                check(name, backend=backend, algorithm="karri", threads=2, **{option: value})
+    for backend, option in product(BACKENDS, ("last_stop", "pd", "allocation", "bundle")):
+        for value in CHOICES[option]:
+            check(name, backend=backend, algorithm="karri", threads=2, **{option: value})
 
 
 @pytest.mark.parametrize(

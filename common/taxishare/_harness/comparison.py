@@ -67,7 +67,7 @@ def hold_race(
     outcome.mark_wrong(right)
     table = speed_table(tidy(outcome.runs))
     print(f"\nMedian microseconds a request (the total is wall time):\n{printed_table(table)}")
-    if table.baseline.notna().any():
+    if table.speedup.count() > 1:
         speedups = phase_speedups(table.dropna(subset="speedup")).to_string(index=False, float_format="%.2f", na_rep="")
         print(f"\nSpeedups over {table.baseline.dropna().iloc[0]}:\n{speedups}\n")
     failures = table[table.status == "failed"]

@@ -73,6 +73,7 @@ def phase_speedup_plot(table: pd.DataFrame) -> Plot:
         shades = np.log2(cells.where(cells > 0))
         sns.heatmap(shades, annot=cells, fmt=".1f", cmap="PuOr", vmin=-7, vmax=7, cbar=False, linewidths=1, ax=one)
         one.set(title=f"{case}: speedup over {rows.baseline.iloc[0]}", ylabel="")
+        one.tick_params(axis="y", labelrotation=0)
     caption = (
         "Ratios of the phases' median times. The algorithms split their work differently, so trust the total most."
     )
