@@ -24,20 +24,21 @@ def _with_peer_marked(frame: pd.DataFrame) -> pd.DataFrame:
 def speedup_plot(table: pd.DataFrame) -> Plot:
     cases = _cases(_with_peer_marked(table))
     bars = max(rows.variant.nunique() * max(1, len(set(rows.backend) - {PEER})) for _, rows in cases)
-    figure, axes = panels(len(cases), 8.5, 1.4 + 0.24 * bars)
+    figure, axes = panels(len(cases), 9.5, 1.4 + 0.24 * bars)
     for one, (case, rows) in zip(axes, cases, strict=True):
         variants, backends = list(rows.variant.unique()), [name for name in rows.backend.unique() if name != PEER]
         colours, height = backend_colours(rows.backend), 0.8 / max(1, len(backends))
         for row in rows.itertuples():
             shift = 0 if row.backend == PEER else (backends.index(row.backend) - (len(backends) - 1) / 2) * height
-            y, high = variants.index(row.variant) + shift, np.fmax(row.speedup_high, row.speedup)
+            y = variants.index(row.variant) + shift
             one.barh(y, row.speedup, height * 0.92, color=colours[row.backend], label=row.backend)
             one.hlines(y, row.speedup_low, row.speedup_high, color="#222222", linewidth=1)
-            at, backing = min(high, 1.25 * rows.speedup.max()), {"color": "white", "pad": 0}
-            one.annotate(f"{row.speedup:.1f}×", (at, y), (4, 0), textcoords="offset points", va="center", bbox=backing)
+            interval = f" ({row.speedup_low:.1f}–{row.speedup_high:.1f})" * (row.speedup_low < row.speedup_high)
+            one.text(1.01, y, f"{row.speedup:.1f}×{interval}", transform=one.get_yaxis_transform(), va="center")
         one.axvline(1, color="#222222", linewidth=0.8, linestyle=":")
         one.set_yticks(range(len(variants)), variants)
-        one.set(title=case, ylim=(len(variants) - 0.5, -0.5), xlim=(0, 1.42 * rows.speedup.max()))
+        widest = min(rows[["speedup", "speedup_high"]].max(axis=None), 2 * rows.speedup.max())
+        one.set(title=case, ylim=(len(variants) - 0.5, -0.5), xlim=(0, 1.03 * widest))
         one.set_xlabel(f"speedup over {rows.baseline.iloc[0]} ({rows.us_per_request.iloc[0]:.0f} µs a request)")
         one.grid(axis="y", visible=False)
     shared_legend(figure, axes)
