@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from helpers import ROOT, line_town, write_tables
+from taxishare._reports.report import gather
 from taxishare._reports.speed import ratio_with_interval
 
 HOSTILE = "</script><img src=x onerror=document.title='run'>"
@@ -76,8 +77,11 @@ def test_intervals_come_from_the_rounds():
     assert (ratio, low, high) == pytest.approx((4, 4 / 2 ** (4.3027 / 3**0.5), 4 * 2 ** (4.3027 / 3**0.5)), rel=1e-4)
 
 
-def test_the_stored_results_still_open(cli):
-    code, _, err = cli("report", ROOT / "results", ROOT / "results" / "figures", "--out", "report")
+def test_the_stored_results_still_open(cli, caplog):
+    figures = ROOT / "results" / "figures"
+    stored = [run for path in figures.glob("*/*.json") for run in json.loads(path.read_text())["runs"]]
+    assert len(gather([figures]).records) == len(stored) > 0 and not caplog.messages
+    code, _, err = cli("report", ROOT / "results", figures / "berlin-1pct-r300", "--out", "report")
     assert code == 0 and "skipped" not in err
     assert pd.read_csv("report/history.csv").commit.nunique() >= 3
     assert "KaRRi" in set(pd.read_csv("report/speedup.csv").backend)

@@ -216,5 +216,7 @@ def thesis_plots(frame: pd.DataFrame) -> Iterator[Plot]:
         yield Plot("failures", "Failures", "Their experiments are left out.", bad[["case", "setup", "status", "error"]])
     for experiment, draw in _SECTIONS:
         runs = frame[[experiment in names for names in frame.experiments]]
+        if experiment == "scaling":  # some of its runs were planned for earlier experiments
+            runs = runs.sort_values(["algorithm", "threads"], kind="stable")
         if len(runs) and (runs.status == "ok").all():
             yield draw(runs)
