@@ -1,3 +1,4 @@
+import gzip
 import json
 import shutil
 from pathlib import Path
@@ -79,7 +80,7 @@ def test_intervals_come_from_the_rounds():
 
 def test_the_stored_results_still_open(cli, caplog):
     figures = ROOT / "results" / "figures"
-    stored = [run for path in figures.glob("*/*.json") for run in json.loads(path.read_text())["runs"]]
+    stored = [run for path in figures.glob("*/*.gz") for run in json.loads(gzip.decompress(path.read_bytes()))["runs"]]
     assert len(gather([figures]).records) == len(stored) > 0 and not caplog.messages
     code, _, err = cli("report", ROOT / "results", figures / "berlin-1pct-r300", "--out", "report")
     assert code == 0 and "skipped" not in err

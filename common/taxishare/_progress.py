@@ -29,7 +29,7 @@ def progress(what: str, total: float | None, unit: str = "") -> Iterator[Any]:
         desc=what,
         total=total,
         unit=" " + unit,
-        unit_scale=total is None or total >= 1000,
+        unit_scale=unit == "B" or (total or 0) >= 1000,
         leave=False,
         delay=0.5 if terminal else 5,
         mininterval=0.1 if terminal else 10,

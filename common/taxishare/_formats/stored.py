@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from taxishare._formats.atomic import write_json
+from taxishare._formats.streams import open_stream
 from taxishare._model.errors import InputError
 
 Stored = dict[str, Any]
@@ -29,10 +30,10 @@ def write_stored(path: Path, kind: str, content: Stored) -> None:
 
 
 def read_json(path: Path) -> Stored:
+    with open_stream(path) as stream:
+        text = stream.read()
     try:
-        content = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: can't be read: {(error.strerror or '').lower()}") from None
+        content = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: truncated, or not JSON ({error})") from None
     if not isinstance(content, dict):

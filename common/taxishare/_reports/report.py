@@ -24,6 +24,7 @@ log = logging.getLogger("taxishare")
 
 COMPARISON, SWEEP = "compare.json", "sweep.json"
 _KINDS = {SUMMARY: "run", COMPARISON: "comparison", SWEEP: "sweep"}
+_KINDS |= {f"{COMPARISON}.gz": "comparison", f"{SWEEP}.gz": "sweep"}
 
 
 @dataclass
