@@ -15,7 +15,7 @@ demo: $(VENV)/installed
 	$(BIN)/taxishare compare --out out/demo
 
 test: $(VENV)/installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 # Adds the large cities' expected answers, imports and memory limits, and the stress test.
 test-all: $(VENV)/installed
@@ -44,5 +44,5 @@ lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/cython-lint $(filter %.pyx %.pxi,$(SOURCES))
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter %.pyx %.pxi,$(SOURCES))
 	$(BIN)/clang-format --dry-run --Werror $(filter %.cpp %.hpp %.h,$(SOURCES))

@@ -30,7 +30,8 @@ def watch_for_interrupts() -> None:
     reader, writer = os.pipe()
     os.set_blocking(writer, False)
     signal.set_wakeup_fd(writer)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in signal.SIGINT, signal.SIGTERM:  # a script's background job starts with SIGINT ignored
+        signal.signal(number, signal.default_int_handler)
 
     def watch() -> None:
         while os.read(reader, 1)[0] not in (signal.SIGINT, signal.SIGTERM):
