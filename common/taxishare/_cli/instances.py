@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from taxishare._cities.city import DEFAULT_NODES
-from taxishare._cli import flags
+from taxishare._cli import flags, matsim
 from taxishare._formats.atomic import check_writable
 from taxishare._formats.streams import MAX_ROWS
 from taxishare._importers.sources import SCENARIOS, SITE
@@ -33,32 +33,15 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--requests", type=count, metavar="N", help="(default: one for every 2 nodes)")
     parser.add_argument("--seed", **seed)
 
-    matsim = (
-        "import matsim --config config.xml --out town",
-        "import matsim --network net.xml.gz --requests plans.xml --vehicles fleet.xml --crs EPSG:25832 --out town",
-    )
     osm = (
         "import osm map.osm.pbf --fleet 100 --demand 5000 --out town",
         "import osm map.osm.pbf --requests trips.xlsx --vehicles depots.csv --out town",
     )
     parser = flags.add_command(
-        commands, "import", print, "make an instance from MATSim or OpenStreetMap files", *matsim, *osm
+        commands, "import", print, "make an instance from MATSim or OpenStreetMap files", *matsim.EXAMPLES, *osm
     )
     kinds = parser.add_subparsers(title="formats", metavar="FORMAT", required=True)
-    parser = flags.add_command(kinds, "matsim", _matsim, "import a MATSim scenario", *matsim)
-    flags.add_out(parser, _FOLDER)
-    files = {
-        "config": "finds the other files, the CRS and the stops; flags beside it win",
-        "network": "a network",
-        "requests": "plans, a KaRRi or LOUD table, or a table of coordinates",
-        "vehicles": "a fleet file, or such a table",
-        "stops": "a transit schedule with the stops where riders may board or leave",
-    }
-    for name, meaning in files.items():
-        parser.add_argument(f"--{name}", type=Path, metavar="FILE", help=meaning)
-    parser.add_argument("--crs", metavar="EPSG:n", help="of the coordinates (default: what the network or config says)")
-    parser.add_argument("--mode", help="the legs of this mode are requests (default: the config's, or drt)")
-    _add_snapping(parser)
+    _add_snapping(matsim.add_import(kinds))
 
     parser = flags.add_command(kinds, "osm", _osm, "import an OpenStreetMap extract", *osm)
     parser.add_argument("map", type=Path, help="an .osm.pbf or .osm file")
@@ -87,17 +70,6 @@ def _generate(options: flags.Options) -> None:
 
     check_writable(options.out)
     Imported(generate_city(options.nodes, options.vehicles, options.requests, options.seed)).publish(options.out)
-
-
-def _matsim(options: flags.Options) -> None:
-    from taxishare._importers.matsim import import_matsim
-    from taxishare._importers.matsim_config import Scenario, completed
-    from taxishare._importers.places import Snapping
-
-    check_writable(options.out)
-    given = Scenario(options.network, options.requests, options.vehicles, options.stops, options.crs, options.mode)
-    snapping = Snapping(options.max_snap, options.drop_outside)
-    import_matsim(completed(given, options.config), snapping).publish(options.out)
 
 
 def _osm(options: flags.Options) -> None:
