@@ -8,7 +8,7 @@ from typing import Any
 
 from taxishare._cli import flags
 from taxishare._model.errors import BackendError, InputError
-from taxishare._simulation.choice import REFERENCE, backend_names
+from taxishare._simulation.choice import default_backends
 from taxishare._simulation.presets import with_preset
 
 log = logging.getLogger("taxishare")
@@ -39,7 +39,8 @@ def add_commands(commands: Any) -> None:
         "verify",
         "verify --backend mine --seconds 600 --seed 5000",
     )
-    parser.add_argument("--backend", type=flags.listed(str), help="a comma list (default: all that are registered)")
+    meaning = "a comma list (default: all but reference and example)"
+    parser.add_argument("--backend", type=flags.listed(str), help=meaning)
     parser.add_argument("--seconds", type=flags.number(), default=30, help="how long to hunt (default: 30)")
     parser.add_argument("--seed", type=flags.whole(0), default=0, help="of the first town (default: 0)")
     parser.add_argument("--out", type=Path, metavar="DIR", help=_CASE)
@@ -87,7 +88,7 @@ def _verify(options: flags.Options) -> int:
     from taxishare._harness.verify import hunt
 
     with Bench(options.timeout) as bench:
-        offers, excuses = bench.offers(options.backend or [name for name in backend_names() if name != REFERENCE])
+        offers, excuses = bench.offers(options.backend or default_backends())
         for excuse in excuses.values():
             log.warning("%s", excuse)
         if not offers:

@@ -7,7 +7,7 @@ from typing import Any
 from taxishare._cli import flags
 from taxishare._formats.atomic import check_writable
 from taxishare._model.errors import BackendError
-from taxishare._simulation.choice import REFERENCE, backend_names, choose
+from taxishare._simulation.choice import choose, default_backends
 from taxishare._simulation.presets import wish_of, with_preset
 
 log = logging.getLogger("taxishare")
@@ -79,7 +79,7 @@ def _compare(options: flags.Options) -> int:
         if isinstance(choices.get(key), str | int):
             choices[key] = [choices[key]]
     algorithms, threads = choices.pop("algorithm", None), choices.pop("threads", None)
-    backends = choices.pop("backend", None) or [name for name in backend_names() if name != REFERENCE]
+    backends = choices.pop("backend", None) or default_backends()
     check_writable(options.out)
     instance, settings = flags.read_case(options.instance, choices)
     if options.karri:

@@ -15,6 +15,7 @@ from taxishare._model.settings import flag
 log = logging.getLogger("taxishare")
 
 REFERENCE = "reference"
+EXAMPLE = "example"
 BUILT_IN = ("tbb", "cython", "numba")  # in order of preference
 MAX_THREADS = 256
 
@@ -58,6 +59,11 @@ def backend_names() -> list[str]:
     """All that are registered, the built-in ones first."""
     names = entry_points(group="taxishare.backends").names
     return [name for name in BUILT_IN if name in names] + sorted(names - set(BUILT_IN))
+
+
+def default_backends() -> list[str]:
+    """Those that race, or are verified, when none is named. The two slow ones take part only by name."""
+    return [name for name in backend_names() if name not in (REFERENCE, EXAMPLE)]
 
 
 def check_backend_name(name: str) -> None:
