@@ -1,5 +1,6 @@
 """Tables as people save them, and tables that are wrong."""
 
+import bz2
 import gzip
 import io
 
@@ -34,6 +35,9 @@ FORMS = {
     "clock.csv": with_times("01:00:00.5", "25:00", "2:00:00 AM"),
     "dates.csv": with_times("2024-02-28 01:00:00.5", "2024-02-29T01:00:00", "2024-02-28 02:00"),
     "packed.csv.gz": gzip.compress(CLEAN.encode()),
+    "fast-bzip2.csv": bz2.compress(CLEAN.encode(), 1),
+    "zstd.csv": streams.zstd.compress(CLEAN.encode()),
+    "zstd-frames.csv": b"".join(streams.zstd.compress(part.encode()) for part in (CLEAN[:50], CLEAN[50:])),
     "workbook.xlsx": typed(lambda frame, file: frame.to_excel(file, index=False, startrow=2)),
     "columns.parquet": typed(lambda frame, file: frame.to_parquet(file)),
 }
@@ -64,6 +68,8 @@ def test_each_form_reads_as_the_clean_file(line, name):
         ("a.csv", b"<html></html>", "is XML"),
         ("a.csv.gz", FORMS["packed.csv.gz"][:-12], "truncated"),
         ("a.csv.gz", gzip.compress(CLEAN.encode() + (b" " * 10**5 + b"\n") * 500), "too large"),
+        ("a.csv", FORMS["zstd.csv"][:-12], "truncated"),
+        ("a.csv", streams.zstd.compress(CLEAN.encode() + (b" " * 10**5 + b"\n") * 500), "too large"),
         ("a.xlsx", FORMS["workbook.xlsx"][:-50], "truncated"),
         ("a.parquet", FORMS["columns.parquet"][:-50], "truncated"),
     ],

@@ -4,98 +4,158 @@ import bz2
 import gzip
 import io
 import lzma
+import re
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
 from taxishare._model.errors import InputError
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
 MAX_FILE_BYTES = 8 * 2**30
 MAX_UNPACKED_BYTES = 64 * 2**30
 MAX_RATIO = 200  # real tables and networks shrink 5 to 50 times
 MAX_ROWS = 50_000_000
-_ANY_RATIO_BELOW = 2**25
+_ANY_RATIO_BELOW = 2**25  # unpacked bytes
+_BUFFER_BYTES = 2**16
+_HEAD_BYTES = 4096
 
-_UNPACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ\0": lzma.open}
-_KINDS = {
-    b"PK\x03\x04": "a zip archive or workbook",
-    b"PAR1": "a Parquet table",
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (save it as .xlsx)",
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"version https://git-lfs": "a Git LFS pointer, not the data",
+# By a pattern of the file's first bytes.
+_UNPACKERS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,  # a block, or the end of an empty file
+    rb"\xfd7zXZ\x00": lzma.open,
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": zstd.open,  # a frame of data, or one to skip
 }
 
 
-def check_unpacked(path: Path, packed: int, unpacked: int, most: int = MAX_UNPACKED_BYTES) -> None:
+class Kind(StrEnum):
+    """What a file is. The values are its name in a message."""
+
+    TEXT = "text"
+    XML = "XML"
+    JSON = "JSON"
+    EMPTY = "empty"
+    BINARY = "binary data"
+    PBF = "an OpenStreetMap PBF file"
+    ZIP = "a zip archive or workbook"
+    PARQUET = "a Parquet table"
+    OLD_WORKBOOK = "an old Excel workbook (save it as .xlsx)"
+    PDF = "a PDF document"
+    PICTURE = "a picture"
+    LFS_POINTER = "a Git LFS pointer, not the data"
+
+
+_KIND_BY_FIRST_BYTES = {
+    b"PK\x03\x04": Kind.ZIP,
+    b"PAR1": Kind.PARQUET,
+    b"\xd0\xcf\x11\xe0": Kind.OLD_WORKBOOK,
+    b"%PDF": Kind.PDF,
+    b"\x89PNG": Kind.PICTURE,
+    b"\xff\xd8\xff": Kind.PICTURE,
+    b"version https://git-lfs": Kind.LFS_POINTER,
+}
+_KIND_BY_FIRST_CHARACTER = {"": Kind.EMPTY, "<": Kind.XML, "{": Kind.JSON}
+
+
+def check_unpacked(path: Path, packed: int, unpacked: int, most: int | None = None) -> None:
+    """Sizes are in bytes. `most` stands in for MAX_UNPACKED_BYTES."""
+    most = MAX_UNPACKED_BYTES if most is None else most
     if unpacked > most:
-        raise InputError(f"{path}: too large: it unpacks to more than the limit of {most >> 30} GiB")
+        raise InputError(f"{path}: too large: it unpacks to more than the limit of {most / 2**30:g} GiB")
     if unpacked > max(_ANY_RATIO_BELOW, MAX_RATIO * packed):
         raise InputError(f"{path}: too large: it unpacks to more than the limit of {MAX_RATIO} times its size")
 
 
-def check_count(source: object, count: int, what: str, most: int = MAX_ROWS) -> None:
+def check_count(source: object, count: int, what: str, most: int | None = None) -> None:
+    """`most` stands in for MAX_ROWS."""
+    most = MAX_ROWS if most is None else most
     if count > most:
         raise InputError(f"{source}: too large: more than the limit of {most:,} {what}")
 
 
 class _Unpacking(io.RawIOBase):
-    def __init__(self, path: Path, packed: Any, unpacked: Any) -> None:
-        self._path, self._packed, self._unpacked, self._total = path, packed, unpacked, 0
+    """Passes on the unpacked bytes for as long as they keep within the limits."""
+
+    def __init__(self, path: Path, packed: io.BufferedReader, unpacked: Any) -> None:
+        self._path = path
+        self._packed = packed
+        self._unpacked = unpacked
+        self._unpacked_bytes = 0
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
         try:
-            count = self._unpacked.readinto(buffer)
+            count = int(self._unpacked.readinto(buffer))
         except EOFError:
             raise InputError(f"{self._path}: the file is truncated: its compressed data ends too early") from None
-        except (OSError, zlib.error, lzma.LZMAError) as error:
+        except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
             raise InputError(f"{self._path}: the compressed data is damaged ({error})") from None
-        self._total += count
-        check_unpacked(self._path, self._packed.tell(), self._total)
-        return int(count)
+        self._unpacked_bytes += count
+        check_unpacked(self._path, self._packed.tell(), self._unpacked_bytes)
+        return count
 
 
 @contextmanager
-def open_stream(path: Path) -> Iterator[io.BufferedReader]:
-    """Compression is told by content, not by name."""
+def _open_file(path: Path) -> Iterator[io.BufferedReader]:
     try:
-        file = path.open("rb", buffering=2**16)
+        file = path.open("rb", buffering=_BUFFER_BYTES)
     except OSError as error:
         raise InputError(f"{path}: can't be read: {(error.strerror or '').lower()}") from None
     assert isinstance(file, io.BufferedReader)
     with file:
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
             raise InputError(f"{path}: too large: {size / 2**30:.0f} GiB, and the limit is {MAX_FILE_BYTES >> 30} GiB")
-        unpack = next((opener for magic, opener in _UNPACKERS.items() if file.peek().startswith(magic)), None)
-        yield io.BufferedReader(_Unpacking(path, file, unpack(file)), 2**16) if unpack else file
+        yield file
+
+
+def _unpacker_of(file: io.BufferedReader) -> Callable[..., Any] | None:
+    first_bytes = file.peek()
+    return next((unpacker for pattern, unpacker in _UNPACKERS.items() if re.match(pattern, first_bytes)), None)
+
+
+@contextmanager
+def open_stream(path: Path) -> Iterator[io.BufferedReader]:
+    """The file's bytes, unpacked from gzip, bzip2, xz or zstd. Compression is told by content, not by name."""
+    with _open_file(path) as file:
+        if unpack := _unpacker_of(file):
+            yield io.BufferedReader(_Unpacking(path, file, unpack(file)), _BUFFER_BYTES)
+        else:
+            yield file
 
 
 def head_of(path: Path) -> bytes:
     with open_stream(path) as stream:
-        return stream.read(4096)
+        return stream.read(_HEAD_BYTES)
 
 
 def encoding_of(head: bytes) -> str:
     """UTF-16 by its mark, or else by its zero bytes."""
     if head[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return "utf-16"
-    even, odd = (half.count(0) > len(half) * 0.7 for half in (head[::2], head[1::2]))
-    return "utf-8-sig" if even == odd else "utf-16-be" if even else "utf-16-le"
+    even_are_zero, odd_are_zero = (half.count(0) > len(half) * 0.7 for half in (head[::2], head[1::2]))
+    if even_are_zero == odd_are_zero:
+        return "utf-8-sig"
+    return "utf-16-be" if even_are_zero else "utf-16-le"
 
 
-def kind_of(head: bytes) -> str:
-    """What a file is, in words for a message."""
-    text = head.decode(encoding_of(head), "replace")
+def kind_of(head: bytes) -> Kind:
     if b"OSMHeader" in head[:32]:
-        return "an OpenStreetMap PBF file"
-    if kind := next((kind for magic, kind in _KINDS.items() if head.startswith(magic)), None):
-        return kind
+        return Kind.PBF
+    for first_bytes, kind in _KIND_BY_FIRST_BYTES.items():
+        if head.startswith(first_bytes):
+            return kind
+    text = head.decode(encoding_of(head), "replace")
     if "\0" in text:
-        return "binary data"
-    return {"": "empty", "<": "XML", "{": "JSON"}.get(text.lstrip()[:1], "text")
+        return Kind.BINARY
+    return _KIND_BY_FIRST_CHARACTER.get(text.lstrip()[:1], Kind.TEXT)
