@@ -117,7 +117,8 @@ def _collect(source: str, numbered: Rows, wanted: Wanted) -> Table:
     if positions and len(numbers) > 1 and short == [numbers[-1]]:
         raise InputError(f"{source}, row {short[0]}: the last row has too few cells; is the file truncated?")
     columns = {column: pa.concat_arrays(parts) for column, parts in chunks.items()}
-    return Table(source, header, columns, np.array(numbers, np.int64))
+    names = {column: header[position] for column, position in positions.items()}
+    return Table(source, header, columns, np.array(numbers, np.int64), names=names)
 
 
 def _cell_text(value: object) -> str:

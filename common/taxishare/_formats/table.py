@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,7 @@ class Table:
     rows: Int64s  # as the user counts them: in a text file, lines
     delimiter: str = ""
     row_word: str = "row"
+    names: dict[str, str] = field(default_factory=dict)  # the file's own name for each column
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -131,14 +132,15 @@ def table_of_frame(frame: pd.DataFrame, source: str, wanted: Wanted) -> Table:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     header = tuple(map(str, frame.columns))
-    columns = {}
+    columns, names = {}, {}
     for column, position in positions_of(source, header, wanted).items():
+        names[column] = header[position]
         values = frame.iloc[:, position]
         if values.dtype.kind == "m":
             values = pd.to_timedelta(values).dt.total_seconds()
         if values.dtype.kind == "f" and ((values % 1 == 0) & (values.abs() < 2**53) | values.isna()).all():
             values = values.astype("Int64")  # one missing cell is enough to turn whole ids into floats
         columns[column] = text_cells(values.astype("string").to_numpy(object, na_value=None))
-    table = Table(source, header, columns, np.arange(1, len(frame) + 1))
+    table = Table(source, header, columns, np.arange(1, len(frame) + 1), names=names)
     filled = ~np.asarray(frame.isna().all(axis=1), bool)
     return table if filled.all() else table.select(filled)

@@ -107,6 +107,8 @@ def add_trips(imported: Imported, locator: Locator, demand: Demand | None, suppl
     ticks, notes = dict(zip(times, common_ticks(*times.values()), strict=True)), imported.notes
     if demand:
         table, ends = demand.table, {"origin": demand.origins, "destination": demand.destinations}
+        if table.names:
+            imported.account.use_columns("requests", table)
         ids, riders = _ids(table), counts(table, "riders", 1)
         if "passenger_count" in table and "riders" not in table:
             riders = counts(table, "passenger_count", 0, least=0)
@@ -118,6 +120,8 @@ def add_trips(imported: Imported, locator: Locator, demand: Demand | None, suppl
         order = np.flatnonzero(~outside)[np.argsort(ticks["time"][~outside], kind="stable")]
         rows = np.column_stack([demand.origins.nodes, demand.destinations.nodes, ticks["time"], np.maximum(riders, 1)])
         imported.instance = replace(imported.instance, request_ids=ids[order], requests=rows[order].astype(np.int32))
+        for end, places in ends.items():
+            imported.list_far_moves(end, table, places.nodes, np.where(outside, 0, places.meters))
         where = " outside the map, which dropped.csv lists" * bool(outside.any())
         notes.append(f"requests: kept {len(order):,}, dropped {outside.sum():,}{where}")
         notes.append(
@@ -126,6 +130,9 @@ def add_trips(imported: Imported, locator: Locator, demand: Demand | None, suppl
     if supply:
         table = supply.table
         locator.check_inside(table, supply.locations, "vehicle")
+        imported.list_far_moves("vehicle", table, supply.locations.nodes, supply.locations.meters)
+        if table.names:
+            imported.account.use_columns("vehicles", table)
         usual = {"capacity": f"{_SEATS} seats", "start": "a shift from 0:00", "end": "a shift past the last request"}
         notes += [
             f"vehicles: no column {name!r}, so each has {what}" for name, what in usual.items() if name not in table
