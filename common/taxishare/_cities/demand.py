@@ -13,8 +13,8 @@ _MEDIAN_TRIP = 3500  # metres
 
 
 def _popular_nodes(instance: Instance, count: int, random: np.random.Generator) -> Int64s:
-    """Car nodes, more often near the centre."""
-    nodes = np.flatnonzero(instance.car_nodes)
+    """Nodes where riders may board, more often near the centre."""
+    nodes = np.flatnonzero(instance.boarding_nodes)
     places = flat_meters(instance.lat[nodes], instance.lon[nodes])
     away = np.linalg.norm(places - np.median(places, axis=0), axis=1)
     weight = np.exp(-away / max(np.median(away), 1))
@@ -42,7 +42,7 @@ def with_demand(instance: Instance, count: int, seed: int) -> Instance:
     heading = places[_popular_nodes(instance, count, random)] - places[origin]
     room = np.linalg.norm(heading, axis=1)
     share = np.minimum(1, random.lognormal(np.log(_MEDIAN_TRIP), 0.6, count) / np.maximum(room, 1))
-    destination = Snapper(places, instance.car_nodes).nearest(places[origin] + heading * share[:, None])[0]
+    destination = Snapper(places, instance.boarding_nodes).nearest(places[origin] + heading * share[:, None])[0]
     riders = random.choice([1, 2, 3, 4], count, p=[0.8, 0.13, 0.05, 0.02])
     requests = np.column_stack([origin, destination, time, riders])
     return replace(instance, request_ids=numbered(count), requests=requests.astype(np.int32))

@@ -12,7 +12,8 @@ from taxishare._model.errors import InputError
 from taxishare._model.graph import Graph
 from taxishare._model.instance import Instance
 
-_FORMAT = 1
+_PLAIN_FORMAT = 1
+_BOARDING_FORMAT = 2  # adds `boarding`; a version that would overlook it refuses the number
 _ARRAYS = ("lat", "lon", "car_meters", "vehicles", "requests")
 _IDS = ("node_ids", "vehicle_ids", "request_ids")
 _GRAPHS = ("car", "walk")
@@ -20,8 +21,12 @@ _GRAPHS = ("car", "walk")
 
 def pack_instance(instance: Instance) -> bytes:
     """A NumPy .npz archive, without pickles."""
-    texts = {"format": _FORMAT, "name": instance.name} | {name: getattr(instance, name).tolist() for name in _IDS}
+    texts = {"format": _PLAIN_FORMAT, "name": instance.name}
+    texts |= {name: getattr(instance, name).tolist() for name in _IDS}
     arrays = {name: getattr(instance, name) for name in _ARRAYS}
+    if instance.boarding is not None:
+        texts["format"] = _BOARDING_FORMAT
+        arrays["boarding"] = instance.boarding
     for name in _GRAPHS:
         graph = getattr(instance, name)
         arrays |= {f"{name}_first_out": graph.first_out, f"{name}_arcs": graph.arcs}
@@ -34,12 +39,13 @@ def unpack_instance(data: bytes, source: object) -> Instance:
     try:
         with np.load(io.BytesIO(data)) as arrays:
             texts = json.loads(arrays["texts"].tobytes())
-            if texts["format"] != _FORMAT:
+            if texts["format"] not in (_PLAIN_FORMAT, _BOARDING_FORMAT):
                 raise ValueError(f"format {texts['format']}")
-            parts: dict[str, Any] = {name: arrays[name] for name in _ARRAYS} | {
-                name: np.array(texts[name], object) for name in _IDS
-            }
+            parts: dict[str, Any] = {name: arrays[name] for name in _ARRAYS}
+            parts |= {name: np.array(texts[name], object) for name in _IDS}
             parts |= {name: Graph(arrays[f"{name}_first_out"], arrays[f"{name}_arcs"]) for name in _GRAPHS}
+            if texts["format"] == _BOARDING_FORMAT:
+                parts["boarding"] = arrays["boarding"]
             return Instance(name=texts["name"], **parts)
     except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{source}: truncated, or not an instance that this version reads ({error})") from None

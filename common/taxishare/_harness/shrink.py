@@ -45,6 +45,7 @@ class Case:
             node_ids=old.node_ids[keep],
             lat=old.lat[keep],
             lon=old.lon[keep],
+            boarding=None if old.boarding is None else old.boarding[keep],
             car=car,
             car_meters=old.car_meters[roads],
             walk=cut(old.walk)[0],

@@ -28,7 +28,7 @@ class Places(NamedTuple):
 class Locator:
     def __init__(self, network: Instance, snapping: Snapping) -> None:
         self.network, self.snapping = network, snapping
-        self._snapper = Snapper(in_space(network.lat, network.lon), network.car_nodes)
+        self._snapper = Snapper(in_space(network.lat, network.lon), network.boarding_nodes)
 
     def at_degrees(self, lat: Floats, lon: Floats) -> Places:
         nodes, meters = self._snapper.nearest(np.nan_to_num(in_space(lat, lon), nan=0))

@@ -48,6 +48,7 @@ class Instance:
     vehicles: Int32s
     request_ids: Texts  # in dispatch order, like `requests`
     requests: Int32s
+    boarding: Bools | None = None  # by node: false where no rider may board or leave. None bars no node.
 
     def __post_init__(self) -> None:
         self.vehicles.flags.writeable = self.requests.flags.writeable = False
@@ -61,6 +62,11 @@ class Instance:
         return self.car.largest_component()
 
     @cached_property
+    def boarding_nodes(self) -> Bools:
+        """The car nodes where riders may board or leave."""
+        return self.car_nodes if self.boarding is None else self.car_nodes & self.boarding
+
+    @cached_property
     def node_rows(self) -> dict[str, int]:
         return {node: row for row, node in enumerate(self.node_ids.tolist())}
 
@@ -71,7 +77,10 @@ class Instance:
             np.frombuffer("\0".join(x).encode(), np.uint8) for x in (self.node_ids, self.vehicle_ids, self.request_ids)
         )
         graphs = self.car.first_out, self.car.arcs, self.walk.first_out, self.walk.arcs
-        return digest_arrays(*graphs, self.vehicles, self.requests, *ids)
+        arrays = [*graphs, self.vehicles, self.requests, *ids]
+        if self.boarding is not None and not self.boarding.all():
+            arrays.append(self.boarding)
+        return digest_arrays(*arrays)
 
     def with_requests(self, keep: slice | NDArray[Any]) -> "Instance":
         return replace(self, request_ids=self.request_ids[keep], requests=self.requests[keep])

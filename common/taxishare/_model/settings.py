@@ -110,15 +110,15 @@ def flags_of(settings: Settings) -> list[str]:
 
 
 def allowed_nodes(instance: Instance, settings: Settings) -> Bools:
-    """Where riders may board or leave."""
+    """Where riders may board or leave. A stop does not open a node that the instance bars."""
     if settings.stops is None:
-        return instance.car_nodes.copy()
+        return instance.boarding_nodes.copy()
     listed = np.zeros(len(instance.node_ids), bool)
     for stop in settings.stops:
         if stop not in instance.node_rows:
             raise InputError(f"stops: {stop!r} is not a node of {instance.name}")
         listed[instance.node_rows[stop]] = True
-    return listed & instance.car_nodes
+    return listed & instance.boarding_nodes
 
 
 def check_cost_range(rules: Rules, vehicles: Int32s, requests: int) -> None:
