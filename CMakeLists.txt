@@ -7,7 +7,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF) # each module is one translation unit
 
 # Each SIMD path is a module of its own, so no wide instruction can leak into code that a narrower processor runs.
-# The flags must stay within the features that common/taxishare/_model/offers.py checks.
+# The flags must stay within the features that common/taxishare/_runtime/simd.py checks.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(TAXISHARE_SIMD baseline avx2 avx512 CACHE STRING "The SIMD paths to build")
 else()

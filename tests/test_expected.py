@@ -14,7 +14,7 @@ from helpers import ALGORITHMS, BACKENDS, COMMAND, DATA, ROOT, dispatch, needs_d
 from taxishare._cli.flags import read_case
 from taxishare._cli.main import make_parser
 from taxishare._formats.assignments import COLUMNS, assignments_frame
-from taxishare._model.seam import CHOICES
+from taxishare._model.options import CHOICES
 from taxishare._simulation.presets import with_preset
 
 pytestmark = needs_data

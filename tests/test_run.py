@@ -67,7 +67,7 @@ def test_bad_flags(cli, line, flags, told):
     [
         ("--preset loud", {"algorithm": "karri", "last_stop": "dijkstra", "radius": 0, "tau": 0, "walk_only": False}),
         ("--preset ka", {"threads": 1, "last_stop": "collective"}),
-        ("--preset p --threads 3", {"threads": 3, "last_stop": "individual"}),
+        ("--preset p --threads 3", {"threads_asked": 3, "last_stop": "individual"}),
         ("--last-stop dijkstra --preset ka+p", {"last_stop": "dijkstra"}),
         ("--preset loud --radius 60 --walk-only --algorithm labels", {"radius": 60, "walk_only": True, "tau": 0}),
         ("--limit 1", {"requests": 1}),

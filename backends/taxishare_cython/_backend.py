@@ -1,14 +1,23 @@
 """Loads the compiled module of a SIMD path."""
 
-from taxishare._model.offers import brief_spinning, built_paths, compiled_engine, load_path, standard_offers
-from taxishare.backend import Engine, Offer, Options, Problem
+from taxishare.backend import (
+    Engine,
+    Offer,
+    Options,
+    Problem,
+    built_paths,
+    compiled_engine,
+    load_path,
+    loading_openmp,
+    standard_offers,
+)
 
 _PACKAGE = "taxishare_cython"
 
 
 def offers() -> dict[str, Offer]:
     paths = built_paths(_PACKAGE, "the compiler had no OpenMP when taxishare was built; install it and reinstall")
-    with brief_spinning():
+    with loading_openmp():
         load_path(_PACKAGE, paths[0])
     return standard_offers(paths)
 

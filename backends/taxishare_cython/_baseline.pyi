@@ -1,5 +1,4 @@
-from taxishare._model.units import Int32s
-from taxishare.backend import Batch, Options, Problem
+from taxishare.backend import Batch, Int32s, Options, Problem
 
 class Karri:
     def __init__(self, problem: Problem, options: Options, /) -> None: ...

@@ -10,10 +10,19 @@ from types import SimpleNamespace
 import numba
 import numpy as np
 
-from taxishare._model.offers import brief_spinning, simd_paths, standard_offers
-from taxishare._model.seam import KARRI_VARIANTS
-from taxishare._model.units import Int32s
-from taxishare.backend import STOP_COLUMNS, BackendError, Batch, Offer, Options, Problem
+from taxishare.backend import (
+    KARRI_VARIANTS,
+    STOP_COLUMNS,
+    BackendError,
+    Batch,
+    Int32s,
+    Offer,
+    Options,
+    Problem,
+    loading_openmp,
+    simd_paths,
+    standard_offers,
+)
 from taxishare_numba._compile import entry_of
 from taxishare_numba._language.layout import copy_in, layout_of
 from taxishare_numba._session import DESTROY, DISPATCH, LIST_STOPS, QUOTE, START
@@ -33,7 +42,7 @@ def threading_layer() -> str:
     if numba.config.THREADING_LAYER == "default":
         numba.config.THREADING_LAYER = "omp"
     try:
-        with brief_spinning():
+        with loading_openmp():
             numba.get_num_threads()  # starts them
     except ValueError as error:
         raise BackendError(f"{error} NUMBA_THREADING_LAYER chooses another layer.") from None

@@ -12,7 +12,7 @@ from typing import Any
 import numba
 from numba.core import event
 
-from taxishare._progress import progress
+from taxishare.backend import progress
 
 log = logging.getLogger("taxishare")
 

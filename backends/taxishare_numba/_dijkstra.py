@@ -1,6 +1,6 @@
 """Dijkstra's algorithm, one node at a time."""
 
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.layout import I32, Record, Vector
 from taxishare_numba._language.vectors import append, extend

@@ -1,7 +1,6 @@
 """Phase init: the meeting points, and the option of walking all the way."""
 
-from taxishare._model.network import MARKS
-from taxishare._model.units import INFINITY, MAX_TICKS
+from taxishare.backend import INFINITY, MARKS, MAX_TICKS
 from taxishare_numba._cost import rider_cost
 from taxishare_numba._dijkstra import Dijkstra, settle_next, start_search
 from taxishare_numba._language.functions import kernel

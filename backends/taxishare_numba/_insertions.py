@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY
 from taxishare_numba._cost import (
     Boarding,
     arrival_at,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY
 from taxishare_numba._language.functions import inlined
 from taxishare_numba._language.layout import I32, Span
 from taxishare_numba._language.registers import Lanes, bits_of, lane_count, least_lane, lesser, load, store, zeros

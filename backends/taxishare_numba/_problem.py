@@ -3,8 +3,7 @@
 import time
 from typing import NamedTuple
 
-from taxishare._model.network import MARKS
-from taxishare._model.seam import PHASES
+from taxishare.backend import MARKS, PHASES
 from taxishare_numba._language.functions import inlined
 from taxishare_numba._language.layout import I16, I32, U8, Record, Span
 from taxishare_numba._language.records import address, temporary

@@ -2,8 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
-from taxishare._model.network import MARKS
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY, MARKS
 from taxishare_numba._lanes import Row
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.layout import I32, Record, Vector

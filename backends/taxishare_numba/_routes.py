@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from taxishare._model.routes import WAYPOINT
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY, WAYPOINT
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.layout import I32, Record, Span, Vector
 from taxishare_numba._language.records import temporary

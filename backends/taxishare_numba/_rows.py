@@ -1,6 +1,6 @@
 """Tables of distances, with one lane for each meeting point."""
 
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY
 from taxishare_numba._lanes import Row
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.layout import I32, Record, Vector

@@ -1,6 +1,6 @@
 """Searches in a contraction hierarchy. Nodes are ranks."""
 
-from taxishare._model.units import INFINITY, MAX_TICKS
+from taxishare.backend import INFINITY, MAX_TICKS
 from taxishare_numba._lanes import copy_row, fill_infinity, least, relax
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.layout import I32, Record, Vector

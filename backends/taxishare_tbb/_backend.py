@@ -6,8 +6,7 @@ from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 
-from taxishare._model.offers import built_paths, compiled_engine, load_path, standard_offers
-from taxishare.backend import Engine, Offer, Options, Problem
+from taxishare.backend import Engine, Offer, Options, Problem, built_paths, compiled_engine, load_path, standard_offers
 
 _PACKAGE = "taxishare_tbb"
 _MISSING = "oneTBB was not found when taxishare was built; install it and reinstall taxishare"

@@ -23,7 +23,15 @@ def progress_is_enabled() -> bool:
 
 @contextmanager
 def progress(what: str, total: float | None, unit: str = "") -> Iterator[Any]:
-    """A bar that appears once the work has taken half a second. Without a terminal it prints rarely."""
+    """A context that gives a progress bar, whose `update(count=1)` reports work done. Only the command line shows it.
+
+    The bar appears once the work has taken half a second. Without a terminal it prints rarely.
+
+    Args:
+        what: The work, in a few words.
+        total: How many units there are, or None if that is unknown.
+        unit: What is counted, in the plural.
+    """
     terminal = sys.stderr is not None and sys.stderr.isatty()
     with tqdm(
         desc=what,

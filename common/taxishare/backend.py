@@ -3,33 +3,39 @@
 from taxishare._model.errors import BackendError
 from taxishare._model.graph import Graph
 from taxishare._model.instance import Request, Vehicle
-from taxishare._model.network import Hierarchy, Labels, Landmarks, Network
-from taxishare._model.seam import (
-    COUNTERS,
-    PHASES,
-    STOP_COLUMNS,
-    Backend,
-    Batch,
-    Decision,
-    Engine,
-    Offer,
-    Options,
-    Outcome,
-    Problem,
-)
+from taxishare._model.network import MARKS, MAX_MARK, Hierarchy, Labels, Landmarks, Network
+from taxishare._model.options import CHOICES, KARRI_VARIANTS, Offer, Options, standard_offers
+from taxishare._model.routes import WAYPOINT
+from taxishare._model.seam import COUNTERS, PHASES, STOP_COLUMNS, Backend, Batch, Decision, Engine, Outcome, Problem
 from taxishare._model.settings import Rules
+from taxishare._model.units import INFINITY, MAX_TICKS, Bools, Int32s, Int64s
+from taxishare._progress import progress
+from taxishare._runtime.compiled import built_paths, compiled_engine, load_path
+from taxishare._runtime.cores import usable_cores
+from taxishare._runtime.openmp import claim_openmp, loading_openmp
+from taxishare._runtime.simd import simd_paths
 
 __all__ = [
+    "CHOICES",
     "COUNTERS",
+    "INFINITY",
+    "KARRI_VARIANTS",
+    "MARKS",
+    "MAX_MARK",
+    "MAX_TICKS",
     "PHASES",
     "STOP_COLUMNS",
+    "WAYPOINT",
     "Backend",
     "BackendError",
     "Batch",
+    "Bools",
     "Decision",
     "Engine",
     "Graph",
     "Hierarchy",
+    "Int32s",
+    "Int64s",
     "Labels",
     "Landmarks",
     "Network",
@@ -40,4 +46,13 @@ __all__ = [
     "Request",
     "Rules",
     "Vehicle",
+    "built_paths",
+    "claim_openmp",
+    "compiled_engine",
+    "load_path",
+    "loading_openmp",
+    "progress",
+    "simd_paths",
+    "standard_offers",
+    "usable_cores",
 ]

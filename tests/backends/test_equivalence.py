@@ -14,7 +14,8 @@ from taxishare._cities.towns import random_town
 from taxishare._formats.assignments import answers_of, read_assignments
 from taxishare._harness.suite import suite_city
 from taxishare._model.graph import Graph
-from taxishare._model.seam import ANSWER, CHOICES, COUNTERS
+from taxishare._model.options import CHOICES
+from taxishare._model.seam import ANSWER, COUNTERS
 from taxishare._simulation.choice import Wish, choose, load_backend
 from taxishare._simulation.driver import drive, make_problem, network_for, start_engine
 

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from taxishare._model.offers import simd_paths
+from taxishare._runtime.simd import simd_paths
 from taxishare._simulation.choice import load_backend
 
 pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads x86-64 code")

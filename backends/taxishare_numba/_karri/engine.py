@@ -1,6 +1,6 @@
 """Algorithm `karri`: one request at a time, with threads over its meeting points."""
 
-from taxishare._model.units import MAX_TICKS
+from taxishare.backend import MAX_TICKS
 from taxishare_numba._init import complete_query, conclude, find_points, open_query, whole_walk
 from taxishare_numba._karri.buckets import sort_last_stops
 from taxishare_numba._karri.dals import try_dals

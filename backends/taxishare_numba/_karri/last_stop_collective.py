@@ -1,6 +1,6 @@
 """Last stops by one search for all meeting points, whose labels prune each other (Laupichler and Sanders, 2023)."""
 
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY
 from taxishare_numba._dijkstra import pop_least, push
 from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.reach import note_dropoff, pals_floor, pals_reach, try_last_stop

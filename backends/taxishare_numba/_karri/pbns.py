@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from taxishare._model.units import MAX_TICKS
+from taxishare.backend import MAX_TICKS
 from taxishare_numba._insertions import Pickups, redirect, would_improve
 from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.ordinary import has_many_cells, try_inner_dropoffs

@@ -1,6 +1,6 @@
 """Phase pd: the distance from every pickup to every dropoff."""
 
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY
 from taxishare_numba._karri.pd_bch import pd_by_bch
 from taxishare_numba._karri.pd_ch import pd_by_ch
 from taxishare_numba._karri.state import BCH, State

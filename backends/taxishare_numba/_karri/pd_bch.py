@@ -1,6 +1,6 @@
 """PD-distances by buckets: the dropoffs' searches fill them, and the pickups' searches scan them (thesis 5.4.1)."""
 
-from taxishare._model.units import MAX_TICKS
+from taxishare.backend import MAX_TICKS
 from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.results import claim, reset_shared
 from taxishare_numba._karri.state import POINTS_TO_SPLIT, State, Worker, bundles, search_bundle

@@ -1,6 +1,6 @@
 """PD-distances by point-to-point queries, each for a bundle of pickups and one dropoff (thesis 5.4.2)."""
 
-from taxishare._model.units import MAX_TICKS
+from taxishare.backend import MAX_TICKS
 from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.state import State, Worker, search_bundle
 from taxishare_numba._lanes import relax

@@ -1,6 +1,6 @@
 """How far a last stop may be from a meeting point, if the insertion is still to be the best."""
 
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY
 from taxishare_numba._cost import carry, later_cost, may_beat, penalties
 from taxishare_numba._insertions import Pickups, Trial, after_last_bound, has_room, try_after_last
 from taxishare_numba._karri.state import State

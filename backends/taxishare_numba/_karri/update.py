@@ -1,6 +1,6 @@
 """Phase update: the buckets follow the routes."""
 
-from taxishare._model.units import MAX_TICKS
+from taxishare.backend import MAX_TICKS
 from taxishare_numba._karri.buckets import Entry, add_entry, remove_entries
 from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.state import DIJKSTRA, Leg, State, Worker

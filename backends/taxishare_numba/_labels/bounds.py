@@ -5,8 +5,7 @@ To fit 32-bit lanes, bounds are in sixteenths of a tick, weights are rounded dow
 
 from typing import Annotated
 
-from taxishare._model.network import MARKS
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY, MARKS
 from taxishare_numba._labels.cells import CAPACITY, LAST_DEP, SHIFT_END, LastBlock
 from taxishare_numba._labels.legs import ABSORBED, ALIGHTING, ARR, BLOCK, DEP, FINAL, LATEST, SEATS, UNTIL, LegBlock
 from taxishare_numba._lanes import Row, over_registers

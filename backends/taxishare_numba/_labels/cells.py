@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from taxishare._model.network import MARKS
+from taxishare.backend import MARKS
 from taxishare_numba._labels.legs import BLOCK, BlockMarks, move_lane, put_marks
 from taxishare_numba._lanes import Row
 from taxishare_numba._language.functions import inlined, kernel

@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-from taxishare._model.network import MARKS
-from taxishare._model.routes import WAYPOINT
+from taxishare.backend import MARKS, WAYPOINT
 from taxishare_numba._lanes import Row
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.layout import Record, Vector

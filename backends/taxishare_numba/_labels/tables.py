@@ -1,6 +1,6 @@
 """The labels of a request's meeting points, as tables of hub by meeting point."""
 
-from taxishare._model.units import INFINITY
+from taxishare.backend import INFINITY
 from taxishare_numba._lanes import Row, over_lanes
 from taxishare_numba._language.functions import inlined, kernel
 from taxishare_numba._language.layout import I32, Record, Span, Vector

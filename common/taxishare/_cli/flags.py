@@ -8,21 +8,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from taxishare._model.instance import Instance
-from taxishare._model.seam import CHOICES
+from taxishare._model.options import SEARCH_OPTIONS, SearchOption
 from taxishare._model.settings import NUMBERS, Settings, flag
-from taxishare._simulation.choice import MAX_THREADS
+from taxishare._runtime.cores import MAX_THREADS
 from taxishare._simulation.presets import PRESETS, settings_of
 
 T = TypeVar("T")
 Options = argparse.Namespace
-
-_MEANINGS = {
-    "simd": "vector width (default: the widest that the processor has)",
-    "bundle": "meeting points searched at once, the thesis's K (default: the fastest)",
-    "last_stop": "how karri finds last stops (default: individual)",
-    "pd": "how karri finds PD-distances (default: bch)",
-    "allocation": "how karri allocates the results of elliptic searches (default: dynamic)",
-}
 
 
 def whole(least: int, most: int = 2**31 - 1) -> Callable[[str], int]:
@@ -86,6 +78,15 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--stops", dest="stops_file", type=Path, metavar="FILE", help=meaning)
 
 
+def _describe_default(option: SearchOption) -> str:
+    first, *others = option.defaults.values()
+    if first is None:
+        return "the widest that the processor has"
+    if not others:
+        return str(first)
+    return ", ".join(f"{default} for {algorithm}" for algorithm, default in option.defaults.items())
+
+
 def add_search(parser: argparse.ArgumentParser, *, lists: bool) -> None:
     group = parser.add_argument_group("the search, which changes only the speed")
     kinds = {
@@ -102,8 +103,9 @@ def add_search(parser: argparse.ArgumentParser, *, lists: bool) -> None:
         told = f"{meaning}; a comma list (default: {many})" if lists else f"{meaning} (default: {one})"
         group.add_argument(flag(name), type=listed(parse) if lists else parse, help=told)  # type: ignore[arg-type]
     group.add_argument("--force-threads", action="store_true", help="split every parallel loop, however small")
-    for name, values in CHOICES.items():
-        group.add_argument(flag(name), type=type(values[0]), choices=values, help=_MEANINGS[name])
+    for name, option in SEARCH_OPTIONS.items():
+        told = f"{option.meaning} (default: {_describe_default(option)})"
+        group.add_argument(flag(name), type=type(option.values[0]), choices=option.values, help=told)
     parser.add_argument("--preset", choices=PRESETS, help="a configuration of the thesis; flags beside it win")
     parser.add_argument("--limit", type=whole(0), metavar="N", help="only the first N requests, in dispatch order")
 

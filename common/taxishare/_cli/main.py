@@ -21,7 +21,7 @@ Exit codes: 0 success, 1 a difference, regression or failure, 2 bad input or usa
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *unused: Any) -> None:
-        from taxishare._model.offers import simd_paths
+        from taxishare._runtime.simd import simd_paths
         from taxishare._simulation.choice import backend_names
         from taxishare._simulation.provenance import provenance
 

@@ -60,6 +60,8 @@ def _run(options: flags.Options) -> None:
     run = run_setup(instance, settings, setup)
     run.save(options.out)
     summary, service = run.summary, run.summary["service"]
+    if summary["threads"] != summary["threads_asked"]:
+        log.warning("only %d of the %d threads asked for ran", summary["threads"], summary["threads_asked"])
     print(f"dispatched in {summary['dispatch_seconds']:.2f} s, {summary['us_per_request']:.1f} µs a request")
     print(f"{service['rides']:,} ride, {service['walks']:,} walk, {service['unserved']:,} unserved")
     if service["rides"]:

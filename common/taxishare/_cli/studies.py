@@ -5,7 +5,7 @@ from typing import Any
 
 from taxishare._cli import flags
 from taxishare._formats.atomic import check_writable
-from taxishare._simulation.choice import MAX_THREADS
+from taxishare._runtime.cores import MAX_THREADS
 
 
 def _add_cluster(parser: Any) -> None:

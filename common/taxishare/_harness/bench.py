@@ -8,7 +8,8 @@ from taxishare._harness import jobs
 from taxishare._harness.remote import PATIENCE, Remote, Tick
 from taxishare._model.errors import BackendError
 from taxishare._model.instance import Instance
-from taxishare._model.seam import ANSWER, Offer
+from taxishare._model.options import Offer
+from taxishare._model.seam import ANSWER
 from taxishare._model.settings import Settings
 from taxishare._model.units import Int64s
 from taxishare._simulation.choice import Setup, check_backend_name

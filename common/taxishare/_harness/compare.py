@@ -9,11 +9,13 @@ from taxishare._formats.stored import Stored
 from taxishare._harness.bench import Bench
 from taxishare._model.errors import BackendError, InputError
 from taxishare._model.instance import Instance
-from taxishare._model.seam import ANSWER, CHOICES, KARRI_VARIANTS, Offer
+from taxishare._model.options import CHOICES, KARRI_VARIANTS, Offer
+from taxishare._model.seam import ANSWER
 from taxishare._model.settings import Settings
 from taxishare._model.units import Int64s
 from taxishare._progress import progress
-from taxishare._simulation.choice import REFERENCE, Setup, Wish, settle, usable_cores
+from taxishare._runtime.cores import usable_cores
+from taxishare._simulation.choice import REFERENCE, Setup, Wish, settle
 from taxishare._simulation.driver import make_problem, network_for
 from taxishare._simulation.measurement import describe_case, measurement
 from taxishare._simulation.provenance import provenance

@@ -12,7 +12,7 @@ from taxishare._harness.compare import flags_of_setup
 from taxishare._harness.explain import first_difference
 from taxishare._harness.shrink import Case, shrink
 from taxishare._model.errors import BackendError
-from taxishare._model.seam import Options
+from taxishare._model.options import Options
 from taxishare._model.settings import flags_of
 from taxishare._model.units import Int64s
 from taxishare._progress import progress

@@ -15,7 +15,7 @@ from taxishare._harness.culprit import corner
 from taxishare._harness.explain import explain
 from taxishare._harness.shrink import Case
 from taxishare._model.errors import InputError
-from taxishare._model.seam import Options
+from taxishare._model.options import Options
 from taxishare._simulation.choice import Setup, backend_names
 from taxishare._simulation.presets import WISH_NAMES
 

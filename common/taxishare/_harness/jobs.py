@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from taxishare._harness.remote import Tick
 from taxishare._model.instance import Instance
-from taxishare._model.seam import Offer
+from taxishare._model.options import Offer
 from taxishare._model.settings import Settings
 from taxishare._simulation.choice import Setup, load_backend
 from taxishare._simulation.driver import Result, drive, make_problem, network_for

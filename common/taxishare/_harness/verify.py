@@ -13,7 +13,8 @@ from taxishare._harness.culprit import MODEL, corner, save_case
 from taxishare._harness.explain import explain, first_difference
 from taxishare._harness.shrink import Case
 from taxishare._model.errors import BackendError
-from taxishare._model.seam import ANSWER, Offer
+from taxishare._model.options import Offer
+from taxishare._model.seam import ANSWER
 from taxishare._progress import progress
 from taxishare._simulation.choice import Setup, Wish, settle
 

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from taxishare._model.graph import Graph
 from taxishare._model.units import Int32s
 
-MARKS = 16
+MARKS = 16  # of a node: 16-bit numbers that fill one 256-bit vector
+MAX_MARK = 32_000  # a column's marks lie in 0..MAX_MARK or in -MAX_MARK..0, so a difference of two fits 16 bits
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """What a backend is given, and what it returns. Nodes and vehicles are rows, and times are ticks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple, Protocol
 
@@ -9,22 +9,13 @@ import numpy as np
 
 from taxishare._model.graph import Graph
 from taxishare._model.network import Network
+from taxishare._model.options import Offer, Options
 from taxishare._model.settings import Rules
 from taxishare._model.units import Bools, Int32s, Int64s
 
 PHASES = ("init", "pd", "elliptic", "ordinary", "pbns", "pals", "dals", "update")
 COUNTERS = ("nodes_settled", "entries_scanned", "insertions_tried", "results_allocated")
 STOP_COLUMNS = ("vehicle", "node", "arr", "dep", "load", "number")
-
-# Compiled backends take an option's value as its position here.
-CHOICES: dict[str, tuple[str | int, ...]] = {
-    "simd": ("baseline", "avx2", "avx512"),
-    "bundle": (1, 8, 16, 32),
-    "last_stop": ("individual", "collective", "dijkstra"),
-    "pd": ("bch", "ch"),
-    "allocation": ("dynamic", "semi-static", "static"),
-}
-KARRI_VARIANTS = ("last_stop", "pd", "allocation")
 
 
 class Outcome(IntEnum):
@@ -78,35 +69,13 @@ class Problem:
     network: Network | None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """How to search; no option changes an answer. None stands for an option that the algorithm doesn't have."""
-
-    algorithm: str
-    threads: int = 1
-    force_threads: bool = False
-    simd: str | None = None
-    bundle: int | None = None
-    last_stop: str | None = None
-    pd: str | None = None
-    allocation: str | None = None
-    timed: bool = True  # off only to measure what the phase clocks cost
-
-    def code(self, option: str) -> int:
-        value = getattr(self, option)
-        return 0 if value is None else CHOICES[option].index(value)
-
-
-@dataclass(frozen=True)
-class Offer:
-    """What a backend offers for one algorithm: for each option of CHOICES that it has, the values, default first."""
-
-    threaded: bool = False
-    choices: Mapping[str, tuple[str | int, ...]] = field(default_factory=dict)
-
-
 class Engine(Protocol):
-    """A fleet in mid-simulation. Requests (rows by the fields of Request) come in order of time."""
+    """A fleet in mid-simulation. Requests (rows by the fields of Request) come in order of time.
+
+    An engine may also have a method `team() -> int`: the number of threads that its runtime really gives it. That is
+    the smallest team that any of its parallel regions got, probed at the start. Results record it. An engine without
+    the method counts as running on the threads that were asked for.
+    """
 
     def dispatch(self, requests: Int32s) -> Batch:
         """Answer each request, and apply its insertion."""

@@ -5,10 +5,9 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
 from taxishare._model.graph import Graph
-from taxishare._model.network import MARKS, Landmarks
+from taxishare._model.network import MARKS, MAX_MARK, Landmarks
 from taxishare._progress import progress
 
-_STEPS = 32_000  # so that the difference of two marks fits 16 bits
 _PAIRS = 8000
 
 
@@ -18,7 +17,7 @@ def place_landmarks(graph: Graph, candidates: int) -> Landmarks:
     forward, backward = graph.matrix(), graph.reversed().matrix()
     away = dijkstra(forward, indices=int(np.argmax(inside)))
     longest = int(away[inside].max() + dijkstra(backward, indices=int(np.argmax(inside)))[inside].max())
-    unit = longest // _STEPS + 1
+    unit = longest // MAX_MARK + 1
     marks = []
     with progress("placing landmarks", candidates) as bar:
         for index in range(min(candidates, int(inside.sum()))):

@@ -1,6 +1,7 @@
 """The backend `reference`: the model, searched exhaustively."""
 
-from taxishare._model.seam import Offer, Options, Problem
+from taxishare._model.options import Offer, Options
+from taxishare._model.seam import Problem
 from taxishare._reference.search import Reference
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import stats
 
 from taxishare._formats.stored import Stored
-from taxishare._model.offers import standard_offers
-from taxishare._model.seam import CHOICES, PHASES
+from taxishare._model.options import CHOICES, standard_offers
+from taxishare._model.seam import PHASES
 from taxishare._simulation.choice import BUILT_IN
 
 PEER = "KaRRi"

@@ -1,38 +1,39 @@
 """Finding backends, and turning what a user asks for into options that one of them offers."""
 
 import logging
-import os
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, NamedTuple
 
 from taxishare._model.errors import BackendError, InputError, suggest
-from taxishare._model.seam import CHOICES, KARRI_VARIANTS, Backend, Offer, Options
+from taxishare._model.options import CHOICES, KARRI_VARIANTS, Offer, Options, SearchOptions
+from taxishare._model.seam import Backend
 from taxishare._model.settings import flag
+from taxishare._runtime.cores import MAX_THREADS, default_threads, keeping_affinity
 
 log = logging.getLogger("taxishare")
 
 REFERENCE = "reference"
 EXAMPLE = "example"
 BUILT_IN = ("tbb", "cython", "numba")  # in order of preference
-MAX_THREADS = 256
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wish:
-    """What was asked for. None leaves the choice open."""
-
+class _Runner:
     backend: str | None = None
     algorithm: str | None = None
     threads: int | None = None
     force_threads: bool = False
-    simd: str | None = None
-    bundle: int | None = None
-    last_stop: str | None = None
-    pd: str | None = None
-    allocation: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wish(SearchOptions, _Runner):
+    """The backend, algorithm, threads and search options that a user asked for. None leaves a choice open.
+
+    The fields of `_Runner` come first. Keep that order: the ids of a stored sweep's runs are hashes of the fields.
+    """
 
 
 class Setup(NamedTuple):
@@ -47,12 +48,8 @@ class Setup(NamedTuple):
 
     def record(self) -> dict[str, Any]:
         """The fields of a Wish that gives this setup again."""
-        return {"backend": self.backend} | {key: value for key, value in asdict(self.options).items() if key != "timed"}
-
-
-def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MAX_THREADS)
+        names = [field.name for field in fields(Wish) if field.name != "backend"]
+        return {"backend": self.backend} | {name: getattr(self.options, name) for name in names}
 
 
 def backend_names() -> list[str]:
@@ -75,8 +72,9 @@ def check_backend_name(name: str) -> None:
 def load_backend(name: str) -> Backend:
     check_backend_name(name)
     try:
-        backend: Backend = entry_points(group="taxishare.backends")[name].load()
-        backend.offers()
+        with keeping_affinity():
+            backend: Backend = entry_points(group="taxishare.backends")[name].load()
+            backend.offers()
     except Exception as error:  # whatever is wrong with one backend must not stop the others
         raise BackendError(f"the backend {name} can't load: {error}") from error
     return backend
@@ -107,7 +105,7 @@ def settle(name: str, offers: Mapping[str, Offer], wish: Wish) -> Setup:
             f"--algorithm {algorithm!r} is not offered by the backend {name}; {suggest(algorithm, offers)}"
         )
     offer, subject = offers[algorithm], f"the backend {name} with the algorithm {algorithm}"
-    threads = wish.threads if wish.threads is not None else usable_cores() if offer.threaded else 1
+    threads = wish.threads if wish.threads is not None else default_threads() if offer.threaded else 1
     if isinstance(threads, bool) or not isinstance(threads, int) or not 1 <= threads <= MAX_THREADS:
         raise InputError(f"--threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
     if threads > 1 and not offer.threaded:

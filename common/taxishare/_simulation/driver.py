@@ -13,6 +13,7 @@ from taxishare._model.seam import PHASES, Batch, Engine, Problem
 from taxishare._model.settings import Settings, allowed_nodes, check_cost_range, rules_of
 from taxishare._model.units import Int32s, Int64s
 from taxishare._preprocess.network import prepare
+from taxishare._runtime.cores import keeping_affinity
 from taxishare._simulation.choice import Setup, load_backend
 
 _SLICE_SECONDS = 0.05  # Ctrl-C and progress bars get their turn between slices
@@ -28,6 +29,7 @@ class Result:
     counters: Int64s
     stops: Int32s  # by vehicle, then in the order driven
     dispatch_seconds: float
+    team: int  # the threads that really ran, which may be fewer than `setup` asks for
 
     @property
     def us_per_request(self) -> float:
@@ -52,7 +54,14 @@ def make_problem(instance: Instance, settings: Settings, network: Network | None
 
 
 def start_engine(problem: Problem, setup: Setup) -> Engine:
-    return load_backend(setup.backend).engine(problem, setup.options)
+    with keeping_affinity():
+        return load_backend(setup.backend).engine(problem, setup.options)
+
+
+def team_of(engine: Engine, setup: Setup) -> int:
+    """The threads that the engine really gets. One that doesn't tell counts as getting those asked for."""
+    team = getattr(engine, "team", None)
+    return int(team()) if callable(team) else setup.options.threads
 
 
 def drive(problem: Problem, requests: Int32s, setup: Setup, report: Callable[[int], object] = int) -> Result:
@@ -75,4 +84,4 @@ def drive(problem: Problem, requests: Int32s, setup: Setup, report: Callable[[in
         size = max(1, min(2 * size, _LONGEST_SLICE, int(size * _SLICE_SECONDS / max(took, 1e-9))))
     stops = engine.stops()
     stops = stops[np.argsort(stops[:, 0], kind="stable")]
-    return Result(setup, load_backend(setup.backend).threading_layer(), *whole, stops, seconds)
+    return Result(setup, load_backend(setup.backend).threading_layer(), *whole, stops, seconds, team_of(engine, setup))

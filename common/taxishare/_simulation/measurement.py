@@ -60,6 +60,8 @@ def measurement(instance: Instance, settings: Settings, result: Result) -> Store
     return {
         **describe_case(instance, settings),
         **result.setup.record(),
+        "threads": result.team,
+        "threads_asked": result.setup.options.threads,
         "threading_layer": result.threading_layer,
         "status": "ok",
         "answers_hash": digest_arrays(result.decisions[:, ANSWER]),

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from taxishare._model.errors import InputError, suggest
-from taxishare._model.seam import KARRI_VARIANTS
+from taxishare._model.options import KARRI_VARIANTS
 from taxishare._model.settings import Settings
 from taxishare._simulation.choice import REFERENCE, Wish
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import psutil
 
-from taxishare._simulation.choice import usable_cores
+from taxishare._runtime.cores import usable_cores
 
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "numba", "llvmlite", "tbb", "seaborn", "osmium", "pyproj", "dask")

@@ -11,10 +11,11 @@ from typing import Any
 from taxishare._formats.instances import load_instance
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
-from taxishare._model.seam import CHOICES
+from taxishare._model.options import CHOICES
 from taxishare._model.settings import Settings
 from taxishare._progress import progress
-from taxishare._simulation.choice import Wish, choose, usable_cores
+from taxishare._runtime.cores import usable_cores
+from taxishare._simulation.choice import Wish, choose
 from taxishare._simulation.driver import Result, drive, make_problem, network_for
 from taxishare._simulation.presets import wish_of, with_preset
 from taxishare._sweeps.jobs import Job, Plan

@@ -11,7 +11,7 @@ from typing import Any
 from taxishare._formats.instances import load_instance, read_stops
 from taxishare._formats.streams import encoding_of, open_stream
 from taxishare._model.errors import InputError, suggest
-from taxishare._model.seam import CHOICES
+from taxishare._model.options import CHOICES
 from taxishare._model.settings import NUMBERS
 from taxishare._simulation.driver import make_problem
 from taxishare._simulation.presets import settings_of, wish_of, with_preset
