@@ -43,11 +43,11 @@ def _preprocessing(instance: Any) -> None:
 def _clocks(instance: Any) -> None:
     """Engines with and without phase clocks take turns on the same slices."""
     from taxishare import Settings
-    from taxishare._simulation.choice import BUILT_IN, Wish, choose
+    from taxishare._simulation.choice import BUILT_IN, Selection, choose
     from taxishare._simulation.driver import make_problem, network_for, start_engine
 
     problem = make_problem(instance, Settings(), network_for(instance, "labels"))
-    for setup in (choose(Wish(backend=backend, algorithm="labels", threads=1)) for backend in BUILT_IN):
+    for setup in (choose(Selection(backend=backend, algorithm="labels", threads=1)) for backend in BUILT_IN):
         ratios = []
         for turn in range(8):
             order = (True, False) if turn % 2 else (False, True)

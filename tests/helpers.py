@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from taxishare._simulation.choice import Wish, choose
+from taxishare._simulation.choice import Selection, choose
 from taxishare._simulation.driver import drive, make_problem, network_for
 
 ROOT = Path(__file__).parents[1]
@@ -39,8 +39,8 @@ def read_text_table(path):
     return pd.read_csv(path, dtype=str, keep_default_na=False)
 
 
-def dispatch(instance, settings, **wish):
-    setup = choose(Wish(**wish))
+def dispatch(instance, settings, **selection):
+    setup = choose(Selection(**selection))
     problem = make_problem(instance, settings, network_for(instance, setup.options.algorithm))
     return drive(problem, instance.requests, setup)
 

@@ -36,10 +36,10 @@ def case(name):
     return *read_case(options.instance, with_preset(vars(options))), expected
 
 
-def check(name, **wish):
+def check(name, **selection):
     instance, settings, expected = case(name)
-    found = assignments_frame(instance, dispatch(instance, settings, **wish).decisions)
-    np.testing.assert_array_equal(found.astype("string").fillna("").to_numpy(), expected, err_msg=str(wish))
+    found = assignments_frame(instance, dispatch(instance, settings, **selection).decisions)
+    np.testing.assert_array_equal(found.astype("string").fillna("").to_numpy(), expected, err_msg=str(selection))
 
 
 @pytest.mark.parametrize("name", cases(SMALL))

@@ -16,7 +16,7 @@ from taxishare._harness.suite import suite_city
 from taxishare._model.graph import Graph
 from taxishare._model.options import CHOICES
 from taxishare._model.seam import ANSWER, COUNTERS
-from taxishare._simulation.choice import Wish, choose, load_backend
+from taxishare._simulation.choice import Selection, choose, load_backend
 from taxishare._simulation.driver import drive, make_problem, network_for, start_engine
 
 everywhere = pytest.mark.parametrize(("backend", "algorithm"), list(product(BACKENDS, ALGORITHMS)))
@@ -33,13 +33,13 @@ def solved(seed, stretch=1):
         longer = {name: getattr(settings, name) * stretch for name in ("max_wait", "beta", "stop_time")}
         settings = replace(settings, radius=min(settings.radius * stretch, 10**7), **longer)
     problem = make_problem(instance, settings, network_for(instance, "labels", cache=False))
-    return problem, instance.requests, drive(problem, instance.requests, choose(Wish(backend="reference")))
+    return problem, instance.requests, drive(problem, instance.requests, choose(Selection(backend="reference")))
 
 
-def assert_same(problem, requests, right, wish):
-    result = drive(problem, requests, choose(wish))
-    np.testing.assert_array_equal(result.decisions, right.decisions, err_msg=str(wish))
-    np.testing.assert_array_equal(result.stops, right.stops, err_msg=str(wish))
+def assert_same(problem, requests, right, selection):
+    result = drive(problem, requests, choose(selection))
+    np.testing.assert_array_equal(result.decisions, right.decisions, err_msg=str(selection))
+    np.testing.assert_array_equal(result.stops, right.stops, err_msg=str(selection))
 
 
 @everywhere
@@ -49,15 +49,15 @@ def test_random_towns_with_random_options(backend, algorithm):
         lot = random.Random(seed)
         for threads in 1, 2, lot.choice([3, 8]):
             options = {name: lot.choice(values) for name, values in choices.items()}
-            wish = Wish(backend=backend, algorithm=algorithm, threads=threads, force_threads=True, **options)
-            assert_same(*solved(seed), wish)
+            selection = Selection(backend=backend, algorithm=algorithm, threads=threads, force_threads=True, **options)
+            assert_same(*solved(seed), selection)
 
 
 @everywhere
 def test_times_near_the_limit(backend, algorithm):
     """Catches overflow in 32-bit lanes, and bounds that go wrong once they are capped or coarse."""
     for seed in range(40):
-        assert_same(*solved(seed, 300), Wish(backend=backend, algorithm=algorithm, threads=1))
+        assert_same(*solved(seed, 300), Selection(backend=backend, algorithm=algorithm, threads=1))
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -66,7 +66,7 @@ def test_every_combination_of_variants(backend):
     for number, values in enumerate(product(*(CHOICES[name] for name in names))):
         options = dict(zip(names, values, strict=True))
         for seed in number, number + 40:
-            assert_same(*solved(seed), Wish(backend=backend, threads=2, force_threads=True, **options))
+            assert_same(*solved(seed), Selection(backend=backend, threads=2, force_threads=True, **options))
 
 
 @everywhere
@@ -83,7 +83,7 @@ def test_quotes_leave_no_trace(backend, algorithm):
     """Catches a quote for a later time that moves a vehicle on, or keeps its turning point."""
     for seed in range(30):
         problem, requests, right = solved(seed)
-        engine = start_engine(problem, choose(Wish(backend=backend, algorithm=algorithm, threads=2)))
+        engine = start_engine(problem, choose(Selection(backend=backend, algorithm=algorithm, threads=2)))
         for index in range(len(requests)):
             engine.quote(requests[min(index + 3, len(requests) - 1) :][:1])
             one = requests[index : index + 1]

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from helpers import ALGORITHMS, BACKENDS
 from taxishare._cities.towns import random_town
-from taxishare._simulation.choice import Wish, choose
+from taxishare._simulation.choice import Selection, choose
 from taxishare._simulation.driver import make_problem, network_for, start_engine
 from taxishare.backend import Decision, Outcome
 
@@ -24,7 +24,11 @@ def test_finished_routes(backend, algorithm):
         town, settings = random_town(seed)
         problem = make_problem(town, settings, network_for(town, algorithm, cache=False))
         rules, drive, walk = problem.rules, dijkstra(town.car.matrix()), dijkstra(town.walk.matrix())
-        engine, promises, change = start_engine(problem, choose(Wish(backend=backend, algorithm=algorithm))), [], {}
+        engine, promises, change = (
+            start_engine(problem, choose(Selection(backend=backend, algorithm=algorithm))),
+            [],
+            {},
+        )
         for index, (origin, destination, time, riders) in enumerate(town.requests.tolist()):
             ride = Decision(*engine.dispatch(town.requests[index : index + 1]).decisions[0].tolist())
             if ride.outcome != Outcome.RIDE:

@@ -88,9 +88,9 @@ def _verify(options: flags.Options) -> int:
     from taxishare._harness.verify import hunt
 
     with Bench(options.timeout) as bench:
-        offers, excuses = bench.offers(options.backend or default_backends())
-        for excuse in excuses.values():
-            log.warning("%s", excuse)
+        offers, load_errors = bench.offers(options.backend or default_backends())
+        for load_error in load_errors.values():
+            log.warning("%s", load_error)
         if not offers:
             raise BackendError("no backend can load")
         outcome = hunt(bench, offers, options.seed, options.seconds, _case_folder(options))
@@ -99,4 +99,4 @@ def _verify(options: flags.Options) -> int:
         outcome.finding
         or f"No difference in {outcome.runs:,} runs of {', '.join(offers)} on {outcome.towns:,} towns ({seeds})."
     )
-    return 1 if outcome.finding or (excuses and options.backend) else 0
+    return 1 if outcome.finding or (load_errors and options.backend) else 0

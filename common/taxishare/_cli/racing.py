@@ -8,7 +8,7 @@ from taxishare._cli import flags
 from taxishare._formats.atomic import check_writable
 from taxishare._model.errors import BackendError
 from taxishare._simulation.choice import choose, default_backends
-from taxishare._simulation.presets import wish_of, with_preset
+from taxishare._simulation.presets import selection_of, with_preset
 
 log = logging.getLogger("taxishare")
 
@@ -52,7 +52,7 @@ def _run(options: flags.Options) -> None:
     from taxishare._simulation.run import run_setup
 
     choices = with_preset(vars(options))
-    setup = choose(wish_of(choices))
+    setup = choose(selection_of(choices))
     check_writable(options.out)
     instance, settings = flags.read_case(options.instance, choices)
     print(f"{instance.name}: {len(instance.requests):,} requests, {len(instance.vehicles):,} vehicles")
@@ -87,13 +87,13 @@ def _compare(options: flags.Options) -> int:
     if options.karri:
         check_peer(options.karri, settings)
     with Bench(options.timeout) as bench:
-        offers, excuses = bench.offers(backends)
-        for excuse in excuses.values():
-            log.warning("%s", excuse)
+        offers, load_errors = bench.offers(backends)
+        for load_error in load_errors.values():
+            log.warning("%s", load_error)
         if not offers:
             raise BackendError("no backend can load")
-        setups = line_up(offers, algorithms, threads, wish_of(choices))
+        setups = line_up(offers, algorithms, threads, selection_of(choices))
         sizes = f"{len(instance.requests):,} requests, {len(instance.vehicles):,} vehicles"
         print(f"{instance.name}: {sizes}, radius {settings.radius:g} s", flush=True)
-        sound = hold_race(bench, instance, settings, setups, options.repeats, options.karri, excuses, options.out)
-    return 0 if sound and not (excuses and options.backend) else 1
+        sound = hold_race(bench, instance, settings, setups, options.repeats, options.karri, load_errors, options.out)
+    return 0 if sound and not (load_errors and options.backend) else 1

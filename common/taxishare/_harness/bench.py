@@ -34,13 +34,13 @@ class Bench(ExitStack):
         """What each backend offers, and for those that can't load, why."""
         for name in backends:
             check_backend_name(name)
-        offers, excuses = {}, {}
+        offers, load_errors = {}, {}
         for name in backends:
             try:
                 offers[name] = self.remote(name).call(jobs.offers_of, name)
             except BackendError as error:
-                excuses[name] = str(error) if name in str(error) else f"the backend {name} can't load: {error}"
-        return offers, excuses
+                load_errors[name] = str(error) if name in str(error) else f"the backend {name} can't load: {error}"
+        return offers, load_errors
 
     def timed(self, instance: Instance, settings: Settings, setup: Setup, report: Tick = int) -> Result:
         return self.remote(setup.backend).call(jobs.timed, instance, settings, setup, report=report)

@@ -15,7 +15,7 @@ from taxishare._model.settings import Settings
 from taxishare._model.units import Int64s
 from taxishare._progress import progress
 from taxishare._runtime.cores import usable_cores
-from taxishare._simulation.choice import REFERENCE, Setup, Wish, settle
+from taxishare._simulation.choice import REFERENCE, Selection, Setup, settle
 from taxishare._simulation.driver import make_problem, network_for
 from taxishare._simulation.measurement import describe_case, measurement
 from taxishare._simulation.provenance import provenance
@@ -27,18 +27,18 @@ def line_up(
     offers: Mapping[str, Mapping[str, Offer]],
     algorithms: Sequence[str] | None,
     threads: Sequence[int] | None,
-    wish: Wish,
+    selection: Selection,
 ) -> list[Setup]:
     """Each backend with each algorithm and number of threads. The variants of `karri` apply to it alone."""
-    if algorithms is None and any(getattr(wish, name) for name in KARRI_VARIANTS):
+    if algorithms is None and any(getattr(selection, name) for name in KARRI_VARIANTS):
         algorithms = ["karri"]
     setups = []
     for backend, offered in offers.items():
         if backend == REFERENCE:
-            setups.append(settle(backend, offered, Wish()))
+            setups.append(settle(backend, offered, Selection()))
             continue
         for algorithm in algorithms or sorted(offered):
-            own = replace(wish, algorithm=algorithm)
+            own = replace(selection, algorithm=algorithm)
             if algorithm != "karri" and "karri" in (algorithms or ()):
                 own = replace(own, last_stop=None, pd=None, allocation=None)
             threaded = algorithm not in offered or offered[algorithm].threaded

@@ -54,7 +54,7 @@ def hold_race(
     setups: Sequence[Setup],
     rounds: int,
     karri: Path | None,
-    excuses: Mapping[str, str],
+    load_errors: Mapping[str, str],
     out: Path,
 ) -> bool:
     """Prints as it goes. Returns whether all setups ran and agreed."""
@@ -80,7 +80,7 @@ def hold_race(
 
     outdated = [f"{name}.{suffix}" for name in _DRAWN for suffix in ("png", "svg", "csv")]
     with staged_folder(out, [*outdated, "assignments-other-*.csv", "difference.txt", "case"]) as stage:
-        verdict = {"identical": len(outcome.answers) == 1, "not_loaded": dict(excuses), "provenance": provenance()}
+        verdict = {"identical": len(outcome.answers) == 1, "not_loaded": dict(load_errors), "provenance": provenance()}
         content = {"table": json_rows(table), "runs": outcome.runs}
         write_stored(stage / COMPARISON, "comparison", describe_case(instance, settings) | verdict | content)
         write_csv(table, stage / "compare.csv")

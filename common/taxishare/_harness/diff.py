@@ -17,7 +17,7 @@ from taxishare._harness.shrink import Case
 from taxishare._model.errors import InputError
 from taxishare._model.options import Options
 from taxishare._simulation.choice import Setup, backend_names
-from taxishare._simulation.presets import WISH_NAMES
+from taxishare._simulation.presets import SELECTION_NAMES
 
 log = logging.getLogger("taxishare")
 
@@ -44,7 +44,9 @@ class Side:
         if self.run is None or self.run.summary["backend"] not in backend_names():
             return None
         summary = self.run.summary
-        return Setup(summary["backend"], Options(**{name: summary[name] for name in WISH_NAMES if name != "backend"}))
+        options = {name: summary[name] for name in SELECTION_NAMES if name != "backend"}
+        options["threads"] = summary.get("threads_asked", summary["threads"])
+        return Setup(summary["backend"], Options(**options))
 
 
 def mismatches(a: Side, b: Side) -> Iterator[str]:

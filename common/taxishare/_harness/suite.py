@@ -31,7 +31,7 @@ from taxishare._model.seam import COUNTERS, PHASES
 from taxishare._model.settings import Settings
 from taxishare._preprocess.labels import build_labels
 from taxishare._preprocess.network import prepare
-from taxishare._simulation.choice import Wish, choose, settle
+from taxishare._simulation.choice import Selection, choose, settle
 from taxishare._simulation.driver import drive, make_problem, network_for
 
 CITY = "city"
@@ -110,8 +110,8 @@ def simulations(
     figures, lines, matrix = {}, [], suite_city().car.matrix()
     with _fresh("TAXISHARE_CACHE"), Bench() as bench:
         offers, _ = bench.offers(backends)
-        wishes = [Wish(algorithm=algorithm, threads=count) for algorithm in algorithms for count in counts]
-        setups = [settle(name, offers[name], wish) for wish in wishes for name in offers]
+        selections = [Selection(algorithm=algorithm, threads=count) for algorithm in algorithms for count in counts]
+        setups = [settle(name, offers[name], selection) for selection in selections for name in offers]
         for (name, instance), radius in product({name: _instance(name) for name in names}.items(), radii):
             outcome, yardsticks = Race(), []
             for _ in range(rounds):
@@ -151,17 +151,17 @@ def preprocessing(names: Sequence[str]) -> dict[str, dict[str, float]]:
     return figures
 
 
-def _first_call(tick: Tick, instance: Instance, wish: Wish) -> float:
+def _first_call(tick: Tick, instance: Instance, selection: Selection) -> float:
     problem, started = (
-        make_problem(instance, Settings(), network_for(instance, str(wish.algorithm))),
+        make_problem(instance, Settings(), network_for(instance, str(selection.algorithm))),
         time.perf_counter(),
     )
-    drive(problem, instance.requests[:1], choose(wish))
+    drive(problem, instance.requests[:1], choose(selection))
     return time.perf_counter() - started
 
 
-def _peak_bytes(tick: Tick, instance: Instance, wish: Wish) -> int:
-    jobs.timed(tick, instance, Settings(), choose(wish))
+def _peak_bytes(tick: Tick, instance: Instance, selection: Selection) -> int:
+    jobs.timed(tick, instance, Settings(), choose(selection))
     status = Path("/proc/self/status")
     if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
         return int(peak[1]) * 1024  # Linux's ru_maxrss would count the parent's peak too
@@ -173,13 +173,13 @@ def processes(backends: Sequence[str], algorithms: Sequence[str]) -> dict[tuple[
     figures, city = {}, suite_city()
     with _fresh("TAXISHARE_CACHE"), _fresh("NUMBA_CACHE_DIR"):
         for backend, algorithm in product(backends, algorithms):
-            wish = Wish(backend=backend, algorithm=algorithm, threads=1)
+            selection = Selection(backend=backend, algorithm=algorithm, threads=1)
             try:
                 with Remote() as first, Remote() as second:
-                    seconds = first.call(_first_call, city, wish)
+                    seconds = first.call(_first_call, city, selection)
                     figures[backend, algorithm] = {
                         "first_call": seconds,
-                        "peak_memory": second.call(_peak_bytes, city, wish),
+                        "peak_memory": second.call(_peak_bytes, city, selection),
                     }
             except BackendError:
                 continue  # asv shows it as failed

@@ -16,7 +16,7 @@ from taxishare._model.errors import BackendError
 from taxishare._model.options import Offer
 from taxishare._model.seam import ANSWER
 from taxishare._progress import progress
-from taxishare._simulation.choice import Setup, Wish, settle
+from taxishare._simulation.choice import Selection, Setup, settle
 
 
 @dataclass
@@ -30,13 +30,13 @@ def random_setups(backend: str, offers: Mapping[str, Offer], seed: int, count: i
     """For each algorithm, its defaults on one thread, and then options drawn by lot."""
     lot = random.Random(seed)
     for algorithm, offer in offers.items():
-        plain = Wish(algorithm=algorithm, threads=1)
+        plain = Selection(algorithm=algorithm, threads=1)
         yield settle(backend, offers, plain)
         for _ in range(count if offer.threaded or offer.choices else 0):
             choices = {name: lot.choice(values) for name, values in offer.choices.items()}
             threads = lot.choice([1, 2, 2, 3, 8]) if offer.threaded else 1
-            wish = replace(plain, threads=threads, force_threads=threads > 1, **choices)  # type: ignore[arg-type]
-            yield settle(backend, offers, wish)
+            selection = replace(plain, threads=threads, force_threads=threads > 1, **choices)  # type: ignore[arg-type]
+            yield settle(backend, offers, selection)
 
 
 def hunt(

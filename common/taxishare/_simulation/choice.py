@@ -29,7 +29,7 @@ class _Runner:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wish(SearchOptions, _Runner):
+class Selection(SearchOptions, _Runner):
     """The backend, algorithm, threads and search options that a user asked for. None leaves a choice open.
 
     The fields of `_Runner` come first. Keep that order: the ids of a stored sweep's runs are hashes of the fields.
@@ -47,8 +47,8 @@ class Setup(NamedTuple):
         return f"{self.backend} {self.options.algorithm}, {threads} thread{'s' * (threads > 1)}"
 
     def record(self) -> dict[str, Any]:
-        """The fields of a Wish that gives this setup again."""
-        names = [field.name for field in fields(Wish) if field.name != "backend"]
+        """The fields of a Selection that gives this setup again."""
+        names = [field.name for field in fields(Selection) if field.name != "backend"]
         return {"backend": self.backend} | {name: getattr(self.options, name) for name in names}
 
 
@@ -91,31 +91,31 @@ def _first_that_loads() -> str:
     raise BackendError(f"none of the backends {', '.join(BUILT_IN)} can load")
 
 
-def choose(wish: Wish) -> Setup:
-    name = wish.backend or _first_that_loads()
-    return settle(name, load_backend(name).offers(), wish)
+def choose(selection: Selection) -> Setup:
+    name = selection.backend or _first_that_loads()
+    return settle(name, load_backend(name).offers(), selection)
 
 
-def settle(name: str, offers: Mapping[str, Offer], wish: Wish) -> Setup:
+def settle(name: str, offers: Mapping[str, Offer], selection: Selection) -> Setup:
     """Fill in the defaults, and refuse whatever the backend doesn't offer."""
-    asks_karri = "karri" in offers and any(getattr(wish, variant) for variant in KARRI_VARIANTS)
-    algorithm = wish.algorithm or ("karri" if asks_karri else next(iter(offers)))
+    asks_karri = "karri" in offers and any(getattr(selection, variant) for variant in KARRI_VARIANTS)
+    algorithm = selection.algorithm or ("karri" if asks_karri else next(iter(offers)))
     if algorithm not in offers:
         raise InputError(
             f"--algorithm {algorithm!r} is not offered by the backend {name}; {suggest(algorithm, offers)}"
         )
     offer, subject = offers[algorithm], f"the backend {name} with the algorithm {algorithm}"
-    threads = wish.threads if wish.threads is not None else default_threads() if offer.threaded else 1
+    threads = selection.threads if selection.threads is not None else default_threads() if offer.threaded else 1
     if isinstance(threads, bool) or not isinstance(threads, int) or not 1 <= threads <= MAX_THREADS:
         raise InputError(f"--threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
     if threads > 1 and not offer.threaded:
         raise InputError(f"--threads '{threads}' is not offered by {subject}: it runs on one thread")
     chosen: dict[str, Any] = {}
     for option in CHOICES:
-        value, values = getattr(wish, option), offer.choices.get(option, ())
+        value, values = getattr(selection, option), offer.choices.get(option, ())
         if value is not None and value not in values:
             instead = f"choose from {', '.join(map(str, values))}" if values else "it has no such option"
             here = " on this processor" * (option == "simd")
             raise InputError(f"{flag(option)} '{value}' is not offered by {subject}{here}; {instead}")
         chosen[option] = next(iter(values), None) if value is None else value
-    return Setup(name, Options(algorithm=algorithm, threads=threads, force_threads=wish.force_threads, **chosen))
+    return Setup(name, Options(algorithm=algorithm, threads=threads, force_threads=selection.force_threads, **chosen))

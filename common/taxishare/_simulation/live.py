@@ -11,7 +11,7 @@ from taxishare._model.instance import Instance
 from taxishare._model.seam import Decision, Outcome
 from taxishare._model.settings import Settings, check_cost_range
 from taxishare._model.units import COST_PER_SECOND, MAX_SEATS, MAX_SECONDS, TICKS_PER_SECOND, Int32s, to_ticks
-from taxishare._simulation.choice import Wish, choose
+from taxishare._simulation.choice import Selection, choose
 from taxishare._simulation.driver import make_problem, network_for, start_engine
 from taxishare._simulation.outcomes import reasons
 from taxishare._simulation.run import checked_arguments
@@ -53,7 +53,7 @@ class Dispatcher:
         threads: int | None = 1,
     ) -> None:
         self._instance, self._settings = instance, checked_arguments(instance, settings)
-        setup = choose(Wish(backend=backend, algorithm=algorithm, threads=threads))
+        setup = choose(Selection(backend=backend, algorithm=algorithm, threads=threads))
         self._problem = make_problem(instance, self._settings, network_for(instance, setup.options.algorithm))
         self._engine = start_engine(self._problem, setup)
         self._lock, self._fleet_state = threading.Lock(), object()

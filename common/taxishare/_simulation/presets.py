@@ -7,10 +7,10 @@ from typing import Any
 from taxishare._model.errors import InputError, suggest
 from taxishare._model.options import KARRI_VARIANTS
 from taxishare._model.settings import Settings
-from taxishare._simulation.choice import REFERENCE, Wish
+from taxishare._simulation.choice import REFERENCE, Selection
 
 SETTING_NAMES = tuple(field.name for field in fields(Settings))
-WISH_NAMES = tuple(field.name for field in fields(Wish))
+SELECTION_NAMES = tuple(field.name for field in fields(Selection))
 
 PRESETS: dict[str, dict[str, Any]] = {
     "loud": {"algorithm": "karri", "last_stop": "dijkstra", "radius": 0, "tau": 0, "omega": 0, "walk_only": False},
@@ -37,5 +37,5 @@ def settings_of(choices: Mapping[str, Any]) -> Settings:
     return Settings(**{name: choices[name] for name in SETTING_NAMES if name in choices})
 
 
-def wish_of(choices: Mapping[str, Any]) -> Wish:
-    return Wish(**{name: choices[name] for name in WISH_NAMES if name in choices})
+def selection_of(choices: Mapping[str, Any]) -> Selection:
+    return Selection(**{name: choices[name] for name in SELECTION_NAMES if name in choices})

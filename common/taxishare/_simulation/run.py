@@ -18,7 +18,7 @@ from taxishare._model.settings import Settings
 from taxishare._preprocess.hierarchy import Router
 from taxishare._preprocess.network import prepare
 from taxishare._progress import progress
-from taxishare._simulation.choice import Setup, Wish, choose
+from taxishare._simulation.choice import Selection, Setup, choose
 from taxishare._simulation.driver import Result, drive, make_problem, network_for
 from taxishare._simulation.measurement import measurement
 from taxishare._simulation.outcomes import routes_frame, service_figures, trips_frame
@@ -93,5 +93,5 @@ def simulate(
 ) -> Run:
     """Dispatch an instance's requests, or the first `limit`. Backend, algorithm and threads change only the speed."""
     settings = checked_arguments(instance, settings)
-    setup = choose(Wish(backend=backend, algorithm=algorithm, threads=threads))
+    setup = choose(Selection(backend=backend, algorithm=algorithm, threads=threads))
     return run_setup(first_requests(instance, limit), settings, setup)

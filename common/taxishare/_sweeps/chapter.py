@@ -15,9 +15,9 @@ from taxishare._model.options import CHOICES
 from taxishare._model.settings import Settings
 from taxishare._progress import progress
 from taxishare._runtime.cores import usable_cores
-from taxishare._simulation.choice import Wish, choose
+from taxishare._simulation.choice import Selection, choose
 from taxishare._simulation.driver import Result, drive, make_problem, network_for
-from taxishare._simulation.presets import wish_of, with_preset
+from taxishare._simulation.presets import selection_of, with_preset
 from taxishare._sweeps.jobs import Job, Plan
 
 _QUICK_REQUESTS = 1000
@@ -26,8 +26,8 @@ _SAMPLE = 12
 _SECONDS_PER_NODE = 8e-6  # to hand a city to a backend and measure its routes
 
 
-def _sample(city: Instance, settings: Settings, wish: Wish) -> Result:
-    setup = choose(wish)
+def _sample(city: Instance, settings: Settings, selection: Selection) -> Result:
+    setup = choose(selection)
     requests = city.requests[:: max(1, len(city.requests) // _SAMPLE)][:_SAMPLE].copy()
     requests[:, 2] = city.requests[0, 2]
     return drive(make_problem(city, settings, network_for(city, setup.options.algorithm)), requests, setup)
@@ -43,7 +43,7 @@ def chapter_seven(
 ) -> Plan:
     plan, cores = Plan(), usable_cores()
     counts = sorted({1, *(threads or [cores, *(2**power for power in range(cores.bit_length()))])})
-    several, backend = counts[1:] or counts, choose(Wish(backend=backend, algorithm="karri")).backend
+    several, backend = counts[1:] or counts, choose(Selection(backend=backend, algorithm="karri")).backend
     for position, folder in enumerate(folders):
         key = plan.add_city(city := load_instance(folder))
         if not len(city.requests):
@@ -51,7 +51,7 @@ def chapter_seven(
         size = min(limit or len(city.requests), len(city.requests))
         if quick and not limit:
             points = (
-                _sample(city, Settings(radius=900), Wish(backend=backend, algorithm="karri"))
+                _sample(city, Settings(radius=900), Selection(backend=backend, algorithm="karri"))
                 .decisions[:, -2:]
                 .sum(axis=1)
                 .mean()
@@ -62,10 +62,10 @@ def chapter_seven(
         def add(experiment: str, radius: int, requests: int, city: str = key, **axes: Sequence[Any]) -> None:
             for values in product(*axes.values()):
                 choices = with_preset(dict(zip(axes, values, strict=True)))
-                wish = wish_of({"backend": backend, "algorithm": "karri", "threads": counts[-1]} | choices)
+                selection = selection_of({"backend": backend, "algorithm": "karri", "threads": counts[-1]} | choices)
                 # Spelling the defaults out lets experiments share their common runs.
-                wish = replace(wish_of(choose(wish).record()), simd=None)
-                job = Job(city, None, requests, Settings(radius=radius), wish, 0)
+                selection = replace(selection_of(choose(selection).record()), simd=None)
+                job = Job(city, None, requests, Settings(radius=radius), selection, 0)
                 plan.add(job, repeats or (3 if quick else 5), choices.get("preset"), experiment)
 
         for radius in 300, 600, 900:
@@ -89,7 +89,7 @@ def estimate(plan: Plan, jobs: Sequence[Job]) -> float:
     with progress("estimating", len(kinds), "setups") as bar:
         for job, count in kinds.items():
             city, started = plan.cities[job.city], time.perf_counter()
-            result = _sample(city, job.settings, job.wish)
+            result = _sample(city, job.settings, job.selection)
             overhead = (
                 min(time.perf_counter() - started - result.dispatch_seconds, 0.5)
                 + len(city.node_ids) * _SECONDS_PER_NODE

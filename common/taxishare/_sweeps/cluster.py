@@ -84,9 +84,9 @@ class Cluster:
         return {address: self._machine_of[address] for address in addresses if address in self._machine_of}
 
     def check(self, jobs: Sequence[Job]) -> None:
-        wishes = list(dict.fromkeys(job.wish for job in jobs))
+        selections = list(dict.fromkeys(job.selection for job in jobs))
         for address in {machine: address for address, machine in self._workers().items()}.values():
-            future = self._submit(address, worker.refusal, wishes, self._patience)
+            future = self._submit(address, worker.refusal, selections, self._patience)
             while not future.done() and address in self._addresses():
                 time.sleep(_POLL_SECONDS)
             if future.status == "finished" and (refusal := future.result()):

@@ -14,7 +14,7 @@ from taxishare._model.errors import InputError, suggest
 from taxishare._model.options import CHOICES
 from taxishare._model.settings import NUMBERS
 from taxishare._simulation.driver import make_problem
-from taxishare._simulation.presets import settings_of, wish_of, with_preset
+from taxishare._simulation.presets import selection_of, settings_of, with_preset
 from taxishare._sweeps.jobs import Job, Plan
 
 _MAX_RUNS = 100_000
@@ -73,7 +73,7 @@ def _plan(content: dict[str, Any], folder: Path) -> Plan:
                     f"fleet {choices['fleet']} is more than the {len(instance.vehicles):,} vehicles of {instance.name}"
                 )
             make_problem(instance, settings, None)
-            job = Job(city, choices.get("fleet"), choices.get("limit"), settings, wish_of(choices), 0)
+            job = Job(city, choices.get("fleet"), choices.get("limit"), settings, selection_of(choices), 0)
             plan.add(job, choices.get("repeats", 1), choices.get("preset"))
     return plan
 

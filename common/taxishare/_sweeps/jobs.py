@@ -16,7 +16,7 @@ from taxishare._harness.bench import Bench
 from taxishare._model.errors import BackendError, InputError
 from taxishare._model.instance import Instance, digest_arrays
 from taxishare._model.settings import Settings, digest_settings
-from taxishare._simulation.choice import BUILT_IN, Setup, Wish, settle
+from taxishare._simulation.choice import BUILT_IN, Selection, Setup, settle
 from taxishare._simulation.driver import network_for
 from taxishare._simulation.measurement import describe_case
 from taxishare._simulation.provenance import provenance
@@ -29,7 +29,7 @@ class Job:
     fleet: int | None  # the first so many vehicles
     limit: int | None
     settings: Settings
-    wish: Wish
+    selection: Selection
     round: int
 
     @cached_property
@@ -39,7 +39,7 @@ class Job:
 
     @cached_property
     def id(self) -> str:
-        return hashlib.sha256(json.dumps([self.case, asdict(self.wish), self.round]).encode()).hexdigest()[:16]
+        return hashlib.sha256(json.dumps([self.case, asdict(self.selection), self.round]).encode()).hexdigest()[:16]
 
     def instance(self, city: Instance) -> Instance:
         return city.with_vehicles(slice(self.fleet)).with_requests(slice(self.limit))
@@ -77,28 +77,28 @@ class Runner:
     """Runs jobs on this machine."""
 
     def __init__(self, bench: Bench) -> None:
-        self._bench, self._setups = bench, dict[Wish, Setup]()
+        self._bench, self._setups = bench, dict[Selection, Setup]()
 
-    def setup(self, wish: Wish) -> Setup:
-        if wish not in self._setups:
-            excuses: dict[str, str] = {}
-            for name in [wish.backend] if wish.backend else BUILT_IN:
-                offers, excuse = self._bench.offers([name])
+    def setup(self, selection: Selection) -> Setup:
+        if selection not in self._setups:
+            load_errors: dict[str, str] = {}
+            for name in [selection.backend] if selection.backend else BUILT_IN:
+                offers, load_error = self._bench.offers([name])
                 if offers:
-                    return self._setups.setdefault(wish, settle(name, offers[name], wish))
-                excuses |= excuse
-            raise InputError("; ".join(excuses.values()))
-        return self._setups[wish]
+                    return self._setups.setdefault(selection, settle(name, offers[name], selection))
+                load_errors |= load_error
+            raise InputError("; ".join(load_errors.values()))
+        return self._setups[selection]
 
-    def check(self, wishes: Sequence[Wish]) -> None:
-        for wish in wishes:
-            self.setup(wish)
+    def check(self, selections: Sequence[Selection]) -> None:
+        for selection in selections:
+            self.setup(selection)
 
     def run(self, job: Job, city: Instance) -> Stored:
         instance = job.instance(city)
         with machine_to_itself():
             try:
-                setup = self.setup(job.wish)
+                setup = self.setup(job.selection)
                 network_for(instance, setup.options.algorithm)
                 return Run(instance, job.settings, self._bench.timed(instance, job.settings, setup)).summary
             except (BackendError, InputError, MemoryError) as error:
@@ -106,6 +106,8 @@ class Runner:
 
 
 def failure(job: Job, city: Instance, cause: str) -> Stored:
-    wish = replace(job.wish, backend=job.wish.backend or "default", algorithm=job.wish.algorithm or "default")
-    about = describe_case(job.instance(city), job.settings) | asdict(wish) | {"threads": wish.threads or 0}
+    selection = replace(
+        job.selection, backend=job.selection.backend or "default", algorithm=job.selection.algorithm or "default"
+    )
+    about = describe_case(job.instance(city), job.settings) | asdict(selection) | {"threads": selection.threads or 0}
     return about | {"status": "failed", "error": cause, "provenance": provenance()}

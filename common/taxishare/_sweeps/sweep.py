@@ -17,7 +17,7 @@ from taxishare._model.errors import InputError
 from taxishare._progress import progress
 from taxishare._reports.report import SWEEP
 from taxishare._reports.speed import speed_table, tidy
-from taxishare._simulation.presets import SETTING_NAMES, WISH_NAMES
+from taxishare._simulation.presets import SELECTION_NAMES, SETTING_NAMES
 from taxishare._sweeps.jobs import Job, Plan, Runner
 
 log = logging.getLogger("taxishare")
@@ -47,7 +47,7 @@ class _Local:
         self._runner = Runner(self._bench)
 
     def check(self, jobs: Sequence[Job]) -> None:
-        self._runner.check([job.wish for job in jobs])
+        self._runner.check([job.selection for job in jobs])
 
     def results(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Stored]]:
         return ((job, self._runner.run(job, self._plan.cities[job.city])) for job in jobs)
@@ -68,7 +68,7 @@ def _own(out: Path) -> Iterator[None]:
 
 
 def _flat(run: Stored) -> Stored:
-    row = {key: run.get(key) for key in ("id", "instance", "vehicles", "requests", "preset", *WISH_NAMES, "round")}
+    row = {key: run.get(key) for key in ("id", "instance", "vehicles", "requests", "preset", *SELECTION_NAMES, "round")}
     row |= {name: run["settings"][name] for name in SETTING_NAMES} | {
         "stops": len(run["settings"]["stops"] or ()) or None
     }

@@ -11,7 +11,7 @@ from taxishare._harness.bench import Bench
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
 from taxishare._preprocess.cache import cache_folder
-from taxishare._simulation.choice import Wish
+from taxishare._simulation.choice import Selection
 from taxishare._sweeps.jobs import Job, Runner, machine_to_itself
 
 
@@ -29,10 +29,10 @@ def _city(key: str) -> Instance:
     return unpack_instance(_path(key).read_bytes(), _path(key))
 
 
-def refusal(wishes: list[Wish], patience: float) -> str | None:
+def refusal(selections: list[Selection], patience: float) -> str | None:
     try:
         with machine_to_itself():
-            _runner(patience).check(wishes)
+            _runner(patience).check(selections)
     except InputError as error:
         return str(error)
     return None
