@@ -74,7 +74,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     switch = argparse.BooleanOptionalAction
     group.add_argument("--walk-only", action=switch, help="whether walking all the way is an answer (default: it is)")
     group.add_argument("--hard-limits", action=switch, help="never pass a new rider's wait and trip limits")
-    meaning = "a table whose column `location` lists the only nodes where riders may board or leave"
+    meaning = "the only places where riders may board or leave: a table of `location` or `lat, lon`, or a GTFS feed"
     group.add_argument("--stops", dest="stops_file", type=Path, metavar="FILE", help=meaning)
 
 
@@ -113,10 +113,12 @@ def add_search(parser: argparse.ArgumentParser, *, lists: bool) -> None:
 def read_case(folder: Path | None, choices: dict[str, Any]) -> tuple[Instance, Settings]:
     """Without a folder, the built-in city."""
     from taxishare._cities.city import generate_city
-    from taxishare._formats.instances import load_instance, read_stops
+    from taxishare._formats.instances import load_instance
 
     settings = settings_of(choices)
     instance = load_instance(folder) if folder else generate_city()
     if "stops_file" in choices:
+        from taxishare._importers.stops import read_stops
+
         settings = replace(settings, stops=read_stops(choices["stops_file"], instance))
     return instance.with_requests(slice(choices.get("limit"))), settings

@@ -158,11 +158,6 @@ def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
     return instance
 
 
-def read_stops(path: Path, instance: Instance) -> tuple[str, ...]:
-    table = read_table(path, {"location": ()}).require("location")
-    return tuple(instance.node_ids[table.lookup("location", instance.node_ids, f"a node of {instance.name}")])
-
-
 def write_stops(stops: Texts | list[str], path: Path) -> None:
     write_csv(pd.DataFrame({"location": pd.Series(stops, dtype=object)}), path)
 

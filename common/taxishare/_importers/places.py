@@ -1,4 +1,4 @@
-"""Putting places onto car nodes."""
+"""Putting places onto the nodes where riders may board."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from taxishare._formats.instances import read_degrees
 from taxishare._formats.table import Table
+from taxishare._importers.areas import Area, describe_extent
 from taxishare._model.errors import InputError
 from taxishare._model.geography import Snapper, in_space
 from taxishare._model.instance import Instance
@@ -17,46 +18,72 @@ from taxishare._model.units import Bools, Floats, Int64s
 class Snapping:
     max_meters: float = 2000
     drop_outside: bool = False
+    area: Area | None = None
 
 
 class Places(NamedTuple):
     nodes: Int64s
     meters: Floats  # how far each was moved
-    outside: Bools
+    outside: Bools  # the map: too far from any node
+    unserved: Bools | None = None  # outside the service area; None if only the nodes can tell
 
 
 class Locator:
+    """Give it the network before `Area.limit`, so that a depot outside the service area stays where it is."""
+
     def __init__(self, network: Instance, snapping: Snapping) -> None:
-        self.network, self.snapping = network, snapping
-        self._snapper = Snapper(in_space(network.lat, network.lon), network.boarding_nodes)
+        self.network = network
+        self.snapping = snapping
+        points = in_space(network.lat, network.lon)
+        self._anywhere = Snapper(points, network.boarding_nodes)
+        self._in_area = self._anywhere
+        if snapping.area:
+            self._in_area = Snapper(points, snapping.area.limit(network).boarding_nodes)
 
     def at_degrees(self, lat: Floats, lon: Floats) -> Places:
-        nodes, meters = self._snapper.nearest(np.nan_to_num(in_space(lat, lon), nan=0))
-        return Places(nodes, meters, meters > self.snapping.max_meters)
+        """A place inside the service area gets a node inside it."""
+        points = np.nan_to_num(in_space(lat, lon), nan=0)
+        nodes, meters = self._anywhere.nearest(points)
+        unserved = np.zeros(len(nodes), bool)
+        if self.snapping.area:
+            unserved = ~self.snapping.area.contains(lat, lon)
+            nodes[~unserved], meters[~unserved] = self._in_area.nearest(points[~unserved])
+        return Places(nodes, meters, meters > self.snapping.max_meters, unserved)
+
+    def outside_area(self, places: Places) -> Bools:
+        if self.snapping.area is None:
+            return np.zeros(len(places.nodes), bool)
+        if places.unserved is not None:
+            return places.unserved
+        return ~self.snapping.area.contains(self.network.lat[places.nodes], self.network.lon[places.nodes])
 
     def in_table(self, table: Table, lat_column: str, lon_column: str) -> Places:
         lat, lon = read_degrees(table, lat_column, lon_column)
         places = self.at_degrees(lat, lon)
-        swapped = places.outside & ~self.at_degrees(lon, lat).outside
+        swapped = places.outside.copy()
+        swapped[places.outside] = ~self.at_degrees(lon[places.outside], lat[places.outside]).outside
         if swapped.sum() * 2 > len(table) or not self.snapping.drop_outside:
-            table.refuse(
-                swapped, lat_column, "is off the map, but fits as a longitude: are latitude and longitude swapped?"
-            )
+            cause = "is off the map, but fits as a longitude: are latitude and longitude swapped?"
+            table.refuse(swapped, lat_column, cause)
         return places
 
     def check_inside(self, table: Table, places: Places, what: str, *, droppable: bool = False) -> None:
-        if not places.outside.any() or (droppable and self.snapping.drop_outside and not places.outside.all()):
+        """Refuses places outside the map, unless they are `droppable` and the user has asked for that."""
+        if not places.outside.any():
             return
-        index, lat, lon = int(places.outside.argmax()), self.network.lat, self.network.lon
-        extent = f"latitudes {lat.min():.3f} to {lat.max():.3f} and longitudes {lon.min():.3f} to {lon.max():.3f}"
-        advice = (
-            "Is it the right map, and the right CRS?"
-            if places.outside.all()
-            else "Raise --max-snap" + ", or leave such rows out with --drop-outside" * droppable
-        )
+        if places.outside.all():
+            advice = "Is it the right map, and the right CRS?"
+        elif not droppable:
+            advice = "Raise --max-snap"
+        elif self.snapping.drop_outside:
+            return
+        else:
+            advice = "Raise --max-snap, or leave such rows out with --drop-outside"
+        first = int(places.outside.argmax())
         raise InputError(
-            f"{table.place(index)}: the {what} is far outside the map, {places.meters[index] / 1000:,.1f} km from the "
-            f"nearest car node ({places.outside.sum():,} of {len(table):,} rows are). The map spans {extent}. {advice}"
+            f"{table.place(first)}: the {what} is far outside the map, {places.meters[first] / 1000:,.1f} km from the "
+            f"nearest car node ({places.outside.sum():,} of {len(table):,} rows are). "
+            f"The map spans {describe_extent(self.network)}. {advice}"
         )
 
 

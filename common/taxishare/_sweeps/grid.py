@@ -8,8 +8,9 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from taxishare._formats.instances import load_instance, read_stops
+from taxishare._formats.instances import load_instance
 from taxishare._formats.streams import encoding_of, open_stream
+from taxishare._importers.stops import read_stops
 from taxishare._model.errors import InputError, suggest
 from taxishare._model.options import CHOICES
 from taxishare._model.settings import NUMBERS
