@@ -94,7 +94,7 @@ def add_search(parser: argparse.ArgumentParser, *, lists: bool) -> None:
             str,
             "tbb, cython, numba, reference, or one that you registered",
             "the first that loads",
-            "all but reference",
+            "all but reference and example",
         ),
         "algorithm": (str, "labels or karri", "labels", "both"),
         "threads": (whole(1, MAX_THREADS), "number of threads", "all cores", "1 and all cores"),
