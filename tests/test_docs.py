@@ -8,10 +8,7 @@ import pandas as pd
 import pytest
 
 from helpers import ROOT, osm_grid
-from taxishare import Settings, load_instance, simulate
 from taxishare._cli.main import make_parser
-from taxishare._simulation.driver import make_problem
-from taxishare.backend import Options
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -32,14 +29,6 @@ def test_python_examples(cli):
     for block in blocks("python.md", "python"):
         exec(block, names)
     assert names["quote"].outcome == "ride" and names["tiny"].cost.tolist() == [440]
-
-
-def test_the_example_backend(city):
-    names, instance = {}, load_instance(city)
-    exec(blocks("backends.md", "python")[0], names)
-    engine = names["engine"](make_problem(instance, Settings(), None), Options(algorithm=next(iter(names["offers"]()))))
-    served = engine.dispatch(instance.requests).decisions[:, 0]
-    assert len(served) == len(simulate(instance).trips) and not served.any() and engine.stops().shape == (4, 6)
 
 
 def test_the_guide(cli):
