@@ -1,7 +1,6 @@
 """The example backend, which docs/backends.md offers as a starting point."""
 
 import numpy as np
-import pytest
 
 from helpers import DATA, dispatch, needs_data, read_text_table
 from taxishare import Settings, load_instance
