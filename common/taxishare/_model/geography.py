@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from taxishare._model.graph import Graph
-from taxishare._model.instance import Instance
+from taxishare._model.instance import Instance, Request, Vehicle
 from taxishare._model.units import Bools, Floats, Int64s, Texts
 
 WALKING_SPEED = 4.5 / 3.6  # metres a second
@@ -49,5 +49,16 @@ def numbered(count: int) -> Texts:
 def nodes_only(name: str, lat: Floats, lon: Floats) -> Instance:
     """A start for generators and importers: numbered nodes, and nothing else yet."""
     no_edges = Graph.from_arcs(len(lat), [], [], [])
-    nobody = numbered(0), np.zeros((0, 4), np.int32)
-    return Instance(name, numbered(len(lat)), lat, lon, no_edges, np.zeros(0), no_edges, *nobody, *nobody)
+    return Instance(
+        name=name,
+        node_ids=numbered(len(lat)),
+        lat=lat,
+        lon=lon,
+        car=no_edges,
+        car_meters=np.zeros(0),
+        walk=no_edges,
+        vehicle_ids=numbered(0),
+        vehicles=np.zeros((0, len(Vehicle._fields)), np.int32),
+        request_ids=numbered(0),
+        requests=np.zeros((0, len(Request._fields)), np.int32),
+    )

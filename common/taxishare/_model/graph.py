@@ -13,13 +13,19 @@ from taxishare._model.units import Bools, Int32s, Int64s
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """The arcs that leave node `u` are `arcs[first_out[u] : first_out[u + 1]]`, each a pair (head, ticks)."""
+    """A directed graph. The arcs that leave node `u` are `arcs[first_out[u] : first_out[u + 1]]`.
+
+    Attributes:
+        first_out: For each node, where its arcs begin, and at the end the number of arcs.
+        arcs: A row for each arc: the node that it leads to, and its ticks.
+    """
 
     first_out: Int32s
     arcs: Int32s
 
     def __post_init__(self) -> None:
-        self.first_out.flags.writeable = self.arcs.flags.writeable = False
+        self.first_out.flags.writeable = False
+        self.arcs.flags.writeable = False
 
     @staticmethod
     def from_arcs(nodes: int, tail: ArrayLike, head: ArrayLike, ticks: ArrayLike) -> "Graph":
@@ -45,6 +51,9 @@ class Graph:
     def ticks(self) -> Int32s:
         return self.arcs[:, 1]
 
+    def arcs_from(self, node: int) -> Int32s:
+        return self.arcs[self.first_out[node] : self.first_out[node + 1]]
+
     def reversed(self) -> "Graph":
         return Graph.from_arcs(self.nodes, self.head, self.tail, self.ticks)
 
@@ -57,19 +66,20 @@ class Graph:
 
     def largest_component(self) -> Bools:
         """The largest strongly connected component; among equals, the one with the earliest node."""
-        label = connected_components(self.matrix(), connection="strong")[1]
-        return np.asarray(label == label[np.argmax(np.bincount(label)[label])])
+        _, component = connected_components(self.matrix(), connection="strong")
+        size_by_node = np.bincount(component)[component]
+        return np.asarray(component == component[np.argmax(size_by_node)])
 
     def longest_path_bound(self) -> float:
         """No shortest path is longer: it crosses each strong component once, at worst by way of its first node."""
-        label = connected_components(self.matrix(), connection="strong")[1]
-        inside = label[self.tail] == label[self.head]
+        _, component = connected_components(self.matrix(), connection="strong")
+        _, roots = np.unique(component, return_index=True)
+        inside = component[self.tail] == component[self.head]
         matrix = self.with_arcs(inside).matrix()
-        roots = np.unique(label, return_index=True)[1]
         total = float(self.ticks[~inside].sum(dtype=np.int64))
         for direction in (matrix, matrix.T):
             farthest = np.zeros(len(roots))
-            np.maximum.at(farthest, label, dijkstra(direction, indices=roots, min_only=True))
+            np.maximum.at(farthest, component, dijkstra(direction, indices=roots, min_only=True))
             total += farthest.sum()
         return total
 

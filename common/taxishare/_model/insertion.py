@@ -1,6 +1,7 @@
 """The schedule, constraints and cost of an insertion: the one definition that all backends must match.
 
-Pickups and dropoffs may be arrays (a column and a row), to price every pair at once.
+It follows docs/model.md. Times are ticks, and costs hundredths of a tick. Pickups and dropoffs may be arrays (a column
+and a row), to price every pair at once. That is why choices are written with `np.where`, `&` and `~`.
 """
 
 from dataclasses import dataclass, replace
@@ -10,43 +11,50 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taxishare._model.instance import Request
-from taxishare._model.routes import WAYPOINT, Roads, Route, Stop, turning_point
+from taxishare._model.routes import WAYPOINT, Departure, Roads, Route, Stop, turning_point
 from taxishare._model.settings import Rules
+from taxishare._model.units import WEIGHT_ONE
+
+Each = Any  # one value, or an array with a value for each pickup, dropoff or pair of them
 
 
 class Insertion(NamedTuple):
-    i: int
-    j: int
-    pickup: Any
-    dropoff: Any
-    pickup_walk: Any
-    dropoff_walk: Any
+    """Where a request goes in a route. Positions count the stops ahead, from 0."""
+
+    pickup_after: int
+    dropoff_after: int
+    pickup: Each
+    dropoff: Each
+    pickup_walk: Each
+    dropoff_walk: Each
 
 
 class Visit(NamedTuple):
-    arr: Any
-    dep: Any
-    joins: Any = False
+    """When the vehicle is at a place, once the insertion is made."""
+
+    arr: Each
+    dep: Each
+    joins: Each = False  # whether a pickup or dropoff is part of an old stop
 
 
 class Schedule(NamedTuple):
-    start: tuple[int, int]  # the node and time from which the vehicle drives to a new pickup
+    start: Departure  # from where the vehicle drives to a new pickup
     pickup: Visit
     dropoff: Visit
-    old: dict[int, Visit]  # the stops after i
-    finish: Any
+    later_stops: dict[int, Visit]  # the old stops after the pickup, by position
+    finish: Each  # when the vehicle leaves its last stop
 
 
 class Price(NamedTuple):
-    terms: dict[str, Any]  # each already weighted
-    broken: dict[str, Any]  # by constraint
+    terms: dict[str, Each]  # each already weighted
+    broken: dict[str, Each]  # for each constraint, in the words that `diff` prints, whether it is broken
 
     @property
-    def cost(self) -> Any:
+    def cost(self) -> Each:
         return sum(self.terms.values())
 
     @property
-    def feasible(self) -> Any:
+    def feasible(self) -> Each:
         return ~reduce(np.logical_or, self.broken.values(), np.False_)
 
 
@@ -59,58 +67,118 @@ class Pricing:
     rules: Rules
 
     def __post_init__(self) -> None:
-        self.max_trip = self.rules.max_trip(int(self.roads.dist(self.request.origin, self.request.destination)))
+        direct = int(self.roads.dist(self.request.origin, self.request.destination))
+        self.max_trip = self.rules.max_trip(direct)
+
+    # The schedule
 
     def schedule(self, stops: list[Stop], insertion: Insertion) -> Schedule:
-        i, j, p, d, wp, _ = insertion
-        t, stop_time, dist = self.request.time, self.rules.stop_time, self.roads.dist
-        start = turning_point(stops, t, self.roads) if i == 0 else (stops[i].node, stops[i].dep)
-        joins = (p == stops[i].node) & (i > 0 or (stops[0].dep > t and stops[0].number != WAYPOINT))
-        arr = np.where(joins, stops[i].arr, start[1] + dist(start[0], p))
-        pickup = Visit(arr, np.maximum(np.where(joins, stops[i].dep, arr + stop_time), t + wp), joins)
-        here, visit, old = p, pickup, {}
-        for m in range(i, len(stops)):
-            if m > i:
-                leg = dist(here, stops[m].node) if m - 1 in (i, j) else stops[m].arr - stops[m - 1].dep
-                arr = visit.dep + leg
-                here, visit = stops[m].node, Visit(arr, np.maximum(arr + stop_time, stops[m].dep))
-                old[m] = visit
-            if m == j:
-                joins = (d == stops[j].node) & (j > i)
-                arr = np.where(joins, visit.arr, visit.dep + dist(here, d))
-                dropoff = Visit(arr, np.where(joins, visit.dep, arr + stop_time), joins)
-                here, visit = d, dropoff
-        return Schedule(start, pickup, dropoff, old, visit.dep)
+        """Drive the new route from the pickup on."""
+        start = self._start(stops, insertion)
+        pickup = self._pickup_visit(stops, insertion, start)
+
+        to_dropoff = range(insertion.pickup_after + 1, insertion.dropoff_after + 1)
+        between, last = self._drive_on(stops, to_dropoff, insertion.pickup, pickup)
+        dropoff = self._dropoff_visit(stops, insertion, last)
+
+        to_end = range(insertion.dropoff_after + 1, len(stops))
+        after, last = self._drive_on(stops, to_end, insertion.dropoff, dropoff)
+        return Schedule(start, pickup, dropoff, later_stops=between | after, finish=last.dep)
+
+    def _start(self, stops: list[Stop], insertion: Insertion) -> Departure:
+        """The vehicle may have left stop 0 already, so there it sets off from its turning point."""
+        if insertion.pickup_after == 0:
+            return turning_point(stops, self.request.time, self.roads)
+        return stops[insertion.pickup_after].departure
+
+    def _pickup_visit(self, stops: list[Stop], insertion: Insertion, start: Departure) -> Visit:
+        """The pickup joins the stop before it if both are at one node, and the vehicle has yet to leave it."""
+        before = stops[insertion.pickup_after]
+        now = self.request.time
+        can_join = insertion.pickup_after > 0 or (before.dep > now and before.number != WAYPOINT)
+        joins = np.equal(insertion.pickup, before.node) & can_join
+
+        arrival = np.where(joins, before.arr, start.time + self.roads.dist(start.node, insertion.pickup))
+        vehicle_ready = np.where(joins, before.dep, arrival + self.rules.stop_time)
+        rider_ready = now + insertion.pickup_walk
+        return Visit(arrival, np.maximum(vehicle_ready, rider_ready), joins)
+
+    def _dropoff_visit(self, stops: list[Stop], insertion: Insertion, before: Visit) -> Visit:
+        """The dropoff joins the stop before it if both are at one node, and that is an old stop after the pickup."""
+        follows_old_stop = insertion.dropoff_after > insertion.pickup_after
+        node_before = stops[insertion.dropoff_after].node if follows_old_stop else insertion.pickup
+        joins = np.equal(insertion.dropoff, stops[insertion.dropoff_after].node) & follows_old_stop
+
+        arrival = np.where(joins, before.arr, before.dep + self.roads.dist(node_before, insertion.dropoff))
+        departure = np.where(joins, before.dep, arrival + self.rules.stop_time)
+        return Visit(arrival, departure, joins)
+
+    def _drive_on(
+        self, stops: list[Stop], positions: range, node: Each, visit: Visit
+    ) -> tuple[dict[int, Visit], Visit]:
+        """From a visit at a node, through old stops. Returns their visits, and the last visit of all."""
+        visits = {}
+        for position in positions:
+            stop = stops[position]
+            is_new_leg = position == positions.start
+            drive = self.roads.dist(node, stop.node) if is_new_leg else stop.arr - stops[position - 1].dep
+            arrival = visit.dep + drive
+            departure = np.maximum(arrival + self.rules.stop_time, stop.dep)  # never earlier than planned
+            visit = Visit(arrival, departure)
+            visits[position] = visit
+        return visits, visit
+
+    # Cost and constraints
 
     def ride(self, route: Route, insertion: Insertion) -> Price:
-        i, j, p, d, wp, wd = insertion
-        t, rules, stops = self.request.time, self.rules, route.ahead(self.request.time)
-        _, pickup, dropoff, old, finish = self.schedule(stops, insertion)
-        wait, trip = pickup.dep - t, dropoff.arr + wd - t
+        """The price of an insertion into this route."""
+        rules = self.rules
+        now = self.request.time
+        stops = route.ahead(now)
+        schedule = self.schedule(stops, insertion)
+
+        wait = schedule.pickup.dep - now
+        trip = schedule.dropoff.arr + insertion.dropoff_walk - now
+        detour = schedule.finish - max(stops[-1].dep, now)
+        delay = sum(
+            (visit.arr - stops[position].arr) * stops[position].alighting
+            for position, visit in schedule.later_stops.items()
+        )
         terms = {
-            "detour": 100 * (finish - max(stops[-1].dep, t)),
+            "detour": WEIGHT_ONE * detour,
             "trip": rules.tau * trip,
-            "delay": rules.tau * sum((old[m].arr - stops[m].arr) * stops[m].alighting for m in old),
-            "walk": rules.omega * (wp + wd),
+            "delay": rules.tau * delay,
+            "walk": rules.omega * (insertion.pickup_walk + insertion.dropoff_walk),
             "wait penalty": rules.gamma_wait * np.maximum(0, wait - rules.max_wait),
             "trip penalty": rules.gamma_trip * np.maximum(0, trip - self.max_trip),
         }
-        broken = {"pickup and dropoff are one node": p == d, "the shift ends too early": finish > route.vehicle.end}
-        for m in range(i, j + 1):
-            full = stops[m].load + self.request.riders > route.vehicle.capacity
-            broken[f"the capacity is passed after stop {m}"] = full & ~(dropoff.joins & np.bool_(m == j))
-        for m, visit in old.items():
-            broken[f"stop {m} is reached later than promised"] = visit.arr > max(stops[m].due, stops[m].arr)
-        if i < j:
-            broken["the new pickup comes just before a stop at its node"] = (p == stops[i + 1].node) > pickup.joins
-        if j + 1 < len(stops):
-            broken["the new dropoff comes just before a stop at its node"] = (d == stops[j + 1].node) > dropoff.joins
+
+        broken = {
+            "pickup and dropoff are one node": insertion.pickup == insertion.dropoff,
+            "the shift ends too early": schedule.finish > route.vehicle.end,
+        }
+        broken |= self._overfull_legs(stops, insertion, schedule, route.vehicle.capacity)
+        broken |= _broken_promises(stops, schedule)
+        broken |= _doubled_stops(stops, insertion, schedule)
         if rules.hard_limits:
             broken["the wait limit is passed"] = wait > rules.max_wait
             broken["the trip limit is passed"] = trip > self.max_trip
         return Price(terms, broken)
 
+    def _overfull_legs(
+        self, stops: list[Stop], insertion: Insertion, schedule: Schedule, capacity: int
+    ) -> dict[str, Each]:
+        """Riders alight before others board, so a dropoff that joins a stop needs no seats on leaving it."""
+        broken = {}
+        for position in range(insertion.pickup_after, insertion.dropoff_after + 1):
+            is_overfull = stops[position].load + self.request.riders > capacity
+            if position == insertion.dropoff_after:
+                is_overfull &= ~schedule.dropoff.joins
+            broken[f"the capacity is passed after stop {position}"] = is_overfull
+        return broken
+
     def walk(self, ticks: int) -> Price:
+        """The price of walking all the way, which takes so many ticks."""
         rules = self.rules
         terms = {
             "trip": rules.tau * ticks,
@@ -123,28 +191,62 @@ class Pricing:
         }
         return Price(terms, broken)
 
+    # Changing the route
+
     def apply(self, route: Route, insertion: Insertion) -> tuple[int, int]:
-        """Change the route. Returns the numbers of the pickup stop and the dropoff stop."""
-        i, j, p, d, wp, wd = map(int, insertion)
-        t, rules, stops = self.request.time, self.rules, route.ahead(self.request.time)
-        start, pickup, dropoff, old, _ = self.schedule(stops, insertion)
-        route.past += route.stops[: -len(stops)]
-        if not pickup.joins and start != (stops[i].node, stops[i].dep):
-            route.past.append(stops[0])
-            stops[0] = Stop(start[0], start[1], start[1], WAYPOINT, load=stops[0].load)
-        for m, visit in old.items():
-            stops[m] = replace(stops[m], arr=int(visit.arr), dep=int(visit.dep))
-        if not pickup.joins:
-            i, j = i + 1, j + 1
-            stops.insert(i, Stop(p, int(pickup.arr), 0, route.planned, load=stops[i - 1].load))
-            route.planned += 1
-        if not dropoff.joins:
-            j += 1
-            stops.insert(j, Stop(d, int(dropoff.arr), int(dropoff.dep), route.planned, load=stops[j - 1].load))
-            route.planned += 1
-        due = t + max(rules.max_wait, wp) - rules.stop_time
-        stops[i] = replace(stops[i], dep=int(pickup.dep), due=min(stops[i].due, due))
-        stops[j] = replace(stops[j], due=min(stops[j].due, t + self.max_trip - wd), alighting=stops[j].alighting + 1)
-        stops[i:j] = [replace(stop, load=stop.load + self.request.riders) for stop in stops[i:j]]
-        route.stops = stops
-        return stops[i].number, stops[j].number
+        """Make one insertion, of plain numbers. Returns the numbers of the pickup stop and the dropoff stop."""
+        route.advance(self.request.time)
+        stops = route.stops
+        schedule = self.schedule(stops, insertion)
+        for position, visit in schedule.later_stops.items():
+            stops[position] = replace(stops[position], arr=int(visit.arr), dep=int(visit.dep))
+
+        pickup_at = insertion.pickup_after
+        dropoff_at = insertion.dropoff_after
+        if schedule.pickup.joins:
+            stops[pickup_at] = replace(stops[pickup_at], dep=int(schedule.pickup.dep))
+        else:
+            if schedule.start != stops[pickup_at].departure:
+                route.turn_at(schedule.start)
+            pickup_at += 1
+            dropoff_at += 1
+            route.add_stop(pickup_at, insertion.pickup, int(schedule.pickup.arr), int(schedule.pickup.dep))
+        if not schedule.dropoff.joins:
+            dropoff_at += 1
+            route.add_stop(dropoff_at, insertion.dropoff, int(schedule.dropoff.arr), int(schedule.dropoff.dep))
+
+        self._book(stops, pickup_at, dropoff_at, insertion)
+        return stops[pickup_at].number, stops[dropoff_at].number
+
+    def _book(self, stops: list[Stop], pickup_at: int, dropoff_at: int, insertion: Insertion) -> None:
+        """Make the promises to the new riders, and seat them."""
+        now = self.request.time
+        pickup_due = now + max(self.rules.max_wait, insertion.pickup_walk) - self.rules.stop_time
+        dropoff_due = now + self.max_trip - insertion.dropoff_walk
+
+        pickup = stops[pickup_at]
+        stops[pickup_at] = replace(pickup, due=min(pickup.due, pickup_due))
+        dropoff = stops[dropoff_at]
+        stops[dropoff_at] = replace(dropoff, due=min(dropoff.due, dropoff_due), alighting=dropoff.alighting + 1)
+        for position in range(pickup_at, dropoff_at):
+            stops[position] = replace(stops[position], load=stops[position].load + self.request.riders)
+
+
+def _broken_promises(stops: list[Stop], schedule: Schedule) -> dict[str, Each]:
+    """A stop that is late already may stay as late as it is."""
+    return {
+        f"stop {position} is reached later than promised": visit.arr > max(stops[position].due, stops[position].arr)
+        for position, visit in schedule.later_stops.items()
+    }
+
+
+def _doubled_stops(stops: list[Stop], insertion: Insertion, schedule: Schedule) -> dict[str, Each]:
+    """A new stop may not come just before an old one at its own node: joining that one is the way to stop there."""
+    broken = {}
+    if insertion.pickup_after < insertion.dropoff_after:
+        at_next_stop = insertion.pickup == stops[insertion.pickup_after + 1].node
+        broken["the new pickup comes just before a stop at its node"] = at_next_stop & ~schedule.pickup.joins
+    if insertion.dropoff_after + 1 < len(stops):
+        at_next_stop = insertion.dropoff == stops[insertion.dropoff_after + 1].node
+        broken["the new dropoff comes just before a stop at its node"] = at_next_stop & ~schedule.dropoff.joins
+    return broken

@@ -13,7 +13,14 @@ from taxishare._model.units import Bools, Floats, Int32s, Texts
 
 
 class Vehicle(NamedTuple):
-    """A row of a fleet's array."""
+    """A row of a fleet's array.
+
+    Attributes:
+        location: The row of the node where it starts.
+        capacity: Its seats.
+        start: When its shift begins, in ticks.
+        end: When it must have left its last stop.
+    """
 
     location: int
     capacity: int
@@ -22,7 +29,14 @@ class Vehicle(NamedTuple):
 
 
 class Request(NamedTuple):
-    """A row of an array of requests."""
+    """A row of an array of requests.
+
+    Attributes:
+        origin: The row of the node where the riders are.
+        destination: The row of the node where they want to be.
+        time: When they ask, and are ready to leave, in ticks.
+        riders: How many seats they need.
+    """
 
     origin: int
     destination: int
@@ -51,7 +65,8 @@ class Instance:
     boarding: Bools | None = None  # by node: false where no rider may board or leave. None bars no node.
 
     def __post_init__(self) -> None:
-        self.vehicles.flags.writeable = self.requests.flags.writeable = False
+        self.vehicles.flags.writeable = False
+        self.requests.flags.writeable = False
 
     def __repr__(self) -> str:
         sizes = f"{len(self.node_ids):,} nodes, {len(self.vehicles):,} vehicles, {len(self.requests):,} requests"
@@ -73,11 +88,10 @@ class Instance:
     @cached_property
     def digest(self) -> str:
         """A hash of all that can change an assignment."""
-        ids = (
-            np.frombuffer("\0".join(x).encode(), np.uint8) for x in (self.node_ids, self.vehicle_ids, self.request_ids)
-        )
-        graphs = self.car.first_out, self.car.arcs, self.walk.first_out, self.walk.arcs
-        arrays = [*graphs, self.vehicles, self.requests, *ids]
+        arrays: list[NDArray[Any]] = [self.car.first_out, self.car.arcs, self.walk.first_out, self.walk.arcs]
+        arrays += [self.vehicles, self.requests]
+        for ids in (self.node_ids, self.vehicle_ids, self.request_ids):
+            arrays.append(np.frombuffer("\0".join(ids).encode(), np.uint8))
         if self.boarding is not None and not self.boarding.all():
             arrays.append(self.boarding)
         return digest_arrays(*arrays)

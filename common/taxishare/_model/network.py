@@ -14,11 +14,17 @@ MAX_MARK = 32_000  # a column's marks lie in 0..MAX_MARK or in -MAX_MARK..0, so 
 
 @dataclass(frozen=True, eq=False)
 class Hierarchy:
-    """A contraction hierarchy. Its graphs number nodes by rank, and all their arcs lead to higher ranks."""
+    """A contraction hierarchy. Its graphs number nodes by rank, and all their arcs lead to higher ranks.
+
+    Attributes:
+        rank: For each node of the `Network`, its rank.
+        forward: The arcs u → v, stored at u.
+        backward: The arcs v → u, stored at u.
+    """
 
     rank: Int32s
-    forward: Graph  # arcs u → v, stored at u
-    backward: Graph  # arcs v → u, stored at u
+    forward: Graph
+    backward: Graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,10 @@ class Landmarks:
     """Each node's MARKS marks: a time from a landmark or a negated time to one, in steps of `unit` ticks.
 
     For any nodes x and y: dist(x, y) >= (max(marks[y] - marks[x]) - 1) * unit.
+
+    Attributes:
+        marks: A row for each node of the `Network`.
+        unit: The ticks that one step of a mark stands for.
     """
 
     marks: NDArray[np.int16]
@@ -34,7 +44,12 @@ class Landmarks:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Hub labels of the car network, as graphs from nodes to the ranks of their hubs."""
+    """Hub labels of the car network, as graphs from nodes to the ranks of their hubs.
+
+    Attributes:
+        forward: For each node, the ticks to its hubs.
+        backward: For each node, the ticks from its hubs.
+    """
 
     forward: Graph
     backward: Graph
@@ -42,12 +57,29 @@ class Labels:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Nodes are renumbered so that neighbours on the map are neighbours in memory. Ties still go by row."""
+    """What preprocessing makes. It renumbers nodes so that neighbours on the map are neighbours in memory.
+
+    Requests, vehicles, decisions and the order of ties still go by row.
+
+    Attributes:
+        node_of_row: For each row of the table of nodes, its number here.
+        row_of_node: The inverse of that.
+        drivable: 1 at car nodes, and 0 elsewhere.
+        car: The streets between car nodes. A node's arcs are sorted by their heads' rows.
+        car_reversed: The same, with each arc turned round.
+        walk: The streets on foot.
+        walk_reversed: The same, with each arc turned round.
+        car_hierarchy: The contraction hierarchy of `car`.
+        walk_hierarchy: That of `walk`.
+        car_landmarks: Lower bounds on the times in `car`.
+        walk_landmarks: Those in `walk`.
+        labels: The hub labels of `car`, for the algorithm `labels`. None for `karri`.
+    """
 
     node_of_row: Int32s
     row_of_node: Int32s
-    drivable: NDArray[np.uint8]  # 1 at car nodes
-    car: Graph  # between car nodes only; a node's arcs are sorted by their heads' rows
+    drivable: NDArray[np.uint8]
+    car: Graph
     car_reversed: Graph
     walk: Graph
     walk_reversed: Graph
@@ -55,4 +87,4 @@ class Network:
     walk_hierarchy: Hierarchy
     car_landmarks: Landmarks
     walk_landmarks: Landmarks
-    labels: Labels | None = None  # prepared only for algorithm `labels`
+    labels: Labels | None = None

@@ -15,17 +15,48 @@ from taxishare._model.units import Bools, Int32s, Int64s
 
 PHASES = ("init", "pd", "elliptic", "ordinary", "pbns", "pals", "dals", "update")
 COUNTERS = ("nodes_settled", "entries_scanned", "insertions_tried", "results_allocated")
-STOP_COLUMNS = ("vehicle", "node", "arr", "dep", "load", "number")
+
+
+class StopRow(NamedTuple):
+    """A row of `Engine.stops()`."""
+
+    vehicle: int
+    node: int
+    arr: int
+    dep: int
+    load: int
+    number: int
+
+
+STOP_COLUMNS: tuple[str, ...] = StopRow._fields
 
 
 class Outcome(IntEnum):
+    """What becomes of a request: `UNSERVED` (0), `WALK` all the way (1), or `RIDE` (2)."""
+
     UNSERVED = 0
     WALK = 1
     RIDE = 2
 
 
 class Decision(NamedTuple):
-    """A row of `Batch.decisions`, with -1 for what doesn't apply. The fields up to `cost` are the answer."""
+    """A row of `Batch.decisions`, with -1 for what doesn't apply. The fields up to `cost` are the answer.
+
+    Attributes:
+        outcome: An `Outcome`.
+        vehicle: The vehicle's row.
+        pickup: The row of the node where the riders board.
+        dropoff: The row of the node where they alight.
+        pickup_after: The position, among the stops ahead, of the stop that the pickup follows or joins.
+        dropoff_after: The same for the dropoff.
+        cost: In hundredths of a tick.
+        pickup_walk: The ticks from the origin to the pickup. For the outcome `WALK`, those of the whole walk.
+        dropoff_walk: The ticks from the dropoff to the destination.
+        pickup_stop: The number of the pickup's stop among its vehicle's.
+        dropoff_stop: The number of the dropoff's stop.
+        pickups: How many pickups there were to choose from.
+        dropoffs: How many dropoffs there were to choose from.
+    """
 
     outcome: int = Outcome.UNSERVED
     vehicle: int = -1
@@ -34,11 +65,11 @@ class Decision(NamedTuple):
     pickup_after: int = -1
     dropoff_after: int = -1
     cost: int = -1
-    pickup_walk: int = -1  # for outcome WALK, the whole walk
+    pickup_walk: int = -1
     dropoff_walk: int = -1
-    pickup_stop: int = -1  # the stop's number among its vehicle's
+    pickup_stop: int = -1
     dropoff_stop: int = -1
-    pickups: int = 0  # how many there were to choose from
+    pickups: int = 0
     dropoffs: int = 0
 
 
@@ -46,31 +77,57 @@ ANSWER = slice(Decision._fields.index("cost") + 1)
 
 
 class Batch(NamedTuple):
-    decisions: Int64s  # requests by the fields of Decision
-    nanoseconds: Int64s  # requests by PHASES
-    counters: Int64s  # by COUNTERS, summed over the batch
+    """What an engine returns for a slice of requests.
+
+    Attributes:
+        decisions: A row for each request, by the fields of `Decision`.
+        nanoseconds: A row for each request, by `PHASES`.
+        counters: The work done, by `COUNTERS`, summed over the slice.
+    """
+
+    decisions: Int64s
+    nanoseconds: Int64s
+    counters: Int64s
 
     @staticmethod
     def zeros(requests: int) -> "Batch":
-        shapes = (requests, len(Decision._fields)), (requests, len(PHASES)), (len(COUNTERS),)
-        return Batch(*(np.zeros(shape, np.int64) for shape in shapes))
+        """A batch for an engine to fill.
+
+        Args:
+            requests: How many rows it has.
+        """
+        return Batch(
+            decisions=np.zeros((requests, len(Decision._fields)), np.int64),
+            nanoseconds=np.zeros((requests, len(PHASES)), np.int64),
+            counters=np.zeros(len(COUNTERS), np.int64),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """All arrays are read-only. `network` is prepared for the algorithms `karri` and `labels`, else None."""
+    """All that stays the same during a simulation. The arrays are checked and read-only.
+
+    Attributes:
+        car: The streets for cars.
+        walk: The streets on foot.
+        car_nodes: For each node, whether it lies in the largest strongly connected part of `car`.
+        allowed: For each node, whether riders may board or leave there. Only car nodes are allowed.
+        vehicles: A row for each, by the fields of `Vehicle`.
+        rules: The settings, as integers.
+        network: What preprocessing made, for an algorithm named `karri` or `labels`. None for any other.
+    """
 
     car: Graph
     walk: Graph
     car_nodes: Bools
-    allowed: Bools  # where riders may board or leave
-    vehicles: Int32s  # by the fields of Vehicle
+    allowed: Bools
+    vehicles: Int32s
     rules: Rules
     network: Network | None
 
 
 class Engine(Protocol):
-    """A fleet in mid-simulation. Requests (rows by the fields of Request) come in order of time.
+    """A fleet in mid-simulation.
 
     An engine may also have a method `team() -> int`: the number of threads that its runtime really gives it. That is
     the smallest team that any of its parallel regions got, probed at the start. Results record it. An engine without
@@ -78,21 +135,36 @@ class Engine(Protocol):
     """
 
     def dispatch(self, requests: Int32s) -> Batch:
-        """Answer each request, and apply its insertion."""
+        """Answer each request, and apply its insertion.
+
+        Args:
+            requests: Rows by the fields of `Request`. Their times never fall, within a call or between calls.
+        """
 
     def quote(self, requests: Int32s) -> Batch:
-        """Answer a slice of one request, and change nothing."""
+        """Answer one request, and change nothing.
+
+        Args:
+            requests: One row, no earlier than the last request that was dispatched.
+        """
 
     def stops(self) -> Int32s:
-        """All stops, past and planned, by STOP_COLUMNS. Those of a vehicle come in the order driven."""
+        """All stops, past and planned, by `STOP_COLUMNS`. Those of a vehicle come in the order driven."""
 
 
 class Backend(Protocol):
     """The object behind an entry point of the group `taxishare.backends`; a module will do."""
 
     def offers(self) -> Mapping[str, Offer]:
-        """By algorithm, fastest first. Raises BackendError if the backend can't run here."""
+        """An offer for each algorithm, fastest first. Raises BackendError if the backend can't run here."""
 
-    def threading_layer(self) -> str: ...
+    def threading_layer(self) -> str:
+        """The name of what runs its threads, for the record of a result."""
 
-    def engine(self, problem: Problem, options: Options) -> Engine: ...
+    def engine(self, problem: Problem, options: Options) -> Engine:
+        """A fleet with no requests yet.
+
+        Args:
+            problem: The city, fleet and rules.
+            options: How to search. They are among those that `offers` gives.
+        """

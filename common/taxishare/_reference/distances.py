@@ -1,6 +1,7 @@
 """Shortest times by SciPy's Dijkstra."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,18 @@ from scipy.sparse.csgraph import dijkstra
 from taxishare._model.graph import Graph
 from taxishare._model.units import INFINITY, Int64s
 
-_CACHED_DISTANCES = 1 << 23
+_CACHED_DISTANCES = 1 << 22  # in each direction: 32 MB
+_FEWEST_TREES = 4
+
+Search = Callable[[int], Int64s]  # from a node to the times of all nodes
+
+
+def _search(matrix: Any, node: int) -> Int64s:
+    return np.asarray(np.minimum(dijkstra(matrix, indices=node), INFINITY), np.int64)
+
+
+def _search_each(search: Search, nodes: tuple[int, ...]) -> Int64s:
+    return np.stack([search(node) for node in nodes])
 
 
 class Distances:
@@ -17,23 +29,21 @@ class Distances:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self._matrices = {False: graph.matrix(), True: graph.reversed().matrix()}
-        self.tree = lru_cache(max(4, _CACHED_DISTANCES // graph.nodes))(self._tree)
-        self._trees = lru_cache(4)(self._stack)
-
-    def _tree(self, node: int, towards: bool) -> Int64s:
-        return np.asarray(np.minimum(dijkstra(self._matrices[towards], indices=node), INFINITY), np.int64)
-
-    def _stack(self, nodes: tuple[int, ...], towards: bool) -> Int64s:
-        return np.stack([self.tree(node, towards) for node in nodes])
+        trees = max(_FEWEST_TREES, _CACHED_DISTANCES // graph.nodes)
+        self.from_node: Search = lru_cache(trees)(partial(_search, graph.matrix()))
+        self.to_node: Search = lru_cache(trees)(partial(_search, graph.reversed().matrix()))
+        # A request has two sets of nodes: its pickups and its dropoffs.
+        self._from_each = lru_cache(2)(partial(_search_each, self.from_node))
+        self._to_each = lru_cache(2)(partial(_search_each, self.to_node))
 
     def dist(self, tail: Any, head: Any) -> Any:
-        if np.ndim(tail):
-            trees = self._trees(tuple(tail.flat), False)
-            return trees[np.arange(tail.size).reshape(tail.shape), head]
-        if np.ndim(head):
-            return self._trees(tuple(head.flat), True)[:, tail].reshape(head.shape)
+        """Either may be an array of nodes; if both are, a column and a row."""
+        if np.ndim(tail) > 0:
+            tree_of_tail = np.arange(tail.size).reshape(tail.shape)
+            return self._from_each(tuple(tail.flat))[tree_of_tail, head]
+        if np.ndim(head) > 0:
+            return self._to_each(tuple(head.flat))[:, tail].reshape(head.shape)
         return self.between(int(tail), int(head))
 
     def between(self, tail: int, head: int) -> int:
-        return int(self.tree(head, True)[tail])
+        return int(self.to_node(head)[tail])

@@ -2,72 +2,109 @@
 
 from collections.abc import Iterator
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
 from taxishare._model.insertion import Insertion, Pricing
 from taxishare._model.instance import Request, Vehicle
 from taxishare._model.routes import Route
-from taxishare._model.seam import COUNTERS, Batch, Decision, Outcome, Problem
+from taxishare._model.seam import COUNTERS, STOP_COLUMNS, Batch, Decision, Outcome, Problem, StopRow
 from taxishare._model.units import INFINITY, Int32s, Int64s
 from taxishare._reference.distances import Distances
 
 
+class MeetingPoints(NamedTuple):
+    nodes: Int64s
+    walks: Int64s  # from the origin, or to the destination
+
+
 class Reference:
+    """The engine of the backend `reference`."""
+
     def __init__(self, problem: Problem, roads: Distances | None = None) -> None:
         self.problem = problem
         self.roads = roads or Distances(problem.car)
-        self.paths = Distances(problem.walk)
+        self.footpaths = Distances(problem.walk)
         self.routes = [Route.begin(Vehicle(*row)) for row in problem.vehicles.tolist()]
         self.tried = 0
 
     def pricing(self, request: Request) -> Pricing:
         return Pricing(request, self.roads, self.problem.rules)
 
-    def meeting_points(self, node: int, towards: bool) -> tuple[Int64s, Int64s]:
-        walk = self.paths.tree(node, towards)
-        points = np.flatnonzero(self.problem.allowed & (walk <= self.problem.rules.radius))
-        return points, walk[points]
+    def pickups(self, request: Request) -> MeetingPoints:
+        return self._within_radius(self.footpaths.from_node(request.origin))
+
+    def dropoffs(self, request: Request) -> MeetingPoints:
+        return self._within_radius(self.footpaths.to_node(request.destination))
+
+    def _within_radius(self, walks: Int64s) -> MeetingPoints:
+        nodes = np.flatnonzero(self.problem.allowed & (walks <= self.problem.rules.radius))
+        return MeetingPoints(nodes, walks[nodes])
 
     def rides(self, request: Request) -> Iterator[Decision]:
-        """For each vehicle and pair of places in its route, the feasible insertions of least cost."""
-        p, wp = self.meeting_points(request.origin, False)
-        d, wd = self.meeting_points(request.destination, True)
-        if not (len(p) and len(d)):
+        """For each vehicle and pair of positions in its route, the feasible insertions of least cost."""
+        pickups = self.pickups(request)
+        dropoffs = self.dropoffs(request)
+        if len(pickups.nodes) == 0 or len(dropoffs.nodes) == 0:
             return
         pricing = self.pricing(request)
         for vehicle, route in enumerate(self.routes):
-            for i, j in combinations_with_replacement(range(len(route.ahead(request.time))), 2):
-                price = pricing.ride(route, Insertion(i, j, p[:, None], d[None, :], wp[:, None], wd[None, :]))
-                cost, feasible = price.cost, price.feasible
+            positions = range(len(route.ahead(request.time)))
+            for pickup_after, dropoff_after in combinations_with_replacement(positions, 2):
+                every_pair = Insertion(
+                    pickup_after,
+                    dropoff_after,
+                    pickup=pickups.nodes[:, np.newaxis],
+                    dropoff=dropoffs.nodes[np.newaxis, :],
+                    pickup_walk=pickups.walks[:, np.newaxis],
+                    dropoff_walk=dropoffs.walks[np.newaxis, :],
+                )
+                price = pricing.ride(route, every_pair)
+                cost = price.cost
+                feasible = price.feasible
                 self.tried += feasible.size
-                if feasible.any():
-                    least = cost[feasible].min()
-                    for a, b in np.argwhere(feasible & (cost == least)):
-                        yield Decision(Outcome.RIDE, *map(int, (vehicle, p[a], d[b], i, j, least, wp[a], wd[b])))
+                if not feasible.any():
+                    continue
+                least = int(cost[feasible].min())
+                for row, column in np.argwhere(feasible & (cost == least)):
+                    yield Decision(
+                        Outcome.RIDE,
+                        vehicle=vehicle,
+                        pickup=int(pickups.nodes[row]),
+                        dropoff=int(dropoffs.nodes[column]),
+                        pickup_after=pickup_after,
+                        dropoff_after=dropoff_after,
+                        cost=least,
+                        pickup_walk=int(pickups.walks[row]),
+                        dropoff_walk=int(dropoffs.walks[column]),
+                    )
 
     def decide(self, request: Request) -> Decision:
-        origin, destination = request.origin, request.destination
-        if origin == destination:
+        """The steps of "The answer" in docs/model.md."""
+        if request.origin == request.destination:
             return Decision(Outcome.WALK, cost=0, pickup_walk=0)
-        if not self.problem.car_nodes[[origin, destination]].all():
-            return Decision()
-        best = min(self.rides(request), key=tie_order, default=Decision())
-        ticks = self.paths.between(origin, destination)
+        if not self.problem.car_nodes[[request.origin, request.destination]].all():
+            return Decision(Outcome.UNSERVED)
+        best = min(self.rides(request), key=tie_order, default=Decision(Outcome.UNSERVED))
+
+        ticks = self.footpaths.between(request.origin, request.destination)
         walk = self.pricing(request).walk(ticks)
-        if ticks < INFINITY and walk.feasible and (best.outcome != Outcome.RIDE or walk.cost < best.cost):
+        can_walk = ticks < INFINITY and walk.feasible
+        if can_walk and (best.outcome == Outcome.UNSERVED or walk.cost < best.cost):
             best = Decision(Outcome.WALK, cost=walk.cost, pickup_walk=ticks)
-        pickups, dropoffs = self.meeting_points(origin, False)[0], self.meeting_points(destination, True)[0]
-        return best._replace(pickups=len(pickups), dropoffs=len(dropoffs))
+        return best._replace(pickups=len(self.pickups(request).nodes), dropoffs=len(self.dropoffs(request).nodes))
 
     def commit(self, request: Request, decision: Decision) -> Decision:
+        """Apply a ride to its route. Returns the decision with the numbers of its stops."""
         if decision.outcome != Outcome.RIDE:
             return decision
-        numbers = self.pricing(request).apply(self.routes[decision.vehicle], insertion_of(decision))
-        return decision._replace(pickup_stop=numbers[0], dropoff_stop=numbers[1])
+        pickup_stop, dropoff_stop = self.pricing(request).apply(self.routes[decision.vehicle], insertion_of(decision))
+        return decision._replace(pickup_stop=pickup_stop, dropoff_stop=dropoff_stop)
 
     def dispatch(self, requests: Int32s) -> Batch:
-        batch, self.tried = Batch.zeros(len(requests)), 0
+        batch = Batch.zeros(len(requests))
+        self.tried = 0
         for row, request in enumerate(map(Request._make, requests.tolist())):
             batch.decisions[row] = self.commit(request, self.decide(request))
         batch.counters[COUNTERS.index("insertions_tried")] = self.tried
@@ -80,19 +117,32 @@ class Reference:
 
     def stops(self) -> Int32s:
         rows = [
-            (vehicle, stop.node, stop.arr, stop.dep, stop.load, stop.number)
+            StopRow(vehicle, stop.node, stop.arr, stop.dep, stop.load, stop.number)
             for vehicle, route in enumerate(self.routes)
             for stop in route.past + route.stops
         ]
-        return np.array(rows, np.int32).reshape(-1, 6)
+        return np.array(rows, np.int32).reshape(-1, len(STOP_COLUMNS))
 
 
 def tie_order(ride: Decision) -> tuple[int, ...]:
-    where = ride.vehicle, ride.pickup_after, ride.dropoff_after
-    return ride.cost, *where, ride.pickup_walk, ride.dropoff_walk, ride.pickup, ride.dropoff
+    return (
+        ride.cost,
+        ride.vehicle,
+        ride.pickup_after,
+        ride.dropoff_after,
+        ride.pickup_walk,
+        ride.dropoff_walk,
+        ride.pickup,
+        ride.dropoff,
+    )
 
 
 def insertion_of(ride: Decision) -> Insertion:
     return Insertion(
-        ride.pickup_after, ride.dropoff_after, ride.pickup, ride.dropoff, ride.pickup_walk, ride.dropoff_walk
+        pickup_after=ride.pickup_after,
+        dropoff_after=ride.dropoff_after,
+        pickup=ride.pickup,
+        dropoff=ride.dropoff,
+        pickup_walk=ride.pickup_walk,
+        dropoff_walk=ride.dropoff_walk,
     )
