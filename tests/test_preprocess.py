@@ -64,11 +64,13 @@ def test_the_cache_serves_any_fleet_and_is_rebuilt_when_damaged(tmp_path, monkey
         assert simulate(city).assignments.equals(right) and "damaged" in caplog.text
 
 
-def test_labels_that_would_not_fit_point_to_karri(monkeypatch):
+def test_labels_that_would_not_fit_point_to_karri(monkeypatch, cli):
     monkeypatch.setattr(labels, "free_memory", lambda: 1000)
     city = generate_city(400, seed=77)
-    with pytest.raises(InputError, match="--algorithm karri"):
+    with pytest.raises(InputError, match="algorithm='karri'"):
         simulate(city)
+    cli("generate", "--nodes", 400, "--seed", 77, "--out", "city")
+    assert "--algorithm karri" in cli("run", "city", "--out", "out").err
     assert len(simulate(city, algorithm="karri").assignments) == 200
 
 

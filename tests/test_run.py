@@ -32,13 +32,19 @@ def test_the_run_folder(cli, line):
 
 
 @pytest.mark.parametrize("empty", ["requests", "vehicles", "walk_edges"])
-def test_empty_tables_are_valid(cli, line, empty):
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_empty_tables_are_valid(cli, line, empty, backend):
     write_tables(line, {empty: line_town()[empty].splitlines()[0]})
     outcomes = {"requests": [], "vehicles": ["walk"] * 2, "walk_edges": ["ride"] * 2}[empty]
-    for backend in BACKENDS:
-        for algorithm in ALGORITHMS:
-            assert cli("run", line, "--backend", backend, "--algorithm", algorithm, "--out", "out").code == 0
-            assert read_text_table("out/assignments.csv").outcome.tolist() == outcomes
+    for algorithm in ALGORITHMS:
+        assert cli("run", line, "--backend", backend, "--algorithm", algorithm, "--out", "out").code == 0
+        assert read_text_table("out/assignments.csv").outcome.tolist() == outcomes
+
+
+@pytest.mark.parametrize("empty", ["requests", "vehicles", "walk_edges"])
+def test_empty_tables_can_be_reported(cli, line, empty):
+    write_tables(line, {empty: line_town()[empty].splitlines()[0]})
+    assert cli("run", line, "--out", "out").code == 0
     assert cli("report", "out", "--out", "report").code == 0
 
 
@@ -46,15 +52,15 @@ def test_empty_tables_are_valid(cli, line, empty):
     ("flags", "told"),
     [
         ("--radius -5", "'-5'"),
-        ("--tau 0.005", "'0.005'"),
+        ("--tau 0.005", "--tau must be a multiple of 0.01, not '0.005'"),
         ("--gamma-trip 1e9", "'1e9'"),
         ("--threads 0", "'0'"),
         ("--bundle 7", "7"),
-        ("--backend tbbb", "'tbbb' is unknown; did you mean 'tbb'?"),
+        ("--backend tbbb", "--backend 'tbbb' is unknown; did you mean 'tbb'?"),
         ("--algorithm labels --pd ch", "--pd 'ch' is not offered"),
         ("--backend reference --threads 2", "runs on one thread"),
         ("--stops nowhere.csv", "nowhere.csv"),
-        ("--out line/nodes.csv", "is a file"),
+        ("--out line/nodes.csv", "--out 'line/nodes.csv': line/nodes.csv is a file"),
     ],
 )
 def test_bad_flags(cli, line, flags, told):

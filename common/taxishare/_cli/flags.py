@@ -7,9 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from taxishare._model.arguments import flag
 from taxishare._model.instance import Instance
 from taxishare._model.options import SEARCH_OPTIONS, SearchOption
-from taxishare._model.settings import NUMBERS, Settings, flag
+from taxishare._model.settings import NUMBERS, Settings
 from taxishare._runtime.cores import MAX_THREADS
 from taxishare._simulation.presets import PRESETS, settings_of
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from taxishare._cli.interrupt import INTERRUPTED, stop_now, watch_for_interrupts
-from taxishare._model.errors import BackendError, InputError
+from taxishare._model.errors import ArgumentError, BackendError, InputError
 
 _EXAMPLES = """examples:
   taxishare compare --out out/demo          race the backends on the built-in city
@@ -53,6 +53,9 @@ def execute(arguments: Sequence[str] | None) -> int:
     options = make_parser().parse_args(arguments)
     try:
         return int(options.command(options) or 0)
+    except ArgumentError as error:
+        print(f"taxishare: error: {error.with_flags}", file=sys.stderr)
+        return 2
     except (InputError, BackendError) as error:
         print(f"taxishare: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

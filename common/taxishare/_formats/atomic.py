@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from taxishare._model.errors import InputError
+from taxishare._model.errors import ArgumentError
 
 log = logging.getLogger("taxishare")
 
@@ -68,10 +68,12 @@ def check_writable(out: Path) -> Path:
     """Fail before the work, not after it. Returns the nearest folder that exists."""
     nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
     if not nearest.is_dir():
-        raise InputError(f"--out '{out}': {nearest} is a file, not a folder")
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"--out '{out}': no permission to write in {nearest}")
-    return nearest
+        fault = f"{nearest} is a file, not a folder"
+    elif not os.access(nearest, os.W_OK | os.X_OK):
+        fault = f"no permission to write in {nearest}"
+    else:
+        return nearest
+    raise ArgumentError(f"folder '{out}': {fault}", with_flags=f"--out '{out}': {fault}")
 
 
 @contextmanager

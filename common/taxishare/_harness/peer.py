@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from taxishare._formats.stored import Stored
+from taxishare._model.arguments import flag
 from taxishare._model.errors import InputError
 from taxishare._model.graph import Graph
 from taxishare._model.instance import Instance
 from taxishare._model.seam import PHASES
-from taxishare._model.settings import Settings, flag
+from taxishare._model.settings import Settings
 from taxishare._model.units import TICKS_PER_SECOND, Int32s, Int64s
 from taxishare._simulation.measurement import describe_case, describe_requests
 from taxishare._simulation.provenance import provenance

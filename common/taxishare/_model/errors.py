@@ -5,7 +5,15 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file, table, flag or argument is wrong. The message says where and why."""
+    """A file, table or argument is wrong. The message says where and why."""
+
+
+class ArgumentError(InputError):
+    """An InputError that names an argument. The command line prints `with_flags`, which names its flag instead."""
+
+    def __init__(self, message: str, with_flags: str | None = None) -> None:
+        super().__init__(message)
+        self.with_flags = with_flags or message
 
 
 class BackendError(RuntimeError):

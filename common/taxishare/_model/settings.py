@@ -3,20 +3,22 @@
 import hashlib
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from taxishare._model.arguments import flag, wrong_argument
+from taxishare._model.columns import columns
 from taxishare._model.errors import InputError
-from taxishare._model.instance import Instance
-from taxishare._model.units import MAX_DELAY_COST, MAX_SECONDS, MAX_WEIGHT, Bools, Int32s, to_ticks
+from taxishare._model.instance import Instance, Vehicle
+from taxishare._model.units import MAX_DELAY_COST, MAX_SECONDS, MAX_WEIGHT, WEIGHT_ONE, Bools, Int32s, to_ticks
 
 
 class Rules(NamedTuple):
-    """Settings as backends get them: times in ticks, alpha and the weights in hundredths."""
+    """`Settings` as backends get them, under the same names: times in ticks, alpha and the weights in hundredths."""
 
     radius: int
     max_wait: int
@@ -31,7 +33,12 @@ class Rules(NamedTuple):
     hard_limits: bool
 
     def max_trip(self, direct: int) -> int:
-        return self.alpha * direct // 100 + self.beta
+        """The trip limit, in ticks.
+
+        Args:
+            direct: The ticks of the drive from the origin to the destination.
+        """
+        return self.alpha * direct // WEIGHT_ONE + self.beta
 
 
 def _number(default: float, unit: str, meaning: str) -> Any:
@@ -40,12 +47,30 @@ def _number(default: float, unit: str, meaning: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Limits in seconds, and weights of the cost. `stops` lists the only nodes where riders may board or leave."""
+    """The limits and weights that fix the answers. Alpha and the weights are multiples of 0.01.
+
+    Args:
+        radius: The longest walk to a pickup, and from a dropoff, in seconds.
+        max_wait: The wait limit: the seconds from a request until the vehicle leaves its pickup.
+        alpha: The trip limit is alpha times the direct drive, plus beta.
+        beta: The seconds that the trip limit adds.
+        stop_time: The least time that a stop takes, in seconds.
+        tau: The weight of riders' trip time. The vehicle's time has the weight 1.
+        omega: The weight of walking.
+        gamma_wait: The penalty for each second past the new rider's wait limit.
+        gamma_trip: The penalty for each second past the new rider's trip limit.
+        walk_only: Whether walking all the way is an answer.
+        hard_limits: Whether the new rider's two limits are constraints, which no answer may pass.
+        stops: The ids of the only nodes where riders may board or leave. None lifts that restriction.
+
+    Raises:
+        InputError: A value has the wrong type, or is out of range.
+    """
 
     radius: float = _number(300, "seconds", "longest walk to a pickup, and from a dropoff")
     max_wait: float = _number(300, "seconds", "wait limit")
     alpha: float = _number(1.7, "factor", "trip limit: alpha times the direct drive, plus beta")
-    beta: float = _number(120, "seconds", "see --alpha")
+    beta: float = _number(120, "seconds", "what the trip limit adds to alpha times the direct drive")
     stop_time: float = _number(60, "seconds", "least time that a stop takes")
     tau: float = _number(1, "factor", "weight of riders' trip time")
     omega: float = _number(0, "factor", "weight of walking")
@@ -60,38 +85,39 @@ class Settings:
             value = _checked(number.name, getattr(self, number.name), number.metadata["unit"])
             object.__setattr__(self, number.name, value)
         for name in ("walk_only", "hard_limits"):
-            if not isinstance(getattr(self, name), bool):
-                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
-        if isinstance(self.stops, str):
-            raise InputError(f"stops must be a list of node ids, not {self.stops!r}")
+            switch = getattr(self, name)
+            if not isinstance(switch, bool | np.bool_):
+                raise InputError(f"{name} must be true or false, not {switch!r}")
+            object.__setattr__(self, name, bool(switch))
         if self.stops is not None:
+            if isinstance(self.stops, str) or not isinstance(self.stops, Iterable):
+                raise InputError(f"stops must be a list of node ids, not {self.stops!r}")
             object.__setattr__(self, "stops", tuple(map(str, self.stops)))
 
 
 NUMBERS = tuple(number for number in fields(Settings) if number.metadata)
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def _checked(name: str, value: object, unit: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{flag(name)} must be a number, not {value!r}")
-    number, most = float(value), MAX_SECONDS if unit == "seconds" else MAX_WEIGHT
+        raise wrong_argument(name, f"must be a number, not {value!r}")
+    # A narrow NumPy float stands for the decimal that it prints as: float32(1.7) widens to 1.70000005.
+    number = float(str(value)) if isinstance(value, np.floating) else float(value)
+    most = MAX_SECONDS if unit == "seconds" else MAX_WEIGHT
     if not (math.isfinite(number) and 0 <= number <= most):
-        raise InputError(f"{flag(name)} must be between 0 and {most:,}, not '{number:.15g}'")
-    if unit == "factor" and abs(number * 100 - round(number * 100)) > 1e-7:
-        raise InputError(f"{flag(name)} must be a multiple of 0.01, not '{number:.15g}'")
+        raise wrong_argument(name, f"must be between 0 and {most:,}, not '{number:.15g}'")
+    hundredths = number * WEIGHT_ONE
+    if unit == "factor" and abs(hundredths - round(hundredths)) > 1e-7:
+        raise wrong_argument(name, f"must be a multiple of 0.01, not '{number:.15g}'")
     return number
 
 
 def rules_of(settings: Settings) -> Rules:
-    def whole(name: str, unit: str) -> int:
-        value = getattr(settings, name)
-        return int(to_ticks(value)) if unit == "seconds" else round(value * 100)
-
-    numbers = {number.name: whole(number.name, number.metadata["unit"]) for number in NUMBERS}
+    numbers = {}
+    for number in NUMBERS:
+        value = getattr(settings, number.name)
+        is_time = number.metadata["unit"] == "seconds"
+        numbers[number.name] = int(to_ticks(value)) if is_time else round(value * WEIGHT_ONE)
     return Rules(**numbers, walk_only=settings.walk_only, hard_limits=settings.hard_limits)
 
 
@@ -106,7 +132,11 @@ def flags_of(settings: Settings) -> list[str]:
     for number in NUMBERS:
         if (value := getattr(settings, number.name)) != number.default:
             words += [flag(number.name), f"{value:.15g}"]
-    return words + ["--no-walk-only"] * (not settings.walk_only) + ["--hard-limits"] * settings.hard_limits
+    if not settings.walk_only:
+        words.append("--no-walk-only")
+    if settings.hard_limits:
+        words.append("--hard-limits")
+    return words
 
 
 def allowed_nodes(instance: Instance, settings: Settings) -> Bools:
@@ -123,5 +153,7 @@ def allowed_nodes(instance: Instance, settings: Settings) -> Bools:
 
 def check_cost_range(rules: Rules, vehicles: Int32s, requests: int) -> None:
     """At worst, one insertion delays every earlier request by a whole shift."""
-    if rules.tau * int(vehicles[:, 3].max(initial=0)) * requests > MAX_DELAY_COST:
-        raise InputError(f"--tau '{rules.tau / 100:.15g}' could overflow a cost with {requests:,} requests; lower it")
+    last_end = int(columns(Vehicle, vehicles).end.max(initial=0))
+    if rules.tau * last_end * requests > MAX_DELAY_COST:
+        tau = rules.tau / WEIGHT_ONE
+        raise wrong_argument("tau", f"'{tau:.15g}' could overflow a cost with {requests:,} requests; lower it")

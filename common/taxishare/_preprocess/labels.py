@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from taxishare._model.errors import InputError
+from taxishare._model.errors import ArgumentError
 from taxishare._model.graph import Graph
 from taxishare._model.network import Hierarchy, Labels
 from taxishare._preprocess import _native
@@ -22,9 +22,10 @@ def estimate_entries(hierarchy: Hierarchy) -> int:
     """The entries of both directions, from a sample of nodes. It errs high where paths tie."""
     nodes = len(hierarchy.rank)
     sample = np.linspace(0, nodes - 1, min(nodes, _SAMPLES)).astype(int).tolist()
-    graphs = hierarchy.forward, hierarchy.backward
-    routers = _native.Router(*graphs), _native.Router(*graphs[::-1])
-    return sum(router.label_size(node) for router in routers for node in sample) * nodes // len(sample)
+    forward = _native.Router(hierarchy.forward, hierarchy.backward)
+    backward = _native.Router(hierarchy.backward, hierarchy.forward)
+    sampled = sum(forward.label_size(node) + backward.label_size(node) for node in sample)
+    return sampled * nodes // len(sample)
 
 
 def free_memory() -> int:
@@ -41,12 +42,14 @@ def free_memory() -> int:
 
 def build_labels(hierarchy: Hierarchy) -> Labels:
     entries = estimate_entries(hierarchy)
-    needed, free = entries * _ENTRY_BYTES * _PEAK, free_memory()
+    needed = entries * _ENTRY_BYTES * _PEAK
+    free = free_memory()
     if needed > free or entries // 2 > _MAX_ENTRIES:
-        raise InputError(
+        fault = (
             f"the hub labels of this network would not fit: building them takes about {needed / 1e6:,.0f} MB, and "
-            f"{free / 1e6:,.0f} MB are free. Use --algorithm karri, which gives the same answers without labels."
+            f"{free / 1e6:,.0f} MB are free. The same answers need no labels with"
         )
+        raise ArgumentError(f"{fault} algorithm='karri'.", with_flags=f"{fault} --algorithm karri.")
     with progress("building hub labels", len(hierarchy.rank), "nodes") as bar:
         forward, backward = _native.labels(hierarchy, bar.update)
     return Labels(Graph(*forward), Graph(*backward))

@@ -7,10 +7,10 @@ from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, NamedTuple
 
-from taxishare._model.errors import BackendError, InputError, suggest
-from taxishare._model.options import CHOICES, KARRI_VARIANTS, Offer, Options, SearchOptions
+from taxishare._model.arguments import whole_number, wrong_argument
+from taxishare._model.errors import BackendError, suggest
+from taxishare._model.options import CHOICES, KARRI_VARIANTS, Offer, Options, SearchOptions, Value
 from taxishare._model.seam import Backend
-from taxishare._model.settings import flag
 from taxishare._runtime.cores import MAX_THREADS, default_threads, keeping_affinity
 
 log = logging.getLogger("taxishare")
@@ -21,7 +21,7 @@ BUILT_IN = ("tbb", "cython", "numba")  # in order of preference
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Runner:
+class _MainChoices:
     backend: str | None = None
     algorithm: str | None = None
     threads: int | None = None
@@ -29,10 +29,10 @@ class _Runner:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection(SearchOptions, _Runner):
+class Selection(SearchOptions, _MainChoices):
     """The backend, algorithm, threads and search options that a user asked for. None leaves a choice open.
 
-    The fields of `_Runner` come first. Keep that order: the ids of a stored sweep's runs are hashes of the fields.
+    The fields of `_MainChoices` come first. Keep that order: the ids of a stored sweep's runs are hashes of the fields.
     """
 
 
@@ -44,7 +44,8 @@ class Setup(NamedTuple):
 
     def __str__(self) -> str:
         threads = self.options.threads
-        return f"{self.backend} {self.options.algorithm}, {threads} thread{'s' * (threads > 1)}"
+        noun = "thread" if threads == 1 else "threads"
+        return f"{self.backend} {self.options.algorithm}, {threads} {noun}"
 
     def record(self) -> dict[str, Any]:
         """The fields of a Selection that gives this setup again."""
@@ -65,7 +66,7 @@ def default_backends() -> list[str]:
 
 def check_backend_name(name: str) -> None:
     if name not in backend_names():
-        raise InputError(f"--backend {name!r} is unknown; {suggest(name, backend_names())}")
+        raise wrong_argument("backend", f"{name!r} is unknown; {suggest(str(name), backend_names())}")
 
 
 @cache
@@ -98,24 +99,42 @@ def choose(selection: Selection) -> Setup:
 
 def settle(name: str, offers: Mapping[str, Offer], selection: Selection) -> Setup:
     """Fill in the defaults, and refuse whatever the backend doesn't offer."""
-    asks_karri = "karri" in offers and any(getattr(selection, variant) for variant in KARRI_VARIANTS)
-    algorithm = selection.algorithm or ("karri" if asks_karri else next(iter(offers)))
+    algorithm = selection.algorithm or _default_algorithm(offers, selection)
     if algorithm not in offers:
-        raise InputError(
-            f"--algorithm {algorithm!r} is not offered by the backend {name}; {suggest(algorithm, offers)}"
-        )
-    offer, subject = offers[algorithm], f"the backend {name} with the algorithm {algorithm}"
-    threads = selection.threads if selection.threads is not None else default_threads() if offer.threaded else 1
-    if isinstance(threads, bool) or not isinstance(threads, int) or not 1 <= threads <= MAX_THREADS:
-        raise InputError(f"--threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
+        hint = suggest(str(algorithm), offers)
+        raise wrong_argument("algorithm", f"{algorithm!r} is not offered by the backend {name}; {hint}")
+    offer = offers[algorithm]
+    subject = f"the backend {name} with the algorithm {algorithm}"
+    threads = _settle_threads(selection.threads, offer, subject)
+    search: dict[str, Any] = {
+        option: _settle_option(option, getattr(selection, option), offer, subject) for option in CHOICES
+    }
+    return Setup(name, Options(algorithm=algorithm, threads=threads, force_threads=selection.force_threads, **search))
+
+
+def _default_algorithm(offers: Mapping[str, Offer], selection: Selection) -> str:
+    """The fastest, unless an option is asked for that only `karri` has."""
+    asks_for_variant = any(getattr(selection, variant) is not None for variant in KARRI_VARIANTS)
+    if asks_for_variant and "karri" in offers:
+        return "karri"
+    return next(iter(offers))
+
+
+def _settle_threads(asked: int | None, offer: Offer, subject: str) -> int:
+    if asked is None:
+        return default_threads() if offer.threaded else 1
+    threads = whole_number("threads", asked, 1, MAX_THREADS)
     if threads > 1 and not offer.threaded:
-        raise InputError(f"--threads '{threads}' is not offered by {subject}: it runs on one thread")
-    chosen: dict[str, Any] = {}
-    for option in CHOICES:
-        value, values = getattr(selection, option), offer.choices.get(option, ())
-        if value is not None and value not in values:
-            instead = f"choose from {', '.join(map(str, values))}" if values else "it has no such option"
-            here = " on this processor" * (option == "simd")
-            raise InputError(f"{flag(option)} '{value}' is not offered by {subject}{here}; {instead}")
-        chosen[option] = next(iter(values), None) if value is None else value
-    return Setup(name, Options(algorithm=algorithm, threads=threads, force_threads=selection.force_threads, **chosen))
+        raise wrong_argument("threads", f"'{threads}' is not offered by {subject}: it runs on one thread")
+    return threads
+
+
+def _settle_option(option: str, asked: Value | None, offer: Offer, subject: str) -> Value | None:
+    offered = offer.choices.get(option, ())
+    if asked is None:
+        return offered[0] if offered else None
+    if asked not in offered:
+        where = " on this processor" if option == "simd" else ""
+        hint = f"choose from {', '.join(map(str, offered))}" if offered else "it has no such option"
+        raise wrong_argument(option, f"'{asked}' is not offered by {subject}{where}; {hint}")
+    return asked

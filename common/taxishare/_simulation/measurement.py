@@ -5,8 +5,9 @@ from dataclasses import asdict
 import numpy as np
 
 from taxishare._formats.stored import Stored
+from taxishare._model.columns import columns
 from taxishare._model.instance import Instance, digest_arrays
-from taxishare._model.seam import ANSWER, COUNTERS, PHASES
+from taxishare._model.seam import ANSWER, COUNTERS, PHASES, Decision
 from taxishare._model.settings import Settings, digest_settings
 from taxishare._model.units import Floats, Int64s
 from taxishare._simulation.driver import Result
@@ -18,12 +19,14 @@ _BINS = 8
 
 def describe_case(instance: Instance, settings: Settings) -> Stored:
     """What was simulated. Times compare only between records that agree in both hashes."""
-    sizes = len(instance.requests), len(instance.vehicles), len(instance.node_ids), len(instance.car.arcs)
     return {
         "instance": instance.name,
         "instance_hash": instance.digest,
         "settings_hash": digest_settings(settings),
-        **dict(zip(("requests", "vehicles", "nodes", "car_edges"), sizes, strict=True)),
+        "requests": len(instance.requests),
+        "vehicles": len(instance.vehicles),
+        "nodes": len(instance.node_ids),
+        "car_edges": len(instance.car.arcs),
         "settings": asdict(settings),
     }
 
@@ -56,7 +59,9 @@ def describe_requests(total: Floats, phases: Floats, pickups: Int64s, dropoffs: 
 
 
 def measurement(instance: Instance, settings: Settings, result: Result) -> Stored:
+    """`threads` is the team that really ran, and `threads_asked` what the setup asked for."""
     micros = result.nanoseconds / 1000
+    answers = columns(Decision, result.decisions)
     return {
         **describe_case(instance, settings),
         **result.setup.record(),
@@ -69,6 +74,6 @@ def measurement(instance: Instance, settings: Settings, result: Result) -> Store
         "us_per_request": result.us_per_request,
         "phases_us": result.phases_us,
         "counters": dict(zip(COUNTERS, result.counters.tolist(), strict=True)),
-        **describe_requests(micros.sum(axis=1), micros, *result.decisions.T[-2:]),
+        **describe_requests(micros.sum(axis=1), micros, answers.pickups, answers.dropoffs),
         "provenance": provenance(),
     }

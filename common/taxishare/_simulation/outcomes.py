@@ -1,119 +1,154 @@
 """What finally became of each request and vehicle. Times are seconds."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from taxishare._formats.assignments import OUTCOMES, ids_at
+from taxishare._model.columns import columns
 from taxishare._model.errors import BackendError
 from taxishare._model.geography import straight_meters
-from taxishare._model.instance import Instance
+from taxishare._model.instance import Instance, Request, Vehicle
 from taxishare._model.routes import WAYPOINT
-from taxishare._model.seam import Decision, Outcome
+from taxishare._model.seam import Decision, Outcome, StopRow
 from taxishare._model.settings import Settings, rules_of
 from taxishare._model.units import TICKS_PER_SECOND, Bools, Floats, Int32s, Int64s, Texts
 from taxishare._preprocess.hierarchy import Router
 from taxishare._simulation.driver import Result
 
 
+def _most_seats_on_duty(vehicles: Int32s, times: Int32s) -> Int64s:
+    """For each time, the most seats of any vehicle whose shift ends then or later; 0 if there is none."""
+    fleet = columns(Vehicle, vehicles)
+    by_end = np.argsort(fleet.end)
+    seats_from_here_on = np.maximum.accumulate(fleet.capacity[by_end][::-1])[::-1]
+    first_on_duty = np.searchsorted(fleet.end[by_end], times)
+    return np.asarray(np.append(seats_from_here_on, 0)[first_on_duty], np.int64)
+
+
 def reasons(instance: Instance, settings: Settings, requests: Int32s, decisions: Int64s) -> Texts:
     """Why each unserved request got no ride: the first of these that applies. None for the others."""
-    origin, destination, time, riders = requests.T
-    answer = Decision(*decisions.T)
-    order = np.argsort(instance.vehicles[:, 3])
-    ends = instance.vehicles[order, 3]
-    most_seats = np.append(np.maximum.accumulate(instance.vehicles[order[::-1], 1])[::-1], 0)
-    seats_on_duty = most_seats[np.searchsorted(ends, time + rules_of(settings).stop_time)]
+    request = columns(Request, requests)
+    answer = columns(Decision, decisions)
+    seats_on_duty = _most_seats_on_duty(instance.vehicles, request.time + rules_of(settings).stop_time)
     causes = {
-        "the origin is off the car network": ~instance.car_nodes[origin],
-        "the destination is off the car network": ~instance.car_nodes[destination],
-        "no stop within walking radius of the origin": np.equal(answer.pickups, 0),
-        "no stop within walking radius of the destination": np.equal(answer.dropoffs, 0),
-        "there are no vehicles": np.full(len(time), len(ends) == 0),
+        "the origin is off the car network": ~instance.car_nodes[request.origin],
+        "the destination is off the car network": ~instance.car_nodes[request.destination],
+        "no stop within walking radius of the origin": answer.pickups == 0,
+        "no stop within walking radius of the destination": answer.dropoffs == 0,
+        "there are no vehicles": np.full(len(requests), len(instance.vehicles) == 0),
         "every shift has ended": seats_on_duty == 0,
-        "the group is larger than any vehicle on duty": riders > seats_on_duty,
+        "the group is larger than any vehicle on duty": request.riders > seats_on_duty,
     }
     rest = "within the wait and trip limits" if settings.hard_limits else "within its shift, seats and promises"
     texts = np.select(list(causes.values()), list(causes), f"no vehicle can take the ride {rest}").astype(object)
-    texts[np.not_equal(answer.outcome, Outcome.UNSERVED)] = None
+    texts[answer.outcome != Outcome.UNSERVED] = None
     return texts
 
 
-def _stop_rows(result: Result) -> tuple[Bools, Int64s, Int64s]:
-    """Which requests ride, and the rows of their pickups and dropoffs among the stops."""
-    rides = result.decisions[:, 0] == Outcome.RIDE
-    answer = Decision(*result.decisions[rides].T)
-    stops = np.flatnonzero(result.stops[:, 5] != WAYPOINT)
-    keys = pd.Index((result.stops[stops, 0].astype(np.int64) << 32) + result.stops[stops, 5])
-    rows = [keys.get_indexer((answer.vehicle << 32) + number) for number in (answer.pickup_stop, answer.dropoff_stop)]
-    if (np.concatenate(rows) < 0).any():
-        raise BackendError(f"{result.setup} named stops in its decisions that its routes don't have")
-    return rides, stops[rows[0]], stops[rows[1]]
+class _Rides(NamedTuple):
+    is_ride: Bools  # for each request
+    pickup_rows: Int64s  # for each ride, the row of its stop in `Result.stops`
+    dropoff_rows: Int64s
+
+
+def _find_rides(result: Result) -> _Rides:
+    is_ride = columns(Decision, result.decisions).outcome == Outcome.RIDE
+    ride = columns(Decision, result.decisions[is_ride])
+    stop = columns(StopRow, result.stops)
+    numbered_rows = np.flatnonzero(stop.number != WAYPOINT)
+    known = pd.MultiIndex.from_arrays([stop.vehicle[numbered_rows], stop.number[numbered_rows]])
+
+    def rows_of(numbers: Int64s) -> Int64s:
+        found = known.get_indexer(pd.MultiIndex.from_arrays([ride.vehicle, numbers]))
+        if (found < 0).any():
+            raise BackendError(f"{result.setup} named stops in its decisions that its routes don't have")
+        return np.asarray(numbered_rows[found])
+
+    return _Rides(is_ride, rows_of(ride.pickup_stop), rows_of(ride.dropoff_stop))
 
 
 def trips_frame(instance: Instance, settings: Settings, result: Result) -> pd.DataFrame:
-    origin, destination, time, riders = instance.requests.T
-    outcome, vehicle, pickup, dropoff, _, _, _, pickup_walk, dropoff_walk = result.decisions.T[:9]
-    rides, boards, alights = _stop_rows(result)
+    """A row for each request, with its times as they finally turned out."""
+    request = columns(Request, instance.requests)
+    answer = columns(Decision, result.decisions)
+    stop = columns(StopRow, result.stops)
+    rides = _find_rides(result)
 
     def of_rides(ticks: Int32s | Int64s) -> Floats:
-        values = np.full(len(time), np.nan)
-        values[rides] = ticks
+        """From a value for each ride to one for each request, with NaN for those that don't ride."""
+        values = np.full(len(instance.requests), np.nan)
+        values[rides.is_ride] = ticks
         return values
 
-    leaves, arrives = of_rides(result.stops[boards, 3]), of_rides(result.stops[alights, 2])
-    to_pickup, from_dropoff = of_rides(pickup_walk[rides]), of_rides(dropoff_walk[rides])
-    walks = outcome == Outcome.WALK
-    arrival = np.where(walks, time + pickup_walk, arrives + from_dropoff)
+    leaves_pickup = of_rides(stop.dep[rides.pickup_rows])
+    reaches_dropoff = of_rides(stop.arr[rides.dropoff_rows])
+    to_pickup = of_rides(answer.pickup_walk[rides.is_ride])
+    from_dropoff = of_rides(answer.dropoff_walk[rides.is_ride])
+    only_walks = answer.outcome == Outcome.WALK
+    arrival = np.where(only_walks, request.time + answer.pickup_walk, reaches_dropoff + from_dropoff)
     ticks = {
-        "time": time,
+        "time": request.time,
         "walk_to_pickup": to_pickup,
         "walk_from_dropoff": from_dropoff,
-        "walk": np.where(walks, pickup_walk, to_pickup + from_dropoff),
-        "wait": leaves - time,
-        "ride": arrives - leaves,
+        "walk": np.where(only_walks, answer.pickup_walk, to_pickup + from_dropoff),
+        "wait": leaves_pickup - request.time,
+        "ride": reaches_dropoff - leaves_pickup,
         "arrival": arrival,
-        "trip": arrival - time,
+        "trip": arrival - request.time,
     }
-    places = {"origin": origin, "pickup": pickup, "dropoff": dropoff, "destination": destination}
     return pd.DataFrame(
         {
             "request": instance.request_ids,
-            "outcome": ids_at(OUTCOMES, outcome),
+            "outcome": ids_at(OUTCOMES, answer.outcome),
             "reason": reasons(instance, settings, instance.requests, result.decisions),
-            "vehicle": ids_at(instance.vehicle_ids, vehicle),
-            "riders": riders,
-            **{name: ids_at(instance.node_ids, rows) for name, rows in places.items()},
+            "vehicle": ids_at(instance.vehicle_ids, answer.vehicle),
+            "riders": request.riders,
+            "origin": ids_at(instance.node_ids, request.origin),
+            "pickup": ids_at(instance.node_ids, answer.pickup),
+            "dropoff": ids_at(instance.node_ids, answer.dropoff),
+            "destination": ids_at(instance.node_ids, request.destination),
             **{name: values / TICKS_PER_SECOND for name, values in ticks.items()},
         }
     )
 
 
-def routes_frame(instance: Instance, result: Result, router: Router) -> pd.DataFrame:
-    """A row for each stop, with the drive that leads to it."""
-    vehicle, node, arr, dep, load, number = result.stops.T
-    moved = np.flatnonzero((vehicle[1:] == vehicle[:-1]) & (node[1:] != node[:-1])) + 1
-    drive, meters = np.zeros(len(node)), np.zeros(len(node))
-    drive[moved] = arr[moved] - dep[moved - 1]
+def _arc_meters(instance: Instance) -> Floats:
+    """A straight line stands in where the table gives no length."""
     car = instance.car
     straight = straight_meters(instance.lat, instance.lon, car.tail.astype(np.int64), car.head.astype(np.int64))
-    lengths = np.where(np.isnan(instance.car_meters), straight, instance.car_meters)
-    meters[moved] = router.path_sums(car, lengths, np.column_stack([node[moved - 1], node[moved]]))
-    rides, boards, alights = _stop_rows(result)
-    boarding, alighting = (np.bincount(rows, instance.requests[rides, 3], len(node)) for rows in (boards, alights))
+    return np.where(np.isnan(instance.car_meters), straight, instance.car_meters)
+
+
+def routes_frame(instance: Instance, result: Result, router: Router) -> pd.DataFrame:
+    """A row for each stop, with the drive that leads to it."""
+    stop = columns(StopRow, result.stops)
+    count = len(result.stops)
+    leg_starts = np.flatnonzero((stop.vehicle[1:] == stop.vehicle[:-1]) & (stop.node[1:] != stop.node[:-1]))
+    leg_ends = leg_starts + 1
+    drive = np.zeros(count)
+    drive[leg_ends] = stop.arr[leg_ends] - stop.dep[leg_starts]
+    legs = np.column_stack([stop.node[leg_starts], stop.node[leg_ends]])
+    meters = np.zeros(count)
+    meters[leg_ends] = router.path_sums(instance.car, _arc_meters(instance), legs)
+
+    rides = _find_rides(result)
+    riders = columns(Request, instance.requests).riders[rides.is_ride]
     # A waypoint that no drive leads to is where an idle vehicle sets off.
-    kind = np.select([number == 0, number > 0, drive > 0], ["start", "stop", "waypoint"], "idle")
+    kinds = {"start": stop.number == 0, "stop": stop.number > 0, "waypoint": drive > 0}
     return pd.DataFrame(
         {
-            "vehicle": instance.vehicle_ids[vehicle],
-            "kind": kind.astype(object),
-            "node": instance.node_ids[node],
-            "lat": instance.lat[node],
-            "lon": instance.lon[node],
-            "arrival": arr / TICKS_PER_SECOND,
-            "departure": dep / TICKS_PER_SECOND,
-            "boarding": boarding.astype(np.int64),
-            "alighting": alighting.astype(np.int64),
-            "load": load,
+            "vehicle": instance.vehicle_ids[stop.vehicle],
+            "kind": np.select(list(kinds.values()), list(kinds), "idle").astype(object),
+            "node": instance.node_ids[stop.node],
+            "lat": instance.lat[stop.node],
+            "lon": instance.lon[stop.node],
+            "arrival": stop.arr / TICKS_PER_SECOND,
+            "departure": stop.dep / TICKS_PER_SECOND,
+            "boarding": np.bincount(rides.pickup_rows, weights=riders, minlength=count).astype(np.int64),
+            "alighting": np.bincount(rides.dropoff_rows, weights=riders, minlength=count).astype(np.int64),
+            "load": stop.load,
             "drive": drive / TICKS_PER_SECOND,
             "meters": meters.round(1),
         }
@@ -127,7 +162,8 @@ def riders_on_the_way(routes: pd.DataFrame) -> Floats:
 
 def service_figures(trips: pd.DataFrame, routes: pd.DataFrame) -> dict[str, float | None]:
     """Waits, walks and trip times are those of rides. A figure with nothing to average is None."""
-    rides, riders = trips[trips.outcome == "ride"], riders_on_the_way(routes)
+    rides = trips[trips.outcome == "ride"]
+    riders = riders_on_the_way(routes)
     figures = {
         "rides": len(rides),
         "walks": (trips.outcome == "walk").sum(),
@@ -142,5 +178,6 @@ def service_figures(trips: pd.DataFrame, routes: pd.DataFrame) -> dict[str, floa
         "vehicles_used": rides.vehicle.nunique(),
     }
     for name, part in {"driven": routes, "loaded": routes[riders > 0], "empty": routes[riders == 0]}.items():
-        figures |= {f"{name}_km": part.meters.sum() / 1000, f"{name}_hours": part.drive.sum() / 3600}
+        figures[f"{name}_km"] = part.meters.sum() / 1000
+        figures[f"{name}_hours"] = part.drive.sum() / 3600
     return {name: None if pd.isna(value) else np.round(value, 4).item() for name, value in figures.items()}

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from taxishare._model.errors import InputError, suggest
+from taxishare._model.arguments import wrong_argument
+from taxishare._model.errors import suggest
 from taxishare._model.options import KARRI_VARIANTS
 from taxishare._model.settings import Settings
 from taxishare._simulation.choice import REFERENCE, Selection
@@ -25,9 +26,10 @@ def with_preset(given: Mapping[str, Any]) -> dict[str, Any]:
     chosen = {name: value for name, value in given.items() if value is not None}
     name = chosen.get("preset")
     if name is not None and name not in PRESETS:
-        raise InputError(f"--preset {name!r} is unknown; {suggest(str(name), PRESETS)}")
+        raise wrong_argument("preset", f"{name!r} is unknown; {suggest(str(name), PRESETS)}")
     preset = PRESETS.get(str(name), {})
-    algorithms = chosen.get("algorithm", "karri")
+    asked = chosen.get("algorithm", "karri")
+    algorithms = [asked] if isinstance(asked, str) else asked  # `compare` takes a list
     if chosen.get("backend") == REFERENCE or "karri" not in algorithms:
         preset = {key: value for key, value in preset.items() if key not in ("algorithm", *KARRI_VARIANTS)}
     return preset | chosen

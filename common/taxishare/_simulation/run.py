@@ -12,6 +12,7 @@ from taxishare._formats.atomic import staged_folder, write_json
 from taxishare._formats.snapshot import pack_instance
 from taxishare._formats.stored import stamped
 from taxishare._formats.writing import write_csv
+from taxishare._model.arguments import whole_number
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
 from taxishare._model.settings import Settings
@@ -28,7 +29,9 @@ class Run:
     """A finished simulation. Get one from `simulate`. docs/results.md describes the columns; times are seconds."""
 
     def __init__(self, instance: Instance, settings: Settings, result: Result) -> None:
-        self._instance, self._settings, self._result = instance, settings, result
+        self._instance = instance
+        self._settings = settings
+        self._result = result
 
     @cached_property
     def assignments(self) -> pd.DataFrame:
@@ -53,26 +56,31 @@ class Run:
         return stamped("run", measurement(self._instance, self._settings, self._result) | totals)
 
     def save(self, folder: str | Path) -> None:
-        """Write the folder that `taxishare run` writes."""
+        """Write the folder that `taxishare run` writes.
+
+        Args:
+            folder: Where the files go. Those that they replace move to its subfolder `.earlier`.
+        """
         assignments = assignments_frame(self._instance, self._result.decisions).assign(reason=self.trips.reason)
         with staged_folder(Path(folder)) as stage:
             write_json(stage / runs.SUMMARY, self.summary)
-            for name, frame in (runs.ASSIGNMENTS, assignments), (runs.TRIPS, self.trips), (runs.ROUTES, self.routes):
-                write_csv(frame, stage / name)
+            write_csv(assignments, stage / runs.ASSIGNMENTS)
+            write_csv(self.trips, stage / runs.TRIPS)
+            write_csv(self.routes, stage / runs.ROUTES)
             (stage / runs.SNAPSHOT).write_bytes(pack_instance(self._instance))
 
 
 def first_requests(instance: Instance, limit: int | None) -> Instance:
-    if limit is not None and (isinstance(limit, bool) or not isinstance(limit, int) or limit < 0):
-        raise InputError(f"--limit must be a whole number, and not negative, not {limit!r}")
-    return instance if limit is None else instance.with_requests(slice(limit))
+    if limit is None:
+        return instance
+    return instance.with_requests(slice(whole_number("limit", limit, least=0)))
 
 
 def checked_arguments(instance: object, settings: Settings | None) -> Settings:
     if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance from load_instance or make_instance, not {type(instance).__name__}")
+        raise InputError(f"instance must come from load_instance or make_instance, not be a {type(instance).__name__}")
     if not isinstance(settings, Settings | None):
-        raise InputError(f"expected Settings, not {type(settings).__name__}")
+        raise InputError(f"settings must be a Settings, not {type(settings).__name__}")
     return settings or Settings()
 
 
@@ -91,7 +99,20 @@ def simulate(
     threads: int | None = None,
     limit: int | None = None,
 ) -> Run:
-    """Dispatch an instance's requests, or the first `limit`. Backend, algorithm and threads change only the speed."""
+    """Dispatch an instance's requests. Backend, algorithm and threads change only the speed.
+
+    Args:
+        instance: The city, from `load_instance` or `make_instance`.
+        settings: The limits and weights. None stands for `Settings()`.
+        backend: "tbb", "cython", "numba", "reference", or one that you registered. None takes the first that loads.
+        algorithm: "labels" or "karri". None takes the backend's fastest.
+        threads: From 1 to 256. None takes the usable cores, within the limits that the environment sets.
+        limit: Dispatch only the first so many requests, by time. None takes all.
+
+    Raises:
+        InputError: An argument is wrong, or the backend doesn't offer it.
+        BackendError: The backend can't run here.
+    """
     settings = checked_arguments(instance, settings)
     setup = choose(Selection(backend=backend, algorithm=algorithm, threads=threads))
     return run_setup(first_requests(instance, limit), settings, setup)
