@@ -6,27 +6,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF) # each module is one translation unit
 
-# Each SIMD path is a module of its own, so no wide instruction can leak into code that a narrower processor runs.
-# The flags must stay within the features that common/taxishare/_runtime/simd.py checks.
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  set(TAXISHARE_SIMD baseline avx2 avx512 CACHE STRING "The SIMD paths to build")
-else()
-  set(TAXISHARE_SIMD baseline CACHE STRING "The SIMD paths to build")
-endif()
-option(TAXISHARE_WIDEST_ONLY "Build only the path that this processor would choose, in a third of the time" OFF)
-if(TAXISHARE_WIDEST_ONLY AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  include(CheckCXXSourceRuns)
-  set(TAXISHARE_SIMD baseline)
-  foreach(feature avx2 avx512vl) # processors with VL also have the BW and DQ that the path avx512 needs
-    check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"${feature}\"); }" has_${feature})
-    if(has_${feature})
-      string(REPLACE vl "" TAXISHARE_SIMD ${feature})
-    endif()
-  endforeach()
-endif()
-set(SIMD_FLAGS_baseline -DLANES=4)
-set(SIMD_FLAGS_avx2 -DLANES=8 -mavx2)
-set(SIMD_FLAGS_avx512 -DLANES=16 -mavx512f -mavx512bw -mavx512vl -mavx512dq)
+include(cmake/simd.cmake)
 
 set(TAXISHARE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
 if(TAXISHARE_SANITIZE)

@@ -1,0 +1,41 @@
+# Sets TAXISHARE_SIMD to the SIMD paths to build, and SIMD_FLAGS_<path> to the compiler flags of each.
+#
+# Each path is a module of its own, so no wide instruction can leak into code that a narrower processor runs.
+# The package chooses among the modules by the same table that the flags come from.
+set(table_file "${PROJECT_SOURCE_DIR}/common/taxishare/_runtime/simd.json")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${table_file}")
+file(READ "${table_file}" table)
+
+set(paths "") # those of this architecture, widest first
+string(JSON rows LENGTH "${table}")
+math(EXPR last_row "${rows} - 1")
+foreach(row RANGE ${last_row})
+  string(JSON path GET "${table}" ${row} path)
+  string(JSON lanes GET "${table}" ${row} lanes)
+  string(JSON features GET "${table}" ${row} features)
+  string(TOLOWER "${features}" features)
+  string(REGEX MATCHALL "[a-z0-9]+" features_${path} "${features}")
+  list(TRANSFORM features_${path} PREPEND -m OUTPUT_VARIABLE flags)
+  set(SIMD_FLAGS_${path} -DLANES=${lanes} ${flags})
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" OR NOT features_${path})
+    list(APPEND paths ${path})
+  endif()
+endforeach()
+set(TAXISHARE_SIMD ${paths} CACHE STRING "The SIMD paths to build")
+
+option(TAXISHARE_WIDEST_ONLY "Build only the SIMD path that this processor would choose" OFF)
+if(TAXISHARE_WIDEST_ONLY)
+  include(CheckCXXSourceRuns)
+  foreach(path IN LISTS paths)
+    set(condition true)
+    foreach(feature IN LISTS features_${path})
+      string(APPEND condition " && __builtin_cpu_supports(\"${feature}\")")
+    endforeach()
+    check_cxx_source_runs("int main() { return ${condition} ? 0 : 1; }" runs_${path})
+    if(runs_${path})
+      set(TAXISHARE_SIMD ${path})
+      break()
+    endif()
+  endforeach()
+endif()
+message(STATUS "SIMD paths: ${TAXISHARE_SIMD}")
