@@ -104,6 +104,7 @@ class MatsimNetwork:
         places = Places(np.zeros(len(table), np.int64), np.zeros(len(table)), np.zeros(len(table), bool))
         by_link = self.at_links(table.select(linked), link)
         by_degrees = self.locator.at_degrees(*projection.degrees(numbers(rest, x), numbers(rest, y)))
-        for whole, first, second in zip(places, by_link, by_degrees, strict=True):
-            whole[linked], whole[~linked] = first, second
+        for name in "nodes", "meters", "outside":
+            getattr(places, name)[linked] = getattr(by_link, name)
+            getattr(places, name)[~linked] = getattr(by_degrees, name)
         return places
