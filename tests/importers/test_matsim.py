@@ -106,7 +106,8 @@ def test_a_config_finds_the_files_and_gives_the_flags(cli):
         Path("scenario", name).write_text(text)
     code, out, _ = cli("import", "matsim", "--config", "scenario/config", "--out", "town")
     assert code == 0 and rows("stops") == [["b"], ["c"]]
-    assert "--max-wait 600 --alpha 1.5 --stop-time 30 --radius 400 --hard-limits --stops town/stops.csv" in out
+    assert "--max-wait 600 --alpha 1.5 --beta 10000000 --stop-time 30 --hard-limits --tau 0 --no-walk-only" in out
+    assert "--radius 400 --omega 1000 --stops town/stops.csv" in out
     assert cli(*out.splitlines()[-1].split()[1:]).code == 0
 
 
@@ -117,7 +118,6 @@ ENTITY = NETWORK.replace('SYSTEM "network_v2.dtd"', '[<!ENTITY own SYSTEM "vehic
 @pytest.mark.parametrize(
     ("flags", "files", "told"),
     [
-        ([], {"network": NETWORK.replace("EPSG:25832", "Atlantis")}, "--crs"),
         (["--crs", "EPSG:1"], {}, "'EPSG:1' is unknown"),
         (["--crs", "EPSG:4326"], {}, "look like metres"),
         (["--crs", "EPSG:32118"], {}, "far outside its own area"),
@@ -152,7 +152,7 @@ def test_a_dtd_is_never_read(cli):
 def test_kelheim_runs_from_its_config(cli):
     out = cli("import", "matsim", "--config", DATA / "raw/kelheim/kelheim-kexi.config.xml", "--out", "town").out
     assert cli(*out.splitlines()[-1].split()[1:]).code == 0
-    assert (read_text_table("town-run/assignments.csv").outcome == "ride").sum() > 100
+    assert (read_text_table("town-run/assignments.csv").outcome == "ride").sum() == 158
 
 
 @needs_data

@@ -62,6 +62,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help=f"{_FOLDER} (default: its name)")
     meaning = "a server with the same paths (default: %(default)s)"
     parser.add_argument("--mirror", default=SITE, metavar="URL", help=meaning)
+    matsim.add_on_links(parser)
 
 
 def _generate(options: flags.Options) -> None:
@@ -87,4 +88,4 @@ def _fetch(options: flags.Options) -> None:
 
     out = options.out or Path(options.name)
     check_writable(out)
-    fetch(SCENARIOS[options.name], options.mirror).publish(out)
+    fetch(SCENARIOS[options.name], options.mirror, on_links=options.on_links).publish(out)

@@ -7,17 +7,24 @@ from taxishare._cli import flags
 from taxishare._formats.atomic import check_writable
 
 EXAMPLES = (
-    "import matsim --config config.xml --out town",
+    "import matsim --config config.xml --on-links --out town",
     "import matsim --network net.xml.gz --requests plans.xml --vehicles fleet.xml --crs EPSG:25832 --out town",
 )
 
 _FILES = {
-    "config": "finds the other files, the CRS and the stops; flags beside it win",
+    "config": "finds the other files, the CRS and the service's limits; flags beside it win",
     "network": "a network",
     "requests": "plans, a KaRRi or LOUD table, or a table of coordinates",
-    "vehicles": "a fleet file, or such a table",
-    "stops": "a transit schedule with the stops where riders may board or leave",
+    "vehicles": "a fleet file, vehicle definitions, or such a table",
+    "facilities": "the facilities that activities name",
+    "stops": "the only places where riders board or leave: a transit schedule, a table or a GTFS feed",
+    "area": "a shapefile or GeoJSON with the service area",
 }
+
+
+def add_on_links(parser: Any) -> None:
+    meaning = "make places links, with MATSim's link times and disallowed turns, for results that agree with MATSim's"
+    parser.add_argument("--on-links", action="store_true", help=meaning)
 
 
 def add_import(formats: Any) -> Any:
@@ -26,17 +33,32 @@ def add_import(formats: Any) -> Any:
     flags.add_out(parser, "the instance folder to write")
     for name, meaning in _FILES.items():
         parser.add_argument(f"--{name}", type=Path, metavar="FILE", help=meaning)
-    parser.add_argument("--crs", metavar="EPSG:n", help="of the coordinates (default: what the network or config says)")
-    parser.add_argument("--mode", help="the legs of this mode are requests (default: the config's, or drt)")
+    add_on_links(parser)
+    meaning = "of the network: a code, a name of MATSim's, or local (default: what the network or config says)"
+    parser.add_argument("--crs", metavar="EPSG:n", help=meaning)
+    parser.add_argument("--mode", help="the trips of this mode are requests (default: the config's, or drt)")
+    meaning = "the fleet drives the links of these modes; a comma list (default: the config's, or car)"
+    parser.add_argument("--network-modes", metavar="MODES", help=meaning)
     return parser
 
 
 def _import(options: flags.Options) -> None:
     from taxishare._importers.matsim import import_matsim
-    from taxishare._importers.matsim_config import Scenario, completed
+    from taxishare._importers.matsim_scenario import Given
     from taxishare._importers.places import Snapping
 
     check_writable(options.out)
-    given = Scenario(options.network, options.requests, options.vehicles, options.stops, options.crs, options.mode)
-    snapping = Snapping(options.max_snap, options.drop_outside)
-    import_matsim(completed(given, options.config), snapping).publish(options.out)
+    given = Given(
+        config=options.config,
+        network=options.network,
+        requests=options.requests,
+        vehicles=options.vehicles,
+        facilities=options.facilities,
+        stops=options.stops,
+        area=options.area,
+        crs=options.crs,
+        mode=options.mode,
+        network_modes=options.network_modes,
+        on_links=options.on_links,
+    )
+    import_matsim(given, Snapping(options.max_snap, options.drop_outside)).publish(options.out)

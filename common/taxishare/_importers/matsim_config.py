@@ -1,103 +1,127 @@
-"""A MATSim config: the scenario's files, and the flags that match its limits."""
+"""A MATSim config as a tree of settings, which remembers those that were used."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from taxishare._formats.streams import check_count
+from taxishare._importers.account import Account
+from taxishare._importers.matsim_values import amount_of, seconds_of
 from taxishare._importers.xml import Attributes, Document
 from taxishare._model.errors import InputError
-from taxishare._model.geography import WALKING_SPEED
 
-_LIMITS = {
-    "maxWaitTime": "--max-wait",
-    "maxTravelTimeAlpha": "--alpha",
-    "maxTravelTimeBeta": "--beta",
-    "stopDuration": "--stop-time",
-}
+_MAX_ENTRIES = 500_000
 
 
-@dataclass(frozen=True)
-class Scenario:
-    network: Path | None = None
-    requests: Path | None = None
-    vehicles: Path | None = None
-    stops: Path | None = None
-    crs: str | None = None
-    mode: str | None = None
-    config_crs: str | None = None  # a network's own CRS comes first
-    flags: tuple[str, ...] = ()
+class Group:
+    """A module or a parameter set. The config itself is a group whose sets are its modules."""
 
+    def __init__(self, name: str, path: Path, account: Account) -> None:
+        self.name = name
+        self.path = path
+        self.account = account
+        self.values: dict[str, str] = {}
+        self.lines: dict[str, int] = {}
+        self.sets: list[Group] = []
+        self.handled: set[str] = set()  # the settings that the account has, as used or not
+        self._first_sets: dict[str, Group] = {}
 
-def _read(path: Path) -> tuple[dict[str, Attributes], list[Attributes]]:
-    """The parameters of each module, and of each DRT service with the sets nested in it."""
-    document = Document(path, ["config"], "a MATSim config")
-    modules: dict[str, Attributes] = {}
-    services: list[Attributes] = []
-    scopes: list[Attributes] = [{}]
+    def add_set(self, name: str) -> "Group":
+        group = Group(name, self.path, self.account)
+        self.sets.append(group)
+        self._first_sets.setdefault(name, group)
+        return group
 
-    def begin(attributes: Attributes) -> None:
-        name = attributes.get("name") or attributes.get("type", "")
-        if name == "drt":
-            services.append({})
-        scopes.append(
-            services[-1] if name == "drt" else modules.setdefault(name, {}) if len(scopes) == 1 else scopes[-1]
-        )
+    def has_set(self, name: str) -> bool:
+        return name in self._first_sets
 
-    def add(attributes: Attributes) -> None:
-        if (value := attributes.get("value", "").strip()) not in ("", "null"):
-            scopes[-1].setdefault(attributes.get("name", ""), value)
+    def __getitem__(self, name: str) -> "Group":
+        """The first set of that name. One that the file lacks is empty, so that MATSim's defaults hold."""
+        return self._first_sets.get(name) or Group(name, self.path, self.account)
 
-    document.opens = {"module": begin, "parameterset": begin, "param": add}
-    document.closes = dict.fromkeys(("module", "parameterset"), scopes.pop)
-    document.parse()
-    return modules, services
+    def descendants(self) -> Iterator["Group"]:
+        for group in self.sets:
+            yield group
+            yield from group.descendants()
 
+    def fault(self, name: str, cause: str) -> InputError:
+        return InputError(f"{self.path}, line {self.lines[name]}: {cause}")
 
-def _flags(path: Path, service: Attributes) -> list[str]:
-    def number(name: str) -> float:
+    def get(self, name: str) -> str | None:
+        """MATSim writes a setting that is not set as `null`."""
+        value = self.values.get(name, "")
+        return None if value in ("", "null") else value
+
+    def number(self, name: str) -> float | None:
+        text = self.get(name)
+        if text is None or text == "NaN":
+            return None
         try:
-            value = float(service.get(name, "inf"))
-        except ValueError:
-            raise InputError(f"{path}: {name} {service[name]!r} is not a number") from None
-        return value if 0 <= value <= 1e6 else math.nan  # MATSim writes "no limit" as a huge number
+            return amount_of(name, text)
+        except ValueError as error:
+            raise self.fault(name, str(error)) from None
 
-    values = {flag: number(name) for name, flag in _LIMITS.items()}
-    door_to_door = service.get("operationalScheme", "door2door") == "door2door"
-    values["--radius"] = 0 if door_to_door else number("maxWalkDistance") / WALKING_SPEED
-    words = [word for flag, value in values.items() if value >= 0 for word in (flag, f"{round(value, 2):.10g}")]
-    return words + ["--hard-limits"] * (service.get("rejectRequestIfMaxWaitOrTravelTimeViolated", "true") == "true")
+    def seconds(self, name: str) -> float | None:
+        try:
+            seconds = seconds_of(name, self.get(name))
+        except ValueError as error:
+            raise self.fault(name, str(error)) from None
+        return None if seconds == math.inf else seconds
 
+    def choice(self, name: str, choices: Sequence[str]) -> str:
+        """The first choice is MATSim's default."""
+        text = self.get(name) or choices[0]
+        for choice in choices:
+            if choice.lower() == text.lower():
+                return choice
+        raise self.fault(name, f"{name} {text[:80]!r} is none of {', '.join(choices)}")
 
-def _with_config(given: Scenario, path: Path) -> Scenario:
-    modules, services = _read(path)
-    by_mode = {service.get("mode", "drt"): service for service in services}
-    if len(by_mode) > 1 and given.mode not in by_mode:
-        raise InputError(f"{path}: it has several DRT services; choose one with --mode: {', '.join(by_mode)}")
-    service = by_mode.get(given.mode or "", next(iter(services), {}))
+    def switch(self, name: str, *, default: bool) -> bool:
+        return self.choice(name, ("true", "false") if default else ("false", "true")) == "true"
 
-    def file(own: Path | None, parameters: Attributes, name: str) -> Path | None:
-        if own or name not in parameters:
-            return own
-        if "://" in parameters[name]:
-            raise InputError(f"{path}: {name} is the URL {parameters[name]!r}; download it, and give it by its flag")
-        return path.parent / parameters[name].replace("\\", "/")
+    def use(self, name: str, effect: str = "", *, default: str | None = None) -> None:
+        """Enters a setting in the account. One that is not set is entered only with a `default` to show."""
+        self.handled.add(name)
+        if (value := self.get(name)) is not None:
+            self.account.use_setting(name, value, effect)
+        elif default is not None:
+            self.account.use_setting(name, f"{default} (MATSim's default)", effect)
 
-    return replace(
-        given,
-        network=file(given.network, modules.get("network", {}), "inputNetworkFile"),
-        requests=file(given.requests, modules.get("plans", {}), "inputPlansFile"),
-        vehicles=file(given.vehicles, service, "vehiclesFile"),
-        stops=file(given.stops, service if service.get("operationalScheme") == "stopbased" else {}, "transitStopFile"),
-        mode=given.mode or service.get("mode"),
-        config_crs=modules.get("network", {}).get("inputCRS") or modules.get("global", {}).get("coordinateSystem"),
-        flags=tuple(_flags(path, service)) if service else (),
-    )
+    def ignore(self, name: str, reason: str) -> None:
+        self.handled.add(name)
+        if (value := self.get(name)) is not None:
+            self.account.ignore(f"{name} = {value}", reason)
 
 
-def completed(given: Scenario, config: Path | None) -> Scenario:
-    scenario = _with_config(given, config) if config else given
-    if missing := [f"--{name}" for name in ("network", "requests", "vehicles") if getattr(scenario, name) is None]:
-        raise InputError(
-            f"give {' and '.join(missing)}" + (f", which {config} doesn't name" if config else ", or --config")
-        )
-    return scenario
+def read_config(path: Path, account: Account) -> Group:
+    """As in MATSim, a module that stands twice counts as one, and the later of two values wins."""
+    document = Document(path, ["config"], "a MATSim config")
+    config = Group("config", path, account)
+    open_groups = [config]
+    entries = 0
+
+    def count_entry() -> None:
+        nonlocal entries
+        entries += 1
+        check_count(path, entries, "settings", _MAX_ENTRIES)
+
+    def open_module(attributes: Attributes) -> None:
+        count_entry()
+        name = attributes.get("name", "")
+        open_groups.append(config[name] if config.has_set(name) else config.add_set(name))
+
+    def open_set(attributes: Attributes) -> None:
+        count_entry()
+        open_groups.append(open_groups[-1].add_set(attributes.get("type") or attributes.get("name", "")))
+
+    def add_setting(attributes: Attributes) -> None:
+        count_entry()
+        name = attributes.get("name", "")
+        open_groups[-1].values[name] = attributes.get("value", "").strip()
+        open_groups[-1].lines[name] = document.line
+
+    document.opens = {"module": open_module, "parameterset": open_set, "param": add_setting}
+    document.closes = {"module": open_groups.pop, "parameterset": open_groups.pop}
+    document.parse()
+    account.use_file("config", path)
+    return config

@@ -5,7 +5,9 @@ from typing import NamedTuple
 SITE = "https://raw.githubusercontent.com"
 
 _LIBRARY = "matsim-vsp/drt-scenario-library/fbf70c4147dec30d56a81fdd70b07d8d843a1bcf/scenarios"
-_BERLIN, _MANHATTAN, _KELHEIM = f"{_LIBRARY}/berlin-drt", f"{_LIBRARY}/new-york-manhattan", f"{_LIBRARY}/kelheim-kexi"
+_BERLIN = f"{_LIBRARY}/berlin-drt"
+_MANHATTAN = f"{_LIBRARY}/new-york-manhattan"
+_KELHEIM = f"{_LIBRARY}/kelheim-kexi"
 _KARRI = "molaupi/karri/b3a520bcfcc75c2524cccacebf1eb5282fc9869a/Publications/KaRRi/MATSim_Output"
 _MAP = "map data © OpenStreetMap contributors (ODbL)"
 _BERLIN_CREDIT = (
@@ -22,8 +24,9 @@ class Download(NamedTuple):
 
 class Source(NamedTuple):
     files: dict[str, Download]  # by the flag of `import matsim` that takes it
-    crs: str
+    crs: str  # as for --crs
     credit: str
+    no_rejections: bool = False  # whether MATSim's own test switches off the rejections of the config
 
 
 _BERLIN_NETWORK = Download(

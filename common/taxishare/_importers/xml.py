@@ -1,5 +1,6 @@
 """Streaming XML. No DTD and no entity is ever loaded."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from xml.parsers import expat
@@ -7,126 +8,176 @@ from xml.parsers import expat
 import numpy as np
 import pyarrow as pa
 
-from taxishare._formats.streams import check_count, head_of, kind_of, open_stream
+from taxishare._formats.streams import Kind, check_count, head_of, kind_of, open_stream
 from taxishare._formats.table import Table, text_cells
 from taxishare._model.errors import InputError
 from taxishare._progress import progress
 
 Attributes = dict[str, str]
 
-_CHUNK = 2**20
-_MAX_TAG = 2**24  # bytes
+_CHUNK_BYTES = 2**20
+_CHUNK_ROWS = 2**16
+_MAX_TAG_BYTES = 2**24
+_MAX_VALUE_CHARACTERS = 2**24
 _MAX_DEPTH = 100
 _MAX_ELEMENTS = 2_000_000_000
 _ENDS_EARLY = {
-    expat.errors.codes[text] for text in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
+    expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS],
+    expat.errors.codes[expat.errors.XML_ERROR_UNCLOSED_TOKEN],
 }
 
 
 def is_xml(path: Path) -> bool:
-    return kind_of(head_of(path)) == "XML"
+    return kind_of(head_of(path)) is Kind.XML
 
 
 class Document:
-    """Set the handlers, then call `parse`."""
+    """Set the handlers, then call `parse`.
 
-    def __init__(self, path: Path, roots: Sequence[str], what: str) -> None:
-        self.path, self._roots, self._what = path, roots, what
+    Attributes:
+        opens: by tag, what to call with an element's XML attributes.
+        closes: by tag, what to call at an element's end.
+        values: for MATSim's `<attributes><attribute name="…">text</attribute></attributes>`: by the tag of the
+            element around them, what to call with each name and text.
+        root: the tag of the outermost element, once it is read.
+    """
+
+    def __init__(self, path: Path, roots: Sequence[str], what: str, row_tags: Sequence[str] = ()) -> None:
+        """`what` names the kind of file in messages. The limit on rows holds for each of the `row_tags`."""
+        self.path = path
+        self.root = ""
         self.opens: dict[str, Callable[[Attributes], object]] = {}
         self.closes: dict[str, Callable[[], object]] = {}
-        # For MATSim's <attribute name="…">text</attribute>, by its owner's tag and its name.
-        self.values: dict[tuple[str, str], Callable[[str], object]] = {}
+        self.values: dict[str, Callable[[str, str], object]] = {}
+        self._roots = roots
+        self._what = what
+        self._row_tags = row_tags
         self._parser = expat.ParserCreate()
         self._open_tags: list[str] = []
-        self._wanted: Callable[[str], object] | None = None
-        self._text, self._elements = "", 0
+        self._elements = 0
+        # While an <attribute> is being read:
+        self._value_handler: Callable[[str, str], object] | None = None
+        self._value_name = ""
+        self._value_parts: list[str] = []
 
     @property
     def line(self) -> int:
         return self._parser.CurrentLineNumber
 
-    def fault(self, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self.line}: {cause}")
+    def fault(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.path}, line {line or self.line}: {cause}")
 
     def _open(self, tag: str, attributes: Attributes) -> None:
-        tags = self._open_tags
-        if not tags and tag not in self._roots:
-            raise InputError(f"{self.path}: its root is <{tag}>, but {self._what} is expected, with <{self._roots[0]}>")
-        if len(tags) > _MAX_DEPTH:
+        depth = len(self._open_tags)
+        if depth == 0:
+            self._open_root(tag)
+        elif depth > _MAX_DEPTH:
             raise self.fault(f"too large: elements are nested deeper than the limit of {_MAX_DEPTH}")
         if handler := self.opens.get(tag):
             handler(attributes)
-        elif (
-            tag == "attribute" and len(tags) > 1 and (wanted := self.values.get((tags[-2], attributes.get("name", ""))))
-        ):
-            self._wanted, self._text, self._parser.CharacterDataHandler = wanted, "", self._keep
-        tags.append(tag)
+        elif tag == "attribute" and depth > 1 and (value_handler := self.values.get(self._open_tags[-2])):
+            self._value_handler = value_handler
+            self._value_name = attributes.get("name", "")
+            self._value_parts = []
+            self._parser.CharacterDataHandler = self._value_parts.append
+        self._open_tags.append(tag)
         self._elements += 1
 
-    def _keep(self, text: str) -> None:
-        self._text = (self._text + text)[:10_000]
+    def _open_root(self, tag: str) -> None:
+        if tag not in self._roots:
+            raise InputError(f"{self.path}: its root is <{tag}>, but {self._what} is expected, with <{self._roots[0]}>")
+        self.root = tag
 
     def _close(self, tag: str) -> None:
         self._open_tags.pop()
-        if self._wanted:
-            self._wanted(self._text.strip())
-            self._wanted = self._parser.CharacterDataHandler = None
+        if self._value_handler:
+            self._value_handler(self._value_name, "".join(self._value_parts).strip())
+            self._value_handler = None
+            self._parser.CharacterDataHandler = None
         elif handler := self.closes.get(tag):
             handler()
 
     def _refuse_entity(self, name: str, *details: object) -> None:
         raise self.fault(f"it uses the XML entity {name!r}; entities are refused, since they can pull in other files")
 
+    def _checked_size(self) -> int:
+        """The unpacked bytes. Counting tags is far faster than parsing, so a file past a limit is refused soon."""
+        size = 0
+        counts: Counter[str] = Counter()
+        with open_stream(self.path) as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                size += len(chunk)
+                for tag in self._row_tags:
+                    counts[tag] += chunk.count(f"<{tag} ".encode())
+                    check_count(self.path, counts[tag], f"<{tag}> elements")
+        return size
+
+    def _check_limits(self, bytes_read: int) -> None:
+        check_count(self.path, bytes_read - self._parser.CurrentByteIndex, "bytes in one tag", _MAX_TAG_BYTES)
+        check_count(self.path, sum(map(len, self._value_parts)), "characters in one attribute", _MAX_VALUE_CHARACTERS)
+        check_count(self.path, self._elements, "elements", _MAX_ELEMENTS)
+
+    def _feed_parser(self, size: int | None) -> None:
+        bytes_read = 0
+        with open_stream(self.path) as stream, progress(f"reading {self.path.name}", size, "B") as bar:
+            while chunk := stream.read(_CHUNK_BYTES):
+                self._parser.Parse(chunk)
+                bytes_read += len(chunk)
+                self._check_limits(bytes_read)
+                bar.update(len(chunk))
+        self._parser.Parse(b"", True)
+
     def parse(self) -> None:
-        if (kind := kind_of(head_of(self.path))) != "XML":
+        if (kind := kind_of(head_of(self.path))) is not Kind.XML:
             raise InputError(f"{self.path}: the file is {kind}, but {self._what} in XML is expected")
-        parser, size = self._parser, 0
+        parser = self._parser
         parser.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_NEVER)
         parser.specified_attributes = True
-        parser.StartElementHandler, parser.EndElementHandler = self._open, self._close
-        parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
+        parser.buffer_text = True
+        parser.StartElementHandler = self._open
+        parser.EndElementHandler = self._close
+        parser.EntityDeclHandler = self._refuse_entity
+        parser.SkippedEntityHandler = self._refuse_entity
         try:
-            with open_stream(self.path) as stream, progress(f"reading {self.path.name}", None, "B") as bar:
-                while chunk := stream.read(_CHUNK):
-                    parser.Parse(chunk)
-                    size += len(chunk)
-                    check_count(self.path, size - parser.CurrentByteIndex, "bytes in one tag", _MAX_TAG)
-                    check_count(self.path, self._elements, "elements", _MAX_ELEMENTS)
-                    bar.update(len(chunk))
-                parser.Parse(b"", True)
+            self._feed_parser(self._checked_size() if self._row_tags else None)
+        except InputError:
+            raise
         except expat.ExpatError as error:
             cause = "the file is truncated" if error.code in _ENDS_EARLY else "the XML is damaged"
-            raise InputError(f"{self.path}, line {error.lineno}: {cause} ({expat.ErrorString(error.code)})") from None
-        except (LookupError, ValueError) as error:
-            raise error if isinstance(error, InputError) else self.fault(f"can't be decoded ({error})") from None
+            raise self.fault(f"{cause} ({expat.ErrorString(error.code)})", error.lineno) from None
+        except (LookupError, ValueError) as error:  # how expat reports an encoding that it lacks
+            raise self.fault(f"can't be decoded ({error})") from None
 
 
 class Rows:
     """Gathers elements as the rows of a Table, so that they are checked as any table is."""
 
     def __init__(self, document: Document, *columns: str) -> None:
-        self._document, self._columns = document, columns
-        self._chunks: list[list[object]] = []
-        self._rows: list[list[str]] = []
+        self._document = document
+        self._columns = columns
+        self._chunks: dict[str, list[object]] = {column: [] for column in columns}
+        self._pending: list[Attributes] = []
         self._lines: list[int] = []
 
-    def add(self, cells: list[str], line: int | None = None) -> list[str]:
-        """The cells may be changed until the next row is added."""
-        if len(self._rows) == 2**16:
+    def add(self, cells: Attributes, line: int | None = None) -> None:
+        """Cells of other columns are left out, and missing ones are empty."""
+        if len(self._pending) == _CHUNK_ROWS:
             self._flush()
-        self._rows.append(cells)
+        self._pending.append(cells)
         self._lines.append(line or self._document.line)
-        return cells
 
-    def add_attributes(self, attributes: Attributes) -> list[str]:
-        return self.add([attributes.get(column, "") for column in self._columns])
+    @property
+    def latest(self) -> Attributes:
+        """The cells of the last row, which may still be changed."""
+        return self._pending[-1]
 
     def _flush(self) -> None:
         check_count(self._document.path, len(self._lines), "rows")
-        self._chunks.append([text_cells([row[index] for row in self._rows]) for index in range(len(self._columns))])
-        self._rows = []
+        for column, chunks in self._chunks.items():
+            chunks.append(text_cells([cells.get(column, "") for cells in self._pending]))
+        self._pending = []
 
     def table(self) -> Table:
         self._flush()
-        columns = dict(zip(self._columns, map(pa.concat_arrays, zip(*self._chunks, strict=True)), strict=True))
+        columns = {column: pa.concat_arrays(chunks) for column, chunks in self._chunks.items()}
         return Table(str(self._document.path), self._columns, columns, np.array(self._lines, np.int64), row_word="line")
