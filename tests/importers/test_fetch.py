@@ -6,7 +6,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
+from matsim_town import run_printed
 from test_matsim import FILES
+from test_matsim_links import assert_agrees_with_matsim
 
 from helpers import DATA, needs_data
 from taxishare import load_instance
@@ -45,14 +47,26 @@ def test_hashes_credit_and_the_cache(cli, server, monkeypatch):
     assert "Credit: the tests" in Path("kelheim/import.txt").read_text() and len(load_instance("kelheim").requests) == 3
 
 
+def real_files(name):
+    raw = {path.name: path for path in (DATA / "raw").rglob("*")}
+    return {download.path: raw[Path(download.path).name].read_bytes() for download in SCENARIOS[name].files.values()}
+
+
+@needs_data
+def test_mielec_agrees_with_matsim_by_the_printed_command(cli, server):
+    server.files = real_files("mielec")
+    fetched = cli("fetch", "mielec", "--on-links", "--mirror", server.url)
+    assert "Credit: the MATSim project" in fetched.out
+    assert_agrees_with_matsim(run_printed(cli, fetched))
+
+
 @needs_data
 @pytest.mark.parametrize(
     "name",
     ["berlin-1pct", "kelheim", *(pytest.param(n, marks=pytest.mark.large) for n in ("berlin-10pct", "manhattan"))],
 )
 def test_the_real_scenarios(cli, server, name):
-    raw = {path.name: path for path in (DATA / "raw").rglob("*")}
-    server.files = {one.path: raw[Path(one.path).name].read_bytes() for one in SCENARIOS[name].files.values()}
+    server.files = real_files(name)
     code, out, _ = cli("fetch", name, "--mirror", server.url)
     assert code == 0 and "OpenStreetMap contributors" in out
     if name == "kelheim":

@@ -8,6 +8,7 @@ _LIBRARY = "matsim-vsp/drt-scenario-library/fbf70c4147dec30d56a81fdd70b07d8d843a
 _BERLIN = f"{_LIBRARY}/berlin-drt"
 _MANHATTAN = f"{_LIBRARY}/new-york-manhattan"
 _KELHEIM = f"{_LIBRARY}/kelheim-kexi"
+_MIELEC = "matsim-org/matsim-maas/14c10cd87d83857aa0681ba19f6056ac32689816/scenarios/mielec_2014_02"
 _KARRI = "molaupi/karri/b3a520bcfcc75c2524cccacebf1eb5282fc9869a/Publications/KaRRi/MATSim_Output"
 _MAP = "map data © OpenStreetMap contributors (ODbL)"
 _BERLIN_CREDIT = (
@@ -121,5 +122,32 @@ SCENARIOS = {
         },
         "EPSG:25832",
         f"TU Berlin; {_MAP}",
+    ),
+    "mielec": Source(
+        {
+            "config": Download(
+                f"{_MIELEC}/mielec_drt_config.xml",
+                2_721,
+                "92a00abfa9d8e62476435d037631e48c8627f1f84fe7dc0ca70c258c2f4de867",
+            ),
+            "network": Download(
+                f"{_MIELEC}/network.xml",
+                72_916,
+                "9d2ac6e598cdb88feff2049c86cf1c65d6768147087346298c4520ac87052e00",
+            ),
+            "requests": Download(
+                f"{_MIELEC}/plans_only_drt_1.0.xml.gz",
+                6_261,
+                "001049558d697664e29cc5257c123e2d51c0a62ac6a270af35d1807167ad29ec",
+            ),
+            "vehicles": Download(
+                f"{_MIELEC}/vehicles-10-cap-4.xml",
+                963,
+                "8e4ee7279cc779a144c0dbc256d251acf94d2d5ff6bca9aa6dd21b749c03cbcb",
+            ),
+        },
+        "local",
+        "the MATSim project (GPL-2)",
+        no_rejections=True,
     ),
 }
