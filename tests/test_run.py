@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from helpers import ALGORITHMS, BACKENDS, COMMAND, line_town, read_text_table, write_tables
-from taxishare._simulation import choice
+from taxishare._reference.search import Reference
+from taxishare._simulation import choice, driver
 
 
 def summary(folder="out"):
@@ -117,3 +118,15 @@ def test_help_and_version(cli):
         code, out, _ = cli(*command.split(), "--help")
         assert code == 0 and f"examples:\n  taxishare {command}" in out
     assert "numba 0." in cli("--version").out
+
+
+def test_a_run_records_the_team_that_ran(cli, line, monkeypatch):
+    monkeypatch.setattr(driver, "start_engine", lambda problem, setup: Shorthanded(problem))
+    code, _, err = cli("run", line, "--threads", 4, "--out", "out")
+    assert code == 0 and "only 3 of the 4 threads" in err
+    assert (summary()["threads"], summary()["threads_asked"]) == (3, 4)
+
+
+class Shorthanded(Reference):
+    def team(self):
+        return 3
