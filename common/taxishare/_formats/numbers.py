@@ -11,63 +11,90 @@ from taxishare._formats.table import Table
 from taxishare._model.units import MAX_SEATS, Floats, Int64s
 
 _PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
-_ONE_GROUP = r"^[+-]?[1-9][0-9]{0,2}%s[0-9]{3}$"  # 1,234 and 1.234 read two ways
-_GROUPS = r"^[+-]?[1-9][0-9]{0,2}(%s[0-9]{3})+(%s[0-9]*)?$"
-_FRACTION = r"^[+-]?[0-9]*%s[0-9]+([eE][+-]?[0-9]+)?$"
-_ID_COLUMNS = {"id", "from", "to", "location", "origin", "destination", "request", "vehicle", "pickup", "dropoff"}
+_SPACED_GROUP = r"([0-9])[ '’\x{a0}\x{202f}]([0-9]{3})"
+_OTHER_MARK = {",": ".", ".": ","}
+# These hold ids or dates, which say nothing about the decimal mark.
+_TEXT_COLUMNS = {"id", "from", "to", "location", "origin", "destination", "request", "vehicle", "pickup", "dropoff"}
+_TEXT_COLUMNS |= {"origin_zone", "destination_zone", "date", "start_date", "end_date"}
 
 
-def _matches(cells: Any, pattern: str, *marks: str) -> Any:
-    return pc.match_substring_regex(cells, pattern % tuple(map(re.escape, marks)))
+def _reads_two_ways(cells: Any, mark: str) -> Any:
+    """As 1,234 and 1.234 do."""
+    return pc.match_substring_regex(cells, r"^[+-]?[1-9][0-9]{0,2}" + re.escape(mark) + "[0-9]{3}$")
 
 
-def _decimal_marks(table: Table) -> set[str]:
-    """The marks that some cell of the table can only mean as a decimal one."""
-    marks = set()
-    for column, cells in table.columns.items():
-        for mark, other in (".", ","), (",", "."):
-            fraction = pc.and_not(_matches(cells, _FRACTION, mark), _matches(cells, _ONE_GROUP, mark))
-            grouped = pc.and_(_matches(cells, _GROUPS, other, mark), pc.match_substring(cells, mark))
-            sure = pc.or_(fraction, pc.and_(grouped, pc.match_substring(cells, other)))
-            if column not in _ID_COLUMNS and pc.any(sure).as_py():
-                marks.add(mark)
-    return marks
+def _has_thousands(cells: Any, mark: str) -> Any:
+    groups = "(" + re.escape(mark) + "[0-9]{3})+"
+    decimals = "(" + re.escape(_OTHER_MARK[mark]) + "[0-9]*)?"
+    return pc.match_substring_regex(cells, r"^[+-]?[1-9][0-9]{0,2}" + groups + decimals + "$")
+
+
+def _has_decimals(cells: Any, mark: str) -> Any:
+    return pc.match_substring_regex(cells, r"^[+-]?[0-9]*" + re.escape(mark) + "[0-9]+([eE][+-]?[0-9]+)?$")
+
+
+def _shows_decimal_mark(cells: Any, mark: str) -> bool:
+    """Whether some cell can only mean the mark as a decimal one."""
+    has_mark = pc.match_substring(cells, mark)
+    if not pc.any(has_mark).as_py():
+        return False
+    stands_alone = pc.and_not(_has_decimals(cells, mark), _reads_two_ways(cells, mark))
+    follows_thousands = pc.and_(_has_thousands(cells, _OTHER_MARK[mark]), has_mark)
+    return bool(pc.any(pc.or_(stands_alone, follows_thousands)).as_py())
+
+
+def _is_decimal_mark(table: Table, mark: str) -> bool:
+    """Whether the table's other cells, or else its delimiter, settle what the mark means in 1,234 or 1.234."""
+    figures = [cells for column, cells in table.columns.items() if column not in _TEXT_COLUMNS]
+    is_shown = any(_shows_decimal_mark(cells, mark) for cells in figures)
+    other_is_shown = any(_shows_decimal_mark(cells, _OTHER_MARK[mark]) for cells in figures)
+    if other_is_shown:
+        return is_shown and mark == "."
+    usual_mark = "," if table.delimiter == ";" else "."
+    return is_shown or mark == usual_mark
 
 
 def _normalised(table: Table, column: str, below_1000: bool) -> Any:
-    cells = pc.replace_substring_regex(table.columns[column], r"([0-9])[ '’\x{a0}\x{202f}]([0-9]{3})", r"\1\2")
+    """The cells with a decimal point and no other separator."""
+    cells = pc.replace_substring_regex(table.columns[column], _SPACED_GROUP, r"\1\2")
     cells = pc.replace_substring(cells, "\N{MINUS SIGN}", "-")
-    marks = _decimal_marks(table)
-    for mark, other in (",", "."), (".", ","):
-        unclear = _matches(cells, _ONE_GROUP, mark)
-        usual = mark == ("," if table.delimiter == ";" else ".") and other not in marks
-        if not (below_1000 or usual or marks == {mark} or (mark == "." and mark in marks)):
+    for mark in _OTHER_MARK:
+        unclear = _reads_two_ways(cells, mark)
+        if pc.any(unclear).as_py() and not below_1000 and not _is_decimal_mark(table, mark):
             table.refuse(unclear, column, f"is ambiguous: {mark!r} may mark thousands or decimals; drop the separator")
-        grouped = pc.and_not(_matches(cells, _GROUPS, mark, other), unclear)
+        grouped = pc.and_not(_has_thousands(cells, mark), unclear)
         cells = pc.if_else(grouped, pc.replace_substring(cells, mark, ""), cells)
     return pc.replace_substring(cells, ",", ".")
+
+
+def numbers_or_nan(table: Table, column: str, *, below_1000: bool = False) -> Floats:
+    """NaN for each cell that is empty or no finite number. `below_1000` says that no mark can be one of thousands."""
+    cells = table.columns[column]
+    is_plain = table.matches(column, _PLAIN)
+    if table.delimiter == ";" or not (is_plain | table.blank(column)).all():
+        cells = _normalised(table, column, below_1000)
+        is_plain = np.asarray(pc.match_substring_regex(cells, _PLAIN), bool)
+    values = np.array(pc.if_else(pa.array(is_plain), pc.utf8_ltrim(cells, "+"), "nan").cast(pa.float64()), np.float64)
+    values[np.isinf(values)] = np.nan
+    return values
 
 
 def numbers(table: Table, column: str, default: float | None = None, *, below_1000: bool = False) -> Floats:
     """Finite numbers. With a default, the column may be absent and its cells empty."""
     if default is not None and column not in table:
         return np.full(len(table), default, np.float64)
-    cells = table.columns[column]
-    blank = table.blank(column) & (default is not None)
-    plain = np.asarray(pc.match_substring_regex(cells, _PLAIN), bool)
-    if table.delimiter == ";" or not (plain | blank).all():
-        cells = _normalised(table, column, below_1000)
-        plain = np.asarray(pc.match_substring_regex(cells, _PLAIN), bool)
-        table.refuse(~(plain | blank), column, "is not a finite number")
-    values = np.array(pc.if_else(pa.array(plain), pc.utf8_ltrim(cells, "+"), "0").cast(pa.float64()), np.float64)
-    table.refuse(~np.isfinite(values), column, "is not a finite number")
+    values = numbers_or_nan(table, column, below_1000=below_1000)
+    is_bad = np.isnan(values)
     if default is not None:
-        values[blank] = default
+        is_blank = table.blank(column)
+        values[is_blank] = default
+        is_bad &= ~is_blank
+    table.refuse(is_bad, column, "is not a finite number")
     return values
 
 
 def counts(table: Table, column: str, default: int | None = None, least: int = 1, most: int = MAX_SEATS) -> Int64s:
     values = numbers(table, column, default)
-    bad = (values % 1 != 0) | (values < least) | (values > most)
-    table.refuse(bad, column, f"is not a whole number from {least} to {most:,}")
+    is_bad = (values % 1 != 0) | (values < least) | (values > most)
+    table.refuse(is_bad, column, f"is not a whole number from {least} to {most:,}")
     return values.astype(np.int64)

@@ -1,177 +1,124 @@
 """The one reader of tables: delimited text in the usual encodings, workbooks and Parquet."""
 
 import csv
-import datetime
 import io
 import logging
-import warnings
-import zipfile
-from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
-import numpy as np
-import pyarrow as pa
-
-from taxishare._formats.streams import check_count, check_unpacked, encoding_of, head_of, kind_of, open_stream
-from taxishare._formats.table import Table, Wanted, match_header, positions_of, table_of_frame, text_cells, unguard_text
+from taxishare._formats.archives import member_names, open_archive
+from taxishare._formats.census import check_lines
+from taxishare._formats.rows import HEADER_WITHIN, Header, collect, find_header
+from taxishare._formats.streams import HEAD_BYTES, Kind, encoding_of, head_of, kind_of, open_member, open_stream
+from taxishare._formats.table import ByName, Recogniser, Table, Wanted, unguard_text
+from taxishare._formats.typed_tables import read_parquet, read_workbook
 from taxishare._model.errors import InputError
 
 log = logging.getLogger("taxishare")
 
 SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".xlsx", ".parquet")
-_HEADER_WITHIN = 100  # rows
-_MAX_LINE = 2**20
-_MAX_TYPED_BYTES = 4 * 2**30  # of a workbook or Parquet file, unpacked
-_CHUNK = 4096
+_DELIMITERS = ",;\t|"
+_MAX_LINE = 2**20  # characters
 # What other scripts and UTF-8 look like when read as Windows-1252.
 _NOT_WESTERN = r"[^\x00-\x7f]{4}|[ÂÃ][\x{a0}-\x{bf}]"
 
-Rows = Iterable[tuple[int, Sequence[str]]]
+
+class _Text(NamedTuple):
+    """A file, or a member of an archive, that can be read more than once."""
+
+    source: str
+    open: Callable[[], AbstractContextManager[io.BufferedReader]]
 
 
-def read_table(path: Path, wanted: Wanted) -> Table:
+def read_table(path: Path, wanted: Wanted | Recogniser) -> Table:
     """The wanted columns that the file has. Empty rows are skipped, and so is a title above the header."""
-    head = head_of(path)
-    if head.startswith(b"PAR1"):
-        return _read_parquet(path, wanted)
-    if head.startswith(b"PK\x03\x04"):
-        return _read_workbook(path, wanted)
-    if (kind := kind_of(head)) != "text":
-        raise InputError(f"{path}: the file is {kind}, but a table with a header ({', '.join(wanted)}) is expected")
+    recogniser = ByName(wanted) if isinstance(wanted, Mapping) else wanted
+    kind = kind_of(head_of(path))
+    if kind is Kind.PARQUET:
+        return read_parquet(path, recogniser)
+    if kind is not Kind.ZIP:
+        return _read_text(_Text(str(path), partial(open_stream, path)), recogniser)
+    if member := _zipped_table(path):
+        return _read_text(_Text(f"{path}/{member}", partial(open_member, path, member)), recogniser)
+    return read_workbook(path, recogniser)
+
+
+def _zipped_table(path: Path) -> str | None:
+    """The name of an archive's one table. None for a workbook."""
+    with open_archive(path) as archive:
+        names = member_names(archive)
+    for suffixes in (".csv", ".tsv"), (".txt",):  # beside a .csv, a .txt is its description
+        tables = [name for name in names if name.lower().endswith(suffixes)]
+        if len(tables) > 1:
+            raise InputError(f"{path}: the archive holds several tables ({', '.join(tables[:5])}); unpack one of them")
+        if tables:
+            return tables[0]
+    return None
+
+
+def _read_text(text: _Text, recogniser: Recogniser) -> Table:
+    with text.open() as stream:
+        head = stream.read(HEAD_BYTES)
+    if (kind := kind_of(head)) is not Kind.TEXT:
+        expected = f"a table with a header ({', '.join(recogniser.usual_columns)})"
+        raise InputError(f"{text.source}: the file is {kind}, but {expected} is expected")
     encoding = encoding_of(head)
     try:
-        return _read_text(path, encoding, wanted)
+        return _parse(text, encoding, recogniser)
     except UnicodeError as error:
         if encoding != "utf-8-sig" or head.startswith(b"\xef\xbb\xbf"):
-            raise InputError(f"{path}: the text is damaged or truncated ({error})") from None
+            raise InputError(f"{text.source}: the text is damaged or truncated ({error})") from None
+    return _parse_as_windows_1252(text, recogniser)
+
+
+def _parse_as_windows_1252(text: _Text, recogniser: Recogniser) -> Table:
     try:
-        table = _read_text(path, "cp1252", wanted)
+        table = _parse(text, "cp1252", recogniser)
     except UnicodeError:
-        raise InputError(f"{path}: the text is neither UTF-8, UTF-16 nor Windows-1252; save it as UTF-8") from None
-    for column, cells in table.columns.items():
-        garbled = pa.compute.match_substring_regex(cells, _NOT_WESTERN)
-        table.refuse(garbled, column, "is garbled: the text is in another code page, or mixes two; save it as UTF-8")
-    log.info("%s is not UTF-8: read as Windows-1252", path)
+        cause = "the text is neither UTF-8, UTF-16 nor Windows-1252; save it as UTF-8"
+        raise InputError(f"{text.source}: {cause}") from None
+    for column in table.columns:
+        cause = "is garbled: the text is in another code page, or mixes two; save it as UTF-8"
+        table.refuse(table.matches(column, _NOT_WESTERN), column, cause)
+    log.info("%s is not UTF-8: read as Windows-1252", text.source)
     return table
 
 
-def _lines(path: Path, text: TextIO) -> Iterator[str]:
-    while line := text.readline(_MAX_LINE):
+def _lines(source: str, decoded: TextIO) -> Iterator[str]:
+    while line := decoded.readline(_MAX_LINE):
         if len(line) == _MAX_LINE:
-            raise InputError(f"{path}: too large: a line passes the limit of {_MAX_LINE:,} characters")
+            raise InputError(f"{source}: too large: a line passes the limit of {_MAX_LINE:,} characters")
         yield line
 
 
-def _find_header(candidates: Sequence[Sequence[str]], wanted: Wanted) -> tuple[int, int]:
-    """How many wanted columns the best row names, and minus its position. Failing all, the first that isn't empty."""
-    scores = [(len(match_header(row, wanted)), -index) for index, row in enumerate(candidates) if any(row)]
-    return max(scores, default=(0, 0))
+def _find_layout(top: list[str], recogniser: Recogniser) -> tuple[str, Header]:
+    """The delimiter under which a header names the most wanted columns, and that header."""
+    bare_lines = [line.replace('"', "").strip("\r\n") for line in top]
+    headers = {mark: find_header([line.split(mark) for line in bare_lines], recogniser) for mark in _DELIMITERS}
+    delimiter = max(headers, key=lambda mark: (headers[mark].matches, -headers[mark].row))
+    return delimiter, headers[delimiter]
 
 
-def _read_text(path: Path, encoding: str, wanted: Wanted) -> Table:
-    with open_stream(path) as stream:
-        lines = _lines(path, io.TextIOWrapper(stream, encoding, newline=""))
-        top = list(islice(lines, _HEADER_WITHIN))
-        split = {mark: [line.replace('"', "").strip("\r\n").split(mark) for line in top] for mark in ",;\t|"}
-        delimiter = max(split, key=lambda mark: _find_header(split[mark], wanted))
-        skipped = -_find_header(split[delimiter], wanted)[1]
-        reader = csv.reader(chain(top[skipped:], lines), delimiter=delimiter, skipinitialspace=True)
+def _parse(text: _Text, encoding: str, recogniser: Recogniser) -> Table:
+    with text.open() as stream:
+        lines = _lines(text.source, io.TextIOWrapper(stream, encoding, newline=""))
+        top = list(islice(lines, HEADER_WITHIN))
+        delimiter, header = _find_layout(top, recogniser)
+        with text.open() as from_the_start:
+            check_lines(text.source, from_the_start, above_rows=header.row + 1)
+        reader = csv.reader(chain(top[header.row :], lines), delimiter=delimiter, skipinitialspace=True)
+        numbered_rows = ((header.row + reader.line_num, row) for row in reader)
         try:
-            table = _collect(str(path), ((skipped + reader.line_num, row) for row in reader), wanted)
+            table = collect(text.source, numbered_rows, recogniser, may_be_cut=True)
         except csv.Error as error:
-            raise InputError(f"{path}, row {skipped + reader.line_num}: {error}; is a quote left open?") from None
-    for column, cells in table.columns.items():
-        table.refuse(pa.compute.match_substring_regex(cells, "[\r\n]"), column, "spans lines; is a quote left open?")
-    return replace(table, delimiter=delimiter, columns={c: unguard_text(cells) for c, cells in table.columns.items()})
-
-
-def _collect(source: str, numbered: Rows, wanted: Wanted) -> Table:
-    """The first row is the header."""
-    rows = iter(numbered)
-    header = tuple(cell.strip() for cell in next(rows, (0, ()))[1])
-    while header and not header[-1]:
-        header = header[:-1]
-    positions, width = positions_of(source, header, wanted), len(header)
-    chunks: dict[str, list[object]] = {column: [text_cells([])] for column in positions}
-    numbers, short, seen = array("q"), [], 0
-    while chunk := list(islice(rows, _CHUNK)):
-        check_count(source, seen := seen + len(chunk), "rows")
-        kept = []
-        for number, row in chunk:
-            if not (row and (row[0].strip() or "".join(row).strip())):
-                continue
-            if len(row) < width:
-                short.append(number)
-                row = [*row, *[""] * (width - len(row))]
-            elif len(row) > width and positions and "".join(row[width:]).strip():
-                cause = "a decimal comma, or a delimiter inside a value, needs quotes"
-                raise InputError(f"{source}, row {number}: {len(row)} cells, but the header has {width}; {cause}")
-            numbers.append(number)
-            kept.append(row)
-        for column, position in positions.items():
-            chunks[column].append(text_cells([row[position] for row in kept]))
-    if positions and len(numbers) > 1 and short == [numbers[-1]]:
-        raise InputError(f"{source}, row {short[0]}: the last row has too few cells; is the file truncated?")
-    columns = {column: pa.concat_arrays(parts) for column, parts in chunks.items()}
-    names = {column: header[position] for column, position in positions.items()}
-    return Table(source, header, columns, np.array(numbers, np.int64), names=names)
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, datetime.datetime) and value.year <= 1900:  # how a workbook stores times past 24:00
-        value = value - datetime.datetime(1899, 12, 31)
-    if isinstance(value, datetime.timedelta):
-        value = value.total_seconds()
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return "" if value is None else str(value)
-
-
-def _read_workbook(path: Path, wanted: Wanted) -> Table:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            check_unpacked(
-                path, path.stat().st_size, sum(part.file_size for part in archive.infolist()), _MAX_TYPED_BYTES
-            )
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            sheets = []
-            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # some programs store wrong ones
-                rows = ([_cell_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
-                top = list(islice(rows, _HEADER_WITHIN))
-                sheets.append((*_find_header(top, wanted), sheet.title, chain(top, rows)))
-            most = max(sheet[0] for sheet in sheets)
-            best = [sheet for sheet in sheets if sheet[0] == most]
-            if most and len(best) > 1:
-                raise InputError(f"{path}: the sheets {best[0][2]!r} and {best[1][2]!r} both fit; keep one of them")
-            _, position, _, cells = best[0]
-            padded = (row + [""] * _HEADER_WITHIN for row in cells)  # a workbook leaves out empty cells at a row's end
-            return _collect(str(path), islice(enumerate(padded, 1), -position, None), wanted)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook can fail in any layer of the library
-        raise InputError(f"{path}: not a readable .xlsx workbook; is it truncated? ({error})") from None
-
-
-def _read_parquet(path: Path, wanted: Wanted) -> Table:
-    import pandas as pd
-    import pyarrow.parquet
-
-    try:
-        file = pyarrow.parquet.ParquetFile(path)
-        check_count(path, file.metadata.num_rows, "rows")
-        size = sum(file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
-        check_unpacked(path, path.stat().st_size, size, _MAX_TYPED_BYTES)
-        header = tuple(file.schema_arrow.names)
-        names = [header[position] for position in positions_of(str(path), header, wanted).values()]
-        frame = file.read(names).to_pandas(ignore_metadata=True, types_mapper={pa.int64(): pd.Int64Dtype()}.get)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{path}: not a readable Parquet file; is it truncated? ({error})") from None
-    return replace(table_of_frame(frame, str(path), wanted), header=header)
+            row = header.row + reader.line_num
+            raise InputError(f"{text.source}, row {row}: {error}; is a quote left open?") from None
+    for column in table.columns:
+        table.refuse(table.matches(column, "[\r\n]"), column, "spans lines; is a quote left open?")
+    columns = {column: unguard_text(cells) for column, cells in table.columns.items()}
+    return replace(table, delimiter=delimiter, columns=columns)

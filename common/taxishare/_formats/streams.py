@@ -6,6 +6,7 @@ import io
 import lzma
 import re
 import sys
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,7 +27,7 @@ MAX_RATIO = 200  # real tables and networks shrink 5 to 50 times
 MAX_ROWS = 50_000_000
 _ANY_RATIO_BELOW = 2**25  # unpacked bytes
 _BUFFER_BYTES = 2**16
-_HEAD_BYTES = 4096
+HEAD_BYTES = 4096
 
 # By a pattern of the file's first bytes.
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
@@ -85,9 +86,9 @@ def check_count(source: object, count: int, what: str, most: int | None = None) 
 class _Unpacking(io.RawIOBase):
     """Passes on the unpacked bytes for as long as they keep within the limits."""
 
-    def __init__(self, path: Path, packed: io.BufferedReader, unpacked: Any) -> None:
+    def __init__(self, path: Path, unpacked: Any, packed_bytes: Callable[[], int]) -> None:
         self._path = path
-        self._packed = packed
+        self._packed_bytes = packed_bytes  # that have been read so far
         self._unpacked = unpacked
         self._unpacked_bytes = 0
 
@@ -99,10 +100,10 @@ class _Unpacking(io.RawIOBase):
             count = int(self._unpacked.readinto(buffer))
         except EOFError:
             raise InputError(f"{self._path}: the file is truncated: its compressed data ends too early") from None
-        except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
+        except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError, zipfile.BadZipFile) as error:
             raise InputError(f"{self._path}: the compressed data is damaged ({error})") from None
         self._unpacked_bytes += count
-        check_unpacked(self._path, self._packed.tell(), self._unpacked_bytes)
+        check_unpacked(self._path, self._packed_bytes(), self._unpacked_bytes)
         return count
 
 
@@ -124,19 +125,42 @@ def _unpacker_of(file: io.BufferedReader) -> Callable[..., Any] | None:
     return next((unpacker for pattern, unpacker in _UNPACKERS.items() if re.match(pattern, first_bytes)), None)
 
 
+def _stated_size(first_bytes: bytes) -> int:
+    """The unpacked bytes that a zstd file announces for its first frame, or else 0."""
+    try:
+        return zstd.get_frame_info(first_bytes).decompressed_size or 0
+    except zstd.ZstdError:
+        return 0
+
+
 @contextmanager
 def open_stream(path: Path) -> Iterator[io.BufferedReader]:
     """The file's bytes, unpacked from gzip, bzip2, xz or zstd. Compression is told by content, not by name."""
     with _open_file(path) as file:
         if unpack := _unpacker_of(file):
-            yield io.BufferedReader(_Unpacking(path, file, unpack(file)), _BUFFER_BYTES)
+            check_unpacked(path, path.stat().st_size, _stated_size(file.peek()))
+            yield io.BufferedReader(_Unpacking(path, unpack(file), file.tell), _BUFFER_BYTES)
         else:
             yield file
 
 
+@contextmanager
+def open_member(path: Path, name: str) -> Iterator[io.BufferedReader]:
+    """The bytes of one file in a zip archive."""
+    with _open_file(path) as file:
+        try:
+            archive = zipfile.ZipFile(file)
+            member = archive.getinfo(name)
+            unpacked = archive.open(member)
+        except (zipfile.BadZipFile, KeyError, RuntimeError, OSError) as error:
+            raise InputError(f"{path}: {name} can't be unpacked ({error})") from None
+        check_unpacked(path, path.stat().st_size, member.file_size)  # zipfile never unpacks more than is stated
+        yield io.BufferedReader(_Unpacking(path, unpacked, lambda: member.file_size), _BUFFER_BYTES)
+
+
 def head_of(path: Path) -> bytes:
     with open_stream(path) as stream:
-        return stream.read(_HEAD_BYTES)
+        return stream.read(HEAD_BYTES)
 
 
 def encoding_of(head: bytes) -> str:

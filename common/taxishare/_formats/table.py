@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,20 @@ Wanted = Mapping[str, Sequence[str]]
 # A spreadsheet would run such text as a formula, unless it is only a number with a suffix, as in -27392297#1.
 _FORMULA = r"^'*[=+\-@\t\r]"
 _HARMLESS = r"^'*-[0-9][0-9A-Za-z_#.]*$"
+
+
+class Recogniser(Protocol):
+    """Finds a reader's columns in a header."""
+
+    @property
+    def usual_columns(self) -> Iterable[str]:
+        """For a message about a file that is no table."""
+
+    def count(self, cells: Sequence[str]) -> int:
+        """How many columns a row would give, if it were the header."""
+
+    def positions(self, source: str, header: Sequence[str]) -> dict[str, int]:
+        """Where each column stands. Raises InputError if that is unclear."""
 
 
 def _is_formula(cells: Any) -> Any:
@@ -55,16 +69,23 @@ class Table:
 
     def require(self, *columns: str) -> "Table":
         if missing := [column for column in columns if column not in self]:
-            found = ", ".join(cell for cell in self.header if cell)[:200]
-            raise InputError(f"{self.source}: no column {' or '.join(map(repr, missing))}; its header is: {found}")
+            raise InputError(describe_missing(self.source, missing, self.header))
         return self
 
     def place(self, index: int) -> str:
         return f"{self.source}, {self.row_word} {self.rows[index]}"
 
-    def fault(self, index: int, column: str, cause: str) -> InputError:
+    def describe(self, index: int, column: str, cause: str) -> str:
+        """A sentence about one cell."""
         value = self.columns[column][int(index)].as_py()
-        return InputError(f"{self.place(index)}: {column} " + (f"{value[:80]!r} {cause}" if value else "is empty"))
+        text = f"{column} {value[:80]!r} {cause}" if value else f"{column} is empty"
+        own_name = self.names.get(column, column)
+        if plain_name(own_name) != plain_name(column):
+            text += f" (in the column {own_name!r})"
+        return f"{self.place(index)}: {text}"
+
+    def fault(self, index: int, column: str, cause: str) -> InputError:
+        return InputError(self.describe(index, column, cause))
 
     def refuse(self, bad: Any, column: str, cause: str) -> None:
         """Raise for the first row that is marked."""
@@ -76,17 +97,22 @@ class Table:
     def blank(self, column: str) -> Bools:
         return np.asarray(pc.equal(self.columns[column], ""), bool)
 
+    def matches(self, column: str, pattern: str) -> Bools:
+        return np.asarray(pc.match_substring_regex(self.columns[column], pattern), bool)
+
     def texts(self, column: str) -> Texts:
         return np.asarray(self.columns[column].to_numpy(zero_copy_only=False), object)
+
+    def has_repeats(self, column: str) -> bool:
+        return len(pc.unique(self.columns[column])) < len(self)
 
     def ids(self, column: str = "id") -> Texts:
         self.refuse(self.blank(column), column, "is empty")
         ids = self.texts(column)
-        if len(pc.unique(self.columns[column])) < len(ids):
+        if self.has_repeats(column):
             again = int(np.argmax(pd.Index(ids).duplicated()))
-            raise self.fault(
-                again, column, f"is repeated: {self.row_word} {self.rows[np.argmax(ids == ids[again])]} has it too"
-            )
+            first = np.argmax(ids == ids[again])
+            raise self.fault(again, column, f"is repeated: {self.row_word} {self.rows[first]} has it too")
         return ids
 
     def lookup(self, column: str, known: Any, what: str) -> Int64s:
@@ -96,34 +122,89 @@ class Table:
         return np.asarray(found.fill_null(0), np.int64)
 
     def select(self, keep: Bools) -> "Table":
-        columns = {name: cells.filter(pa.array(keep)) for name, cells in self.columns.items()}
+        if keep.all():
+            return self
+        mask = pa.array(keep)
+        columns = {name: cells.filter(mask) for name, cells in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[keep])
 
+    def with_column(self, column: str, cells: Any) -> "Table":
+        return replace(self, columns=self.columns | {column: cells})
 
-def _plain(name: object) -> str:
+    def combined(self, column: str, cells: Any, parts: Sequence[str]) -> "Table":
+        """With a column that is made of others, in their place. `names` keeps them, as columns that were read."""
+        columns = {name: other for name, other in self.columns.items() if name not in parts}
+        return replace(self, columns=columns | {column: cells})
+
+    def without(self, *unwanted: str) -> "Table":
+        columns = {column: cells for column, cells in self.columns.items() if column not in unwanted}
+        names = {column: name for column, name in self.names.items() if column not in unwanted}
+        return replace(self, columns=columns, names=names)
+
+
+def describe_missing(source: str, missing: Iterable[str], header: Sequence[str]) -> str:
+    found = ", ".join(cell for cell in header if cell)[:600]
+    return f"{source}: no column {' or '.join(map(repr, missing))}; its header is: {found}"
+
+
+def plain_name(name: object) -> str:
+    """Case and spacing don't matter in a header."""
     return re.sub(r"[\s_\-\ufeff]+", "", str(name).lower())
 
 
 def match_header(header: Iterable[object], wanted: Wanted) -> dict[str, list[int]]:
-    """Where each wanted column stands, under the first of its names that appears. Case and spacing don't matter."""
-    plain = [_plain(cell) for cell in header]
+    """Where each wanted column stands, under the first of its names that appears."""
+    cells = [plain_name(cell) for cell in header]
     found = {}
-    for column, others in wanted.items():
-        if name := next((name for name in map(_plain, (column, *others)) if name in plain), None):
-            found[column] = [position for position, cell in enumerate(plain) if cell == name]
+    for column, other_names in wanted.items():
+        names = map(plain_name, (column, *other_names))
+        if name := next((name for name in names if name in cells), None):
+            found[column] = [position for position, cell in enumerate(cells) if cell == name]
     return found
 
 
-def positions_of(source: str, header: Sequence[object], wanted: Wanted) -> dict[str, int]:
-    found = match_header(header, wanted)
-    for positions in found.values():
-        if len(positions) > 1:
-            raise InputError(f"{source}: the column {str(header[positions[0]])!r} appears {len(positions)} times")
-    return {column: positions[0] for column, positions in found.items()}
+@dataclass(frozen=True)
+class ByName:
+    """Recognises the columns that have one of the listed names."""
+
+    wanted: Wanted
+
+    @property
+    def usual_columns(self) -> Iterable[str]:
+        return self.wanted.keys()
+
+    def count(self, cells: Sequence[str]) -> int:
+        return len(match_header(cells, self.wanted))
+
+    def positions(self, source: str, header: Sequence[str]) -> dict[str, int]:
+        found = match_header(header, self.wanted)
+        for positions in found.values():
+            if len(positions) > 1:
+                raise InputError(f"{source}: the column {header[positions[0]]!r} appears {len(positions)} times")
+        return {column: positions[0] for column, positions in found.items()}
 
 
 def text_cells(values: Any) -> Any:
     return pc.utf8_trim_whitespace(pa.array(values, pa.string()).fill_null(""))
+
+
+def _cells_of_series(values: pd.Series) -> Any:
+    if values.dtype.kind == "m":
+        values = pd.to_timedelta(values).dt.total_seconds()
+    if values.dtype.kind == "f":
+        is_whole = (values % 1 == 0) & (values.abs() < 2**53)
+        if (is_whole | values.isna()).all():
+            values = values.astype("Int64")  # one missing cell is enough to turn whole ids into floats
+    return text_cells(values.astype("string").to_numpy(object, na_value=None))
+
+
+def table_of_columns(frame: pd.DataFrame, source: str, positions: Mapping[str, int]) -> Table:
+    """Takes each column from its position in the frame. Rows that are wholly empty are skipped."""
+    header = tuple(map(str, frame.columns))
+    columns = {column: _cells_of_series(frame.iloc[:, position]) for column, position in positions.items()}
+    names = {column: header[position] for column, position in positions.items()}
+    table = Table(source, header, columns, np.arange(1, len(frame) + 1), names=names)
+    return table.select(~np.asarray(frame.isna().all(axis=1), bool))
 
 
 def table_of_frame(frame: pd.DataFrame, source: str, wanted: Wanted) -> Table:
@@ -132,15 +213,4 @@ def table_of_frame(frame: pd.DataFrame, source: str, wanted: Wanted) -> Table:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     header = tuple(map(str, frame.columns))
-    columns, names = {}, {}
-    for column, position in positions_of(source, header, wanted).items():
-        names[column] = header[position]
-        values = frame.iloc[:, position]
-        if values.dtype.kind == "m":
-            values = pd.to_timedelta(values).dt.total_seconds()
-        if values.dtype.kind == "f" and ((values % 1 == 0) & (values.abs() < 2**53) | values.isna()).all():
-            values = values.astype("Int64")  # one missing cell is enough to turn whole ids into floats
-        columns[column] = text_cells(values.astype("string").to_numpy(object, na_value=None))
-    table = Table(source, header, columns, np.arange(1, len(frame) + 1), names=names)
-    filled = ~np.asarray(frame.isna().all(axis=1), bool)
-    return table if filled.all() else table.select(filled)
+    return table_of_columns(frame, source, ByName(wanted).positions(source, header))
