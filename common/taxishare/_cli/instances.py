@@ -5,6 +5,7 @@ from typing import Any
 
 from taxishare._cities.city import DEFAULT_NODES
 from taxishare._cli import flags, matsim
+from taxishare._cli.table_flags import add_table_flags, table_options
 from taxishare._formats.atomic import check_writable
 from taxishare._formats.streams import MAX_ROWS
 from taxishare._importers.sources import SCENARIOS, SITE
@@ -16,7 +17,9 @@ _FOLDER = "the instance folder to write"
 def _add_snapping(parser: Any) -> None:
     meaning = "a place given by coordinates may lie so far from the nearest car node (default: 2000)"
     parser.add_argument("--max-snap", type=flags.number(), default=2000, metavar="METERS", help=meaning)
-    meaning = "leave out the requests that lie farther, and list them in dropped.csv"
+    meaning = (
+        "leave out the requests that lie farther, or whose places are blank or impossible, and list them in dropped.csv"
+    )
     parser.add_argument("--drop-outside", action="store_true", help=meaning)
 
 
@@ -41,7 +44,10 @@ def add_commands(commands: Any) -> None:
         commands, "import", print, "make an instance from MATSim or OpenStreetMap files", *matsim.EXAMPLES, *osm
     )
     kinds = parser.add_subparsers(title="formats", metavar="FORMAT", required=True)
-    _add_snapping(matsim.add_import(kinds))
+    parser = matsim.add_import(kinds)
+    parser.add_argument("--seed", **seed)
+    _add_snapping(parser)
+    add_table_flags(parser)
 
     parser = flags.add_command(kinds, "osm", _osm, "import an OpenStreetMap extract", *osm)
     parser.add_argument("map", type=Path, help="an .osm.pbf or .osm file")
@@ -56,6 +62,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--capacity", type=flags.whole(1, MAX_SEATS), metavar="N", help=meaning)
     parser.add_argument("--seed", **seed)
     _add_snapping(parser)
+    add_table_flags(parser)
 
     parser = flags.add_command(commands, "fetch", _fetch, "download and import a public scenario", "fetch berlin-1pct")
     parser.add_argument("name", choices=SCENARIOS)
@@ -80,7 +87,8 @@ def _osm(options: flags.Options) -> None:
     check_writable(options.out)
     demand, fleet = options.requests or options.demand or 0, options.vehicles or options.fleet or 0
     snapping = Snapping(options.max_snap, options.drop_outside)
-    import_osm(options.map, demand, fleet, options.capacity, options.seed, snapping).publish(options.out)
+    tables = table_options(options)
+    import_osm(options.map, demand, fleet, options.capacity, options.seed, snapping, tables).publish(options.out)
 
 
 def _fetch(options: flags.Options) -> None:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from taxishare._cli import flags
+from taxishare._cli.table_flags import table_options
 from taxishare._formats.atomic import check_writable
 
 EXAMPLES = (
@@ -61,4 +62,5 @@ def _import(options: flags.Options) -> None:
         network_modes=options.network_modes,
         on_links=options.on_links,
     )
-    import_matsim(given, Snapping(options.max_snap, options.drop_outside)).publish(options.out)
+    snapping = Snapping(options.max_snap, options.drop_outside)
+    import_matsim(given, snapping, table_options(options)).publish(options.out)

@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from taxishare._formats.numbers import counts, numbers
 from taxishare._formats.reading import SUFFIXES, read_table
 from taxishare._formats.table import Table, Wanted, table_of_frame
-from taxishare._formats.times import common_ticks, durations, read_times
+from taxishare._formats.timeline import common_ticks
+from taxishare._formats.times import durations, read_times
 from taxishare._formats.writing import write_csv
 from taxishare._model.errors import InputError
 from taxishare._model.graph import Graph, simple_graph

@@ -1,26 +1,46 @@
-"""Times as seconds, clock times or dates."""
+"""A column of times: seconds, clock times or dates."""
 
-import logging
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from taxishare._formats.dates import DateOrder, Dates, read_dates
 from taxishare._formats.numbers import numbers
 from taxishare._formats.table import Table
-from taxishare._model.units import MAX_SECONDS, Floats, Int64s, to_ticks
+from taxishare._model.units import MAX_SECONDS, Bools, Floats, Int64s, to_ticks
 
-log = logging.getLogger("taxishare")
+DAY = 86_400  # seconds
+HOUR = 3600
 
-_DAY = 86_400
-_DAY_NUMBERS = 36_526, 54_789  # the years 2000 to 2049
+_NOT_A_TIME = "is not a time: write seconds, HH:MM:SS, or a date and time such as 2022-08-16 09:30:00"
+_COMPACT_DATE = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)"
+_NOT_A_NUMBER = r":|\d[-/.]\d\d?[-/.]\d|[A-DF-Za-df-z]|" + _COMPACT_DATE + r"[ _]?\d{4}(\d\d)?$"
 _STAMP = (
-    r"(?i)^(?:(?P<a>\d{1,4})(?P<mark>[-/.])(?P<b>\d{1,2})[-/.](?P<c>\d{1,4})(?:[T ,]+|$))?"
-    r"(?:(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?[\s\x{202f}]*"
-    r"(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>Z|UTC|(?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?)?$"
+    r"(?i)^(?P<date>[^:]*[T ,_])?"
+    r"(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?[\s\x{a0}\x{202f}]*"
+    r"(?:(?P<half>[ap])\.? ?m\.?)?\s*"
+    r"(?P<zone>Z|UTC|GMT|[ECMP][SD]T|CES?T|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)?$"
 )
+_ISO_STAMP = r"^\d{4}-\d\d-\d\d[ T]\d\d:[0-5]\d:[0-5]\d$"
+# Rarer spellings, each with its replacement in the form of _STAMP. They are applied in this order.
+_RESPELLINGS = (
+    (_COMPACT_DATE + r"[T _]?(\d\d)(\d\d)(\d\d)", r"\1-\2-\3 \4:\5:\6"),  # 20220816T093000
+    (_COMPACT_DATE + r"[T _]?(\d\d)(\d\d)", r"\1-\2-\3 \4:\5"),
+    (r"(\d[-/.]\d+[ T])(\d\d)(\d\d)$", r"\1\2:\3"),  # 2022-08-16 0930
+    (r"(?i)([a-z]/?\d{4}):", r"\1 "),  # 16AUG2022:09:30:00
+    (r"(\d,? \d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3"),  # 16-AUG-22 09.30.00
+    (r"(?i)(\d,? \d\d?)\.(\d\d)( ?[ap]m| uhr)?$", r"\1:\2\3"),
+    (r"(?i)(^| )(\d\d?) ?h ?(\d\d)$", r"\1\2:\3"),  # 9h30
+    (r"(?i)(^| )(\d\d?)( ?[ap]\.?m\.?)$", r"\1\2:00\3"),  # 9 AM
+    (r"(?i) ?(uhr|h|\[[\w/+-]+\]|\([a-z ]+\))$", ""),  # 9:30 Uhr, or a zone's name after its offset
+    (r"^(.*) (\d\d?:\d\d\S*(?: \S+)?) (\d{4})$", r"\1 \3 \2"),  # Tue Aug 16 09:30:00 2022
+    (r"(?i)^(\d\d?:[\d:]+(?: ?[ap]m)?),? +(\d+[-/.]\d+[-/.]\d+)$", r"\2 \1"),  # 09:30 16/08/2022
+)
+# Hours ahead of UTC. CST is Chicago's: China's shares the name, but times within one zone read the same either way.
+_ZONE_NAMES = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2}
+_ZONE_NAMES |= {"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8}
 
 
 class Times(NamedTuple):
@@ -29,70 +49,116 @@ class Times(NamedTuple):
     table: Table
     column: str
     seconds: Floats  # with dates, within the day
-    days: Int64s | None = None  # since 1970
+    is_number: Bools  # for each cell, whether it is a bare number rather than a clock time or a date
+    dates: Dates | None = None
     zones: Floats | None = None  # seconds ahead of UTC
 
+    def select(self, keep: Bools) -> "Times":
+        """Only for times whose order of day and month is settled."""
+        dates = Dates(self.dates.days[keep]) if self.dates and keep.any() else None
+        zones = None if self.zones is None or dates is None else self.zones[keep]
+        return Times(self.table.select(keep), self.column, self.seconds[keep], self.is_number[keep], dates, zones)
 
-def read_times(table: Table, column: str) -> Times:
-    cells = table.columns[column]
-    stamped = np.asarray(pc.match_substring_regex(cells, r":|\d[-/.]\d\d?[-/.]\d|[A-DF-Za-df-z]"), bool)
+
+def zone_seconds(name: str) -> int:
+    """How far a zone such as Z, EST, +01, -0530 or UTC+5:30 is ahead of UTC."""
+    name = name.upper()
+    if name in _ZONE_NAMES:
+        return _ZONE_NAMES[name] * HOUR
+    offset = name.removeprefix("UTC").removeprefix("GMT")
+    digits = offset[1:].replace(":", "")
+    hours, minutes = (int(digits), 0) if len(digits) <= 2 else divmod(int(digits), 100)
+    seconds = hours * HOUR + minutes * 60
+    return -seconds if offset.startswith("-") else seconds
+
+
+def _is_given(cells: Any) -> Bools:
+    return np.asarray(pc.not_equal(cells, ""), bool)
+
+
+def _figures(cells: Any) -> Floats:
+    """0 for an empty cell."""
+    filled = pc.if_else(pc.equal(cells, ""), "0", pc.replace_substring(cells, ",", "."))
+    return np.array(filled.cast(pa.float64()), np.float64)
+
+
+class _Parts(NamedTuple):
+    """The texts that make up each cell. They are empty where a cell lacks them."""
+
+    date: Any
+    hour: Any
+    minute: Any
+    second: Any
+    half: Any  # a or p
+    zone: Any
+
+
+def _split(cells: Any) -> _Parts:
+    if pc.all(pc.match_substring_regex(cells, _ISO_STAMP)).as_py():  # the usual form, at a fraction of the cost
+        date, hour, minute, second = (
+            pc.utf8_slice_codeunits(cells, start, stop) for start, stop in ((0, 10), (11, 13), (14, 16), (17, 19))
+        )
+        nothing = pa.repeat("", len(cells))
+        return _Parts(date, hour, minute, second, nothing, nothing)
+
+    is_stamp = pc.match_substring_regex(cells, _STAMP)
+    if not pc.all(is_stamp).as_py():
+        respelt = cells
+        for pattern, replacement in _RESPELLINGS:
+            respelt = pc.replace_substring_regex(respelt, pattern, replacement)
+        cells = pc.if_else(is_stamp, cells, respelt)
+    found = pc.extract_regex(cells, _STAMP)
+    parts = _Parts(*(pc.struct_field(found, name).fill_null("") for name in _Parts._fields))
+    return parts._replace(date=pc.if_else(found.is_null(), cells, parts.date))  # no clock, so at best a date
+
+
+def _clock_seconds(table: Table, column: str, parts: _Parts) -> Floats:
+    hour = _figures(parts.hour)
+    has_half = _is_given(parts.half)
+    table.refuse(has_half & (hour > 12), column, "has an hour past 12 with AM or PM")
+    is_afternoon = np.asarray(pc.equal(pc.utf8_lower(parts.half), "p"), bool)
+    hour = np.where(has_half, hour % 12 + np.where(is_afternoon, 12, 0), hour)
+    return hour * HOUR + _figures(parts.minute) * 60 + _figures(parts.second)
+
+
+def _zones(table: Table, column: str, names: Any) -> Floats | None:
+    has_zone = _is_given(names)
+    if not has_zone.any():
+        return None
+    table.refuse(~has_zone, column, "has no time zone, but other rows have one")
+    encoded = pc.dictionary_encode(names)
+    offsets = np.array([zone_seconds(name) for name in encoded.dictionary.to_pylist()], np.float64)
+    return offsets[np.asarray(encoded.indices)]
+
+
+def read_times(table: Table, column: str, order: DateOrder | None = None) -> Times:
+    """A bare number counts as seconds."""
+    is_number = ~table.matches(column, _NOT_A_NUMBER)
     seconds = np.zeros(len(table))
-    seconds[~stamped] = numbers(table.select(~stamped), column)
-    if not stamped.any():
-        return Times(table, column, seconds)
-    parts = pc.extract_regex(cells, _STAMP)
-    cause = "is not a time: write seconds, HH:MM:SS, or a date and time such as 2022-08-16 09:30:00"
-    table.refuse(stamped & np.asarray(parts.is_null(), bool), column, cause)
-    texts = {field.name: pc.utf8_lower(pc.struct_field(parts, field.name).fill_null("")) for field in parts.type}
-    given = {name: np.asarray(pc.not_equal(text, ""), bool) & stamped for name, text in texts.items()}
+    seconds[is_number] = numbers(table.select(is_number), column)
+    if is_number.all():
+        return Times(table, column, seconds, is_number)
 
-    def number(name: str) -> Floats:
-        text = pc.replace_substring(texts[name], ",", ".")
-        return np.array(pc.if_else(pa.array(given[name]), text, "0").cast(pa.float64()), np.float64)
-
-    hour = number("hour")
-    table.refuse(given["half"] & (hour > 12), column, "has an hour past 12 with AM or PM")
-    hour = np.where(given["half"], hour % 12 + 12 * np.asarray(pc.equal(texts["half"], "p")), hour)
-    seconds += hour * 3600 + number("minute") * 60 + number("second")
-    for part, what in ("a", "date"), ("zone", "time zone"):
-        if given[part].any():
-            table.refuse(~given[part], column, f"has no {what}, but other rows have one")
-    if not given["a"].any():
-        return Times(table, column, seconds)
-    days = _days(table, column, number("a"), number("b"), number("c"), texts["mark"][0].as_py())
-    sign = 1 - 2 * np.asarray(pc.equal(texts["sign"], "-"), int)
-    zones = sign * (number("zone_hour") * 3600 + number("zone_minute") * 60) if given["zone"].any() else None
-    return Times(table, column, seconds, days, zones)
+    stamps = table.select(~is_number)
+    parts = _split(stamps.columns[column])
+    seconds[~is_number] = _clock_seconds(stamps, column, parts)
+    has_date = _is_given(parts.date)
+    if not has_date.any():
+        return Times(table, column, seconds, is_number)
+    dates = read_dates(stamps.select(has_date), column, parts.date.filter(pa.array(has_date)), order, _NOT_A_TIME)
+    lacks_date = is_number.copy()
+    lacks_date[~is_number] = ~has_date
+    table.refuse(lacks_date, column, "has no date, but other rows have one")
+    return Times(table, column, seconds, is_number, dates, _zones(table, column, parts.zone))
 
 
-def refuse_day_numbers(times: Times) -> None:
-    """A spreadsheet that has lost a column's format saves its dates as days since 1900, which pass for seconds."""
-    seconds = times.seconds
-    if times.days is None and len(seconds) and _DAY_NUMBERS[0] < seconds.min() <= seconds.max() < _DAY_NUMBERS[1]:
-        suspect = (np.abs(seconds - seconds.round(3)) > 1e-6) & (np.ptp(seconds) < MAX_SECONDS / _DAY)
-        times.table.refuse(suspect, times.column, "looks like a spreadsheet's day number; format the column as dates")
+def read_date_column(table: Table, column: str, order: DateOrder | None = None) -> Dates:
+    """Any clock time beside a date is passed over, as the midnight that a workbook adds must be."""
+    cause = "is not a date: write it as in 2022-08-16"
+    return read_dates(table, column, _split(table.columns[column]).date, order, cause)
 
 
-def _days(table: Table, column: str, a: Floats, b: Floats, c: Floats, mark: str) -> Int64s:
-    def reading(year: Floats, month: Floats, day: Floats) -> Floats:
-        frame = pd.DataFrame({"year": np.where(year < 100, year + 2000, year), "month": month, "day": day})
-        dates = pd.to_datetime(frame.where((frame.month <= 12) & (frame.day <= 31)), errors="coerce")
-        return np.asarray((dates - pd.Timestamp(0)).dt.days, np.float64)
-
-    if a[0] > 31:
-        readings = [reading(a, b, c)]
-    else:
-        readings = [reading(c, b, a)] if mark == "." else [reading(c, b, a), reading(c, a, b)]
-    readings.sort(key=lambda days: np.isnan(days).sum())
-    table.refuse(np.isnan(readings[0]), column, "is not a date of the calendar")
-    if not np.isnan(readings[-1]).any():
-        # On a single day, both readings give the same times.
-        differ = readings[0] - readings[0][0] != readings[-1] - readings[-1][0]
-        table.refuse(differ, column, "is ambiguous: the day or the month may come first; write dates as YYYY-MM-DD")
-    return readings[0].astype(np.int64)
-
-
-def _checked(table: Table, column: str, seconds: Floats, hint: str = "") -> Int64s:
+def checked_ticks(table: Table, column: str, seconds: Floats, hint: str = "") -> Int64s:
     table.refuse(seconds < 0, column, "is negative")
     table.refuse(seconds > MAX_SECONDS, column, f"is too large: the limit is {MAX_SECONDS:,} s{hint}")
     return to_ticks(seconds)
@@ -100,33 +166,6 @@ def _checked(table: Table, column: str, seconds: Floats, hint: str = "") -> Int6
 
 def durations(table: Table, column: str) -> Int64s:
     times = read_times(table, column)
-    table.refuse(np.full(len(table), times.days is not None), column, "is a date, not a duration")
-    return _checked(table, column, times.seconds)
-
-
-def common_ticks(*columns: Times) -> list[Int64s]:
-    """Ticks on one clock. Dates count from the midnight before the earliest of them, in its time zone."""
-    dated = [times for times in columns if times.days is not None]
-    zoned = [times for times in dated if times.zones is not None]
-    for times in dated:
-        unzoned = np.full(len(times.table), bool(zoned) and times.zones is None)
-        times.table.refuse(unzoned, times.column, "has no time zone, but other times have one")
-
-    def absolute(times: Times) -> Floats:
-        assert times.days is not None
-        return np.asarray(times.days * _DAY + times.seconds - (0 if times.zones is None else times.zones))
-
-    start = 0.0
-    if dated:
-        first = min(dated, key=lambda times: absolute(times).min())
-        zone = 0 if first.zones is None else first.zones[absolute(first).argmin()]
-        day = int(absolute(first).min() + zone) // _DAY
-        start = day * _DAY - zone
-        log.info("times count from %s 00:00", np.datetime64(day, "D"))
-    ticks = []
-    for times in columns:
-        seconds = times.seconds
-        if times.days is not None:  # whole days first, so that tenths of a second survive
-            seconds = seconds + (times.days * _DAY - start - (0 if times.zones is None else times.zones))
-        ticks.append(_checked(times.table, times.column, seconds, " (115 days) from the start of the first day"))
-    return ticks
+    if times.dates:
+        raise table.fault(0, column, "is a date, not a duration")
+    return checked_ticks(table, column, times.seconds)

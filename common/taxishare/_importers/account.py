@@ -39,6 +39,13 @@ class Account:
     def warn(self, text: str) -> None:
         self.warnings.append(text)
 
+    def extend(self, other: "Account") -> None:
+        self.files += other.files
+        self.columns += other.columns
+        self.settings += other.settings
+        self.ignored += other.ignored
+        self.warnings += other.warnings
+
     def input_lines(self) -> list[str]:
         sections = {
             "files used": self.files,

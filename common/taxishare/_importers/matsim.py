@@ -17,6 +17,7 @@ from taxishare._importers.matsim_unused import name_unused
 from taxishare._importers.outcome import Imported, describe_network
 from taxishare._importers.places import Snapping
 from taxishare._importers.stops import add_stops
+from taxishare._importers.table_options import NO_OPTIONS, TableOptions
 from taxishare._importers.trips import Supply, add_trips, read_demand, read_supply
 from taxishare._importers.xml import is_xml
 from taxishare._model.errors import InputError
@@ -46,7 +47,7 @@ def _lay_out(scenario: Scenario, network: Network) -> Layout:
     return layout
 
 
-def _add_trips(imported: Imported, scenario: Scenario, finder: Finder) -> None:
+def _add_trips(imported: Imported, scenario: Scenario, finder: Finder, tables: TableOptions) -> None:
     """Requests and vehicles are each in MATSim's XML, or in a table."""
     load_kinds = read_load_kinds(scenario.service_settings["load"])
     if is_xml(scenario.requests):
@@ -54,17 +55,17 @@ def _add_trips(imported: Imported, scenario: Scenario, finder: Finder) -> None:
         imported.notes.append(plans.describe())
         demand = demand_of(plans, scenario, finder)
     else:
-        demand = read_demand(scenario.requests, finder.locator, finder.at_links)
+        demand = read_demand(scenario.requests, finder.locator, finder.at_links, tables)
     if is_xml(scenario.vehicles):
         fleet = read_fleet(scenario, load_kinds)
         supply = Supply(fleet, finder.at_links(fleet, "start_link"))
     else:
-        supply = read_supply(scenario.vehicles, finder.locator, finder.at_links)
+        supply = read_supply(scenario.vehicles, finder.locator, finder.at_links, tables)
     if finder.network.projection.is_local:
         for table, column in (demand.table, "origin_lat"), (supply.table, "lat"):
             if column in table:
                 raise InputError(f"{table.source}: its places are in degrees, so give the network's CRS with --crs")
-    add_trips(imported, finder.locator, demand, supply)
+    add_trips(imported, finder.locator, demand, supply, tables)
 
 
 def _check_simulated_span(imported: Imported, scenario: Scenario) -> None:
@@ -76,7 +77,7 @@ def _check_simulated_span(imported: Imported, scenario: Scenario) -> None:
         qsim.ignore("endTime", f"{late:,} later requests are kept, which MATSim never makes")
 
 
-def import_matsim(given: Given, snapping: Snapping) -> Imported:
+def import_matsim(given: Given, snapping: Snapping, tables: TableOptions = NO_OPTIONS) -> Imported:
     scenario = complete(given)
     # Faults in the limits, and missing files, show before the long read.
     flags = scenario.service.flags(no_rejections=given.no_rejections) if scenario.service else []
@@ -92,7 +93,7 @@ def import_matsim(given: Given, snapping: Snapping) -> Imported:
     if not (scenario.service and scenario.service.scheme is Scheme.AREA):
         snapping = replace(snapping, area=area)
     finder = Finder(scenario, network, layout, snapping)
-    _add_trips(imported, scenario, finder)
+    _add_trips(imported, scenario, finder, tables)
     if scenario.stops and scenario.stops.is_file() and is_xml(scenario.stops):
         add_schedule_stops(imported, scenario.stops, scenario, finder)
     elif scenario.stops:

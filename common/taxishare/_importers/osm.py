@@ -7,11 +7,18 @@ from taxishare._cities.demand import with_demand, with_fleet
 from taxishare._importers.osm_network import read_osm
 from taxishare._importers.outcome import Imported
 from taxishare._importers.places import Locator, Snapping
+from taxishare._importers.table_options import NO_OPTIONS, TableOptions
 from taxishare._importers.trips import add_trips, end_of_day, read_demand, read_supply
 
 
 def import_osm(
-    path: Path, demand: Path | int, fleet: Path | int, seats: int | None, seed: int, snapping: Snapping
+    path: Path,
+    demand: Path | int,
+    fleet: Path | int,
+    seats: int | None,
+    seed: int,
+    snapping: Snapping,
+    tables: TableOptions = NO_OPTIONS,
 ) -> Imported:
     """Demand and fleet are each a table, or a number to generate."""
     imported = read_osm(path)
@@ -21,8 +28,9 @@ def import_osm(
         imported.notes.append(
             f"requests: generated {demand:,}" if demand else "no requests: give --requests or --demand"
         )
-    requests = read_demand(demand, locator) if isinstance(demand, Path) else None
-    add_trips(imported, locator, requests, read_supply(fleet, locator) if isinstance(fleet, Path) else None)
+    requests = read_demand(demand, locator, options=tables) if isinstance(demand, Path) else None
+    vehicle_table = read_supply(fleet, locator, options=tables) if isinstance(fleet, Path) else None
+    add_trips(imported, locator, requests, vehicle_table, tables)
     if isinstance(fleet, int):
         instance = with_fleet(imported.instance, fleet, seed)
         vehicles = instance.vehicles.copy()

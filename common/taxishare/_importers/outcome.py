@@ -2,6 +2,7 @@
 
 import datetime
 import shlex
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -38,6 +39,17 @@ class Imported:
         """Takes each row's node and how far it was moved to it. `what` is a word such as "origin" or "stop"."""
         for row in np.flatnonzero(meters > _FAR_METERS).tolist():
             self.moved.append((what, table.place(row), self.instance.node_ids[nodes[row]], round(meters[row])))
+
+    def report_dropped(self, kept: int) -> None:
+        """Notes how many requests `dropped` holds, by cause, and warns if that is most of them."""
+        note = f"requests: kept {kept:,}, dropped {len(self.dropped):,}"
+        if self.dropped:
+            causes = Counter(cause for *_, cause in self.dropped)
+            counted = "; ".join(f"{cause}: {count:,}" for cause, count in causes.most_common())
+            note += f", which {_DROPPED} lists ({counted})"
+        self.notes.append(note)
+        if len(self.dropped) > kept:
+            self.account.warn(f"most requests are dropped: {len(self.dropped):,} of {len(self.dropped) + kept:,}")
 
     def account_lines(self) -> list[str]:
         """Warnings come last, where they are seen. A generated city has no account."""

@@ -48,13 +48,10 @@ def doubts_about(instance: Instance, first_day: datetime.date | None) -> list[st
     times = np.asarray(requests.time)
     count = len(times)
     doubts = []
-    if count > 1 and first_day is None and times.max() <= _HALF_HOUR:
+    if count > 1 and np.ptp(times) <= _HALF_HOUR:
         doubts.append(
-            f"all {count:,} requests fall within the first half hour of the day. If their times are hours, "
-            "minutes or HHMM rather than seconds, say so with --time-unit"
+            f"all {count:,} requests fall within half an hour. If they are a whole day's, their times are misread"
         )
-    elif count > 1 and np.ptp(times) <= _HALF_HOUR:
-        doubts.append(f"all {count:,} requests fall within half an hour. Is that the whole demand?")
     if not len(instance.vehicles):
         return doubts
 

@@ -1,0 +1,211 @@
+"""The times of an import's requests and shifts, from however many columns hold them."""
+
+import datetime
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from taxishare._formats.dates import EPOCH, DateOrder, Dates, is_date
+from taxishare._formats.table import Table
+from taxishare._formats.timeline import Advice, in_time_zone, on_one_clock, settle_date_order
+from taxishare._formats.times import DAY, Times, read_date_column, read_times
+from taxishare._importers.account import Account
+from taxishare._importers.header_words import Word, meaning_of
+from taxishare._importers.table_options import TableOptions, TimeUnit
+from taxishare._importers.time_units import apply_units
+from taxishare._model.errors import InputError
+from taxishare._model.units import Bools, Floats, Int64s
+
+_ADVICE = Advice(
+    date_order="give --date-order dmy or --date-order mdy",
+    time_zone="name the local one, as in --time-zone America/Chicago",
+    stray_date="choose the days to import with --dates FIRST..LAST",
+)
+_PARTS = ("year", "month", "day", "hour", "minute", "second")
+_HAS_CLOCK = r"(?i):|\d ?[ap]\.?m|\dh\d|^\d{10}|\dT\d"
+_PAST_MIDNIGHT = r"[1-9]\d?:\d|:0?[1-9]"
+
+
+class Schedule(NamedTuple):
+    ticks: dict[str, Int64s]  # of those of `time`, `start` and `end` that the tables have
+    first_day: datetime.date | None
+    on_dates: Bools | None  # which requests `time` is of; None for all
+    shifts_have_dates: bool
+
+
+def _renamed(table: Table, old: str, new: str) -> Table:
+    renamed = table.with_column(new, table.columns[old])
+    return replace(renamed, names=table.names | {new: table.names[old]}).without(old)
+
+
+def _joined(table: Table, column: str, parts: list[str], mark: str) -> Table:
+    """Makes one column of several that hold whole numbers."""
+    cells: list[Any] = [pc.utf8_lpad(table.columns[part], 2, "0") for part in parts]
+    for part in parts:
+        table.refuse(table.blank(part), part, "is empty")
+    return table.combined(column, pc.binary_join_element_wise(*cells, mark), parts)
+
+
+def _has_dates(table: Table, column: str) -> bool:
+    """Judges by the first cell that is filled. Any that differs is refused later."""
+    filled = table.select(~table.blank(column))
+    if not len(filled):
+        return False
+    first = filled.select(np.arange(len(filled)) == 0)
+    return read_times(first, column).dates is not None or first.matches(column, r"^\d{9}").all().item()
+
+
+def with_request_time(table: Table, account: Account) -> Table:
+    """Reduces the columns that tell the time to `time`, and to `date` if that is needed beside it."""
+    if "time" not in table:
+        if "date" in table and ("hour" not in table or table.matches("date", _PAST_MIDNIGHT).any()):
+            cause = "has no time of day; name the column that has it with --column time=NAME"
+            if not table.matches("date", _HAS_CLOCK).any():
+                table.refuse(np.ones(len(table), bool), "date", cause)
+            table = _renamed(table, "date", "time")
+        elif "minute" in table:
+            table = _joined(table, "time", [part for part in ("hour", "minute", "second") if part in table], ":")
+        else:
+            table = _renamed(table, "hour", "time")
+
+    if not len(table) or _has_dates(table, "time"):
+        table = table.without("date")
+    elif "date" not in table and "day" in table:
+        if "year" in table and "month" in table:
+            table = _joined(table, "date", ["year", "month", "day"], "-")
+        elif is_date(table.columns["day"][0].as_py().removesuffix(" 00:00:00")):
+            table = _renamed(table, "day", "date")
+        elif len(pc.unique(table.columns["day"])) > 1:
+            account.warn(
+                f"{table.source}: the column {table.names['day']!r} holds several days but no dates, so it is not "
+                "read. Unless the times count on from day to day, all requests fall on one day"
+            )
+    return table.without(*(part for part in _PARTS if part in table))
+
+
+def with_shift_times(table: Table) -> Table:
+    """Leaves `start` and `end`, and those columns of dates that they need."""
+    needs_date = False
+    for column in "start", "end":
+        own_date = f"{column}_date"
+        if column not in table and own_date in table and table.matches(own_date, _PAST_MIDNIGHT).any():
+            table = _renamed(table, own_date, column)
+        if column not in table or _has_dates(table, column):
+            table = table.without(own_date)
+        elif own_date not in table:
+            needs_date = True
+    return table if needs_date else table.without("date")
+
+
+def _first_day_if_counting_on(seconds: Floats, dates: Dates) -> int | None:
+    """Some tables count seconds from their first day, and give each row's date as well."""
+    for days in dates.days, dates.days_if_month_first:
+        if days is not None and np.ptp(days) and not np.ptp(days - seconds // DAY):
+            return int(days[0] - seconds[0] // DAY)
+    if dates.days_if_month_first is None and seconds.max() >= 2 * DAY:
+        return int(dates.days.min())
+    return None
+
+
+def _with_dates(times: Times, date_column: str, order: DateOrder | None, account: Account) -> Times:
+    table = times.table
+    if times.dates or not len(table):
+        return times
+    if table.matches(date_column, _PAST_MIDNIGHT).any():
+        name = table.names.get(date_column, date_column)
+        is_unread = times.is_number.all()  # such numbers may count from anywhere
+        account.warn(
+            f"{table.source}: {'nothing' if is_unread else 'only the date'} is read from {name!r}; "
+            f"to take its times, give --column '{times.column}={name}'"
+        )
+        if is_unread:
+            return times
+    dates = read_date_column(table, date_column, order)
+    if (first_day := _first_day_if_counting_on(times.seconds, dates)) is not None:
+        dates = Dates(np.full(len(table), first_day))
+    # A message about a date should show it.
+    cells = pc.binary_join_element_wise(table.columns[date_column], table.columns[times.column], " ")
+    return times._replace(table=table.with_column(times.column, cells), dates=dates)
+
+
+def _read_columns(
+    table: Table, columns: list[str], unit: TimeUnit | None, flag: str, options: TableOptions, account: Account
+) -> list[Times]:
+    order = DateOrder(options.date_order) if options.date_order else None
+    found = [read_times(table, column, order) for column in columns if column in table]
+    if not table.names:  # from XML, whose format says what its times are
+        return found
+    dated = []
+    for times in apply_units(found, unit, flag, account):
+        date_column = next((name for name in (f"{times.column}_date", "date") if name in table), None)
+        if date_column:
+            times = _with_dates(times, date_column, order, account)
+        is_in_utc = Word.UTC in meaning_of(table.names.get(times.column, times.column))
+        if is_in_utc and times.dates and times.zones is None:
+            times = times._replace(zones=np.zeros(len(table)))
+        dated.append(times)
+    return dated
+
+
+def _past_midnight(start: Times, end: Times, account: Account) -> Times:
+    """The end of each shift, on the next day where its clock time is before the start's."""
+    is_time_of_day = ~end.is_number & (end.seconds < DAY) & (start.seconds <= DAY)
+    if end.dates is None and start.dates and (~end.is_number & (end.seconds <= DAY)).all():
+        end = end._replace(dates=start.dates, zones=start.zones)
+    elif end.dates and ("date" not in end.table or "end_date" in end.table):
+        return end  # it has a date of its own
+    elif start.dates and not end.dates:
+        return end
+    is_overnight = is_time_of_day & (end.seconds < start.seconds)
+    if is_overnight.any():
+        account.use_setting("shifts that end before they start", f"{is_overnight.sum():,}", "they end on the next day")
+    return end._replace(seconds=end.seconds + DAY * is_overnight)
+
+
+def _in_local_time(columns: list[Times], zone: datetime.tzinfo | None, account: Account) -> list[Times]:
+    zoned = [times for times in columns if times.zones is not None]
+    if zone and zoned:
+        account.use_setting("time zone", zone)
+        return [in_time_zone(times, zone) for times in columns]
+    if zone:
+        account.ignore("--time-zone", "no time is in UTC or has an offset, so all count as local already")
+    elif in_utc := [times for times in zoned if not np.any(times.zones)]:
+        doubt = f"is in UTC, so days and clock-time shifts count as in that time zone; {_ADVICE.time_zone}"
+        account.warn(in_utc[0].table.describe(0, in_utc[0].column, doubt))
+    return columns
+
+
+def _on_dates(times: Times, first: datetime.date, last: datetime.date) -> Bools:
+    if times.dates is None:
+        raise InputError(f"{times.table.source}: --dates needs requests with dates, and these have none")
+    days = times.dates.days + times.seconds // DAY
+    keep = ((first - EPOCH).days <= days) & (days <= (last - EPOCH).days)
+    if not keep.any():
+        earliest, latest = (np.datetime64(int(day), "D") for day in (days.min(), days.max()))
+        raise InputError(f"{times.table.source}: no request is within --dates; they are from {earliest} to {latest}")
+    return np.asarray(keep)
+
+
+def read_schedule(requests: Table | None, vehicles: Table | None, options: TableOptions, account: Account) -> Schedule:
+    """Both tables at once, since their dates share one order of day and month, and count from one midnight."""
+    columns = []
+    if requests is not None:
+        columns += _read_columns(requests, ["time"], options.time_unit, "--time-unit", options, account)
+    if vehicles is not None:
+        columns += _read_columns(vehicles, ["start", "end"], options.shift_unit, "--shift-unit", options, account)
+    if options.date_order:
+        account.use_setting("order of dates", options.date_order)
+    by_name = {times.column: times for times in settle_date_order(columns, _ADVICE, account.warn)}
+    if "start" in by_name and "end" in by_name:
+        by_name["end"] = _past_midnight(by_name["start"], by_name["end"], account)
+    by_name = {times.column: times for times in _in_local_time(list(by_name.values()), options.time_zone, account)}
+
+    on_dates = None
+    if options.dates and "time" in by_name:
+        on_dates = _on_dates(by_name["time"], *options.dates)
+        by_name["time"] = by_name["time"].select(on_dates)
+    timeline = on_one_clock(list(by_name.values()), _ADVICE)
+    shifts_have_dates = any(times.dates for name, times in by_name.items() if name != "time")
+    return Schedule(dict(zip(by_name, timeline.ticks, strict=True)), timeline.first_day, on_dates, shifts_have_dates)
