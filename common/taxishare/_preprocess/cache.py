@@ -1,4 +1,8 @@
-"""Nested dataclasses of arrays, kept in checksummed files and read by memory mapping."""
+"""Nested dataclasses of arrays, kept in checksummed files and read by memory mapping.
+
+A file holds the arrays, their layout as JSON, the offset of that layout, and a CRC-32 of the file's name and of all
+the bytes before it.
+"""
 
 import json
 import logging
@@ -23,7 +27,9 @@ log = logging.getLogger("taxishare")
 
 _CLASSES = {kind.__name__: kind for kind in (Graph, Hierarchy, Labels, Landmarks, Network)}
 _ALIGNMENT = 64
-_TRAILER = 12  # the layout's offset, then a CRC-32 of the file's name and all before it
+_OFFSET_BYTES = 8
+_CHECKSUM_BYTES = 4
+_TRAILER_BYTES = _OFFSET_BYTES + _CHECKSUM_BYTES
 
 
 def cache_folder() -> Path:
@@ -45,7 +51,7 @@ def cached(name: str, build: Callable[[], T]) -> T:
     except OSError as error:
         log.warning("can't write the cache %s (%s); set TAXISHARE_CACHE to another folder", path, error.strerror)
         return built
-    del built
+    del built  # so that it is not in memory twice
     return _load(path)  # type: ignore[no-any-return]
 
 
@@ -60,33 +66,37 @@ def _store(value: object, path: Path) -> None:
 
         def describe(part: Any) -> Any:
             if is_dataclass(part):
-                return {"class": type(part).__name__} | {f.name: describe(getattr(part, f.name)) for f in fields(part)}
+                members = {field.name: describe(getattr(part, field.name)) for field in fields(part)}
+                return {"class": type(part).__name__} | members
             if not isinstance(part, np.ndarray):
                 return part
-            write(bytes(-file.tell() % _ALIGNMENT))
+            padding = -file.tell() % _ALIGNMENT
+            write(bytes(padding))
             layout = [part.dtype.str, part.shape, file.tell()]
             write(np.ascontiguousarray(part).reshape(-1).view(np.uint8))
             return layout
 
         layout = json.dumps(describe(value)).encode()
-        write(layout + file.tell().to_bytes(8, "little"))
-        file.write(checksum.to_bytes(4, "little"))
+        write(layout + file.tell().to_bytes(_OFFSET_BYTES, "little"))
+        file.write(checksum.to_bytes(_CHECKSUM_BYTES, "little"))
 
 
 def _load(path: Path) -> Any:
     with path.open("rb") as file:
         data = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
-    if len(data) < _TRAILER or zlib.crc32(data[:-4], zlib.crc32(path.name.encode())) != int.from_bytes(
-        data[-4:], "little"
-    ):
+    checksum = zlib.crc32(data[:-_CHECKSUM_BYTES], zlib.crc32(path.name.encode()))
+    stored_checksum = int.from_bytes(data[-_CHECKSUM_BYTES:], "little")
+    if len(data) < _TRAILER_BYTES or checksum != stored_checksum:
         raise ValueError("wrong checksum")
 
     def revive(layout: Any) -> Any:
         if isinstance(layout, dict):
-            return _CLASSES[layout.pop("class")](**{name: revive(part) for name, part in layout.items()})
+            members = {name: revive(part) for name, part in layout.items() if name != "class"}
+            return _CLASSES[layout["class"]](**members)
         if isinstance(layout, list):
             dtype, shape, offset = layout
             return np.frombuffer(data, dtype, int(np.prod(shape)), offset).reshape(shape)
         return layout
 
-    return revive(json.loads(bytes(data[int.from_bytes(data[-_TRAILER:-4], "little") : -_TRAILER])))
+    layout_offset = int.from_bytes(data[-_TRAILER_BYTES:-_CHECKSUM_BYTES], "little")
+    return revive(json.loads(bytes(data[layout_offset:-_TRAILER_BYTES])))

@@ -44,7 +44,8 @@ class Router:
 
     def path_sums(self, car: Graph, values: Floats, legs: Int32s) -> Floats:
         """For each leg (start, goal), the sum of the arcs' values along the path that the model drives."""
-        order = np.argsort(legs[:, 1], kind="stable")
+        _, goals = legs.T
+        order = np.argsort(goals, kind="stable")  # legs with one goal share a search
         sums = np.zeros(len(legs))
         with progress("measuring routes", len(legs), "legs") as bar:
             for first in range(0, len(legs), _LEGS_AT_ONCE):

@@ -21,8 +21,8 @@ def prepare(instance: Instance, *, labels: bool, cache: bool = True) -> Network:
     if not cache:
         network = _build(instance)
         return replace(network, labels=build_labels(network.car_hierarchy)) if labels else network
-    car, walk = instance.car, instance.walk
-    key = f"{digest_arrays(car.first_out, car.arcs, walk.first_out, walk.arcs, instance.lat, instance.lon)}.v{_VERSION}"
+    graphs = instance.car.first_out, instance.car.arcs, instance.walk.first_out, instance.walk.arcs
+    key = f"{digest_arrays(*graphs, instance.lat, instance.lon)}.v{_VERSION}"
     network = cached(f"{key}.network", lambda: _build(instance))
     if not labels:
         return network
@@ -41,26 +41,26 @@ def _build(instance: Instance) -> Network:
     walk = renumbered(instance.walk)
     car_hierarchy, walk_hierarchy = contract([car, walk])
     return Network(
-        node_of_row,
-        row_of_node,
-        drivable[row_of_node].astype(np.uint8),
-        car,
-        car.reversed(),
-        walk,
-        walk.reversed(),
-        car_hierarchy,
-        walk_hierarchy,
-        place_landmarks(car, candidates=80),
-        place_landmarks(walk, candidates=8),
+        node_of_row=node_of_row,
+        row_of_node=row_of_node,
+        drivable=drivable[row_of_node].astype(np.uint8),
+        car=car,
+        car_reversed=car.reversed(),
+        walk=walk,
+        walk_reversed=walk.reversed(),
+        car_hierarchy=car_hierarchy,
+        walk_hierarchy=walk_hierarchy,
+        car_landmarks=place_landmarks(car, candidates=80),
+        walk_landmarks=place_landmarks(walk, candidates=8),
     )
 
 
 def _z_order(lat: Floats, lon: Floats) -> Int32s:
-    """The rows along a space-filling curve."""
+    """The rows along a space-filling curve: sorted by a key that interleaves the bits of their two coordinates."""
     bits = 20
     key = np.zeros(len(lat), np.int64)
     for axis, values in enumerate((lat, lon)):
         cell = ((values - values.min()) / max(np.ptp(values), 1e-12) * (2**bits - 1)).astype(np.int64)
         for bit in range(bits):
-            key |= (cell >> bit & 1) << (2 * bit + axis)
+            key |= ((cell >> bit) & 1) << (2 * bit + axis)
     return np.argsort(key, kind="stable").astype(np.int32)

@@ -5,7 +5,8 @@ from importlib.util import find_spec
 from types import ModuleType
 
 from taxishare._model.errors import BackendError
-from taxishare._model.seam import Engine, Options, Problem
+from taxishare._model.options import Options
+from taxishare._model.seam import Engine, Problem
 from taxishare._runtime.simd import simd_paths
 
 
