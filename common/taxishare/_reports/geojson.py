@@ -26,9 +26,11 @@ def _write(path: Path, kind: str, shapes: Iterable[Any], properties: pd.DataFram
 
 def write_geojson(run: StoredRun, folder: Path, name: str) -> None:
     """Points for places and stops, and for each trip a line through its origin, meeting points and destination."""
-    instance, trips = run.instance, run.trips
+    instance = run.instance
+    trips = run.trips
     degrees = np.column_stack([instance.lon, instance.lat]).round(6)
     for title, frame in {"places": place_counts(run).drop(columns=["lat", "lon"]), "stops": run.routes}.items():
         _write(folder / f"{name}-{title}.geojson", "Point", degrees[node_rows(instance, frame.node)].tolist(), frame)
     ends = np.column_stack([node_rows(instance, trips[end]) for end in ("origin", "pickup", "dropoff", "destination")])
-    _write(folder / f"{name}-trips.geojson", "LineString", (degrees[row[row >= 0]].tolist() for row in ends), trips)
+    lines = (degrees[rows[rows >= 0]].tolist() for rows in ends)  # only a ride has meeting points
+    _write(folder / f"{name}-trips.geojson", "LineString", lines, trips)

@@ -13,7 +13,7 @@ from taxishare._formats.runs import StoredRun
 from taxishare._formats.stored import Stored
 from taxishare._model.geography import flat_meters
 from taxishare._reports.figures import Plot
-from taxishare._reports.service import Runs, node_rows
+from taxishare._reports.service import Runs, node_rows, streets_of
 
 PAGE = "report.html"
 _MOST_ROWS = 200  # of a table; its CSV file has them all
@@ -22,16 +22,22 @@ _MOST_ROWS = 200  # of a table; its CSV file has them all
 def _cell(value: object) -> str:
     if pd.isna(value):
         return ""
-    return f"{value:,.2f}" if isinstance(value, float) else f"{value:,}" if type(value) is int else str(value)
+    if isinstance(value, float):
+        return f"{value:,.2f}"
+    if isinstance(value, int) and not isinstance(value, bool):
+        return f"{value:,}"
+    return str(value)
 
 
 def _fleet(run: StoredRun, chosen: str | None) -> Stored:
     """Each vehicle's stops as rows of: node, arrival, departure, boarding, alighting, load, drive."""
-    routes, instance = run.routes, run.instance
+    routes = run.routes
+    instance = run.instance
     numbers = routes[["arrival", "departure", "boarding", "alighting", "load", "drive"]].to_numpy().round().astype(int)
     rows = np.column_stack([node_rows(instance, routes.node), numbers])
     groups = routes.groupby("vehicle", sort=False).indices
-    busiest = max(groups, key=lambda vehicle: routes.boarding.to_numpy()[groups[vehicle]].sum(), default=None)
+    boarding = routes.boarding.to_numpy()
+    busiest = max(groups, key=lambda vehicle: boarding[groups[vehicle]].sum(), default=None)
     return {
         "city": instance.digest,
         "chosen": chosen if chosen in groups else busiest,
@@ -41,17 +47,16 @@ def _fleet(run: StoredRun, chosen: str | None) -> Stored:
 
 def _city(run: StoredRun) -> Stored:
     instance = run.instance
-    streets = np.unique(np.sort(np.column_stack([instance.car.tail, instance.car.head])), axis=0)
     points = flat_meters(instance.lat, instance.lon).round().astype(int)
-    return {"ids": instance.node_ids.tolist(), "points": points.tolist(), "streets": streets.tolist()}
+    return {"ids": instance.node_ids.tolist(), "points": points.tolist(), "streets": streets_of(instance).tolist()}
 
 
 def _origins(records: Sequence[Stored]) -> list[str]:
-    facts = (record["provenance"] for record in records)
-    lines = (
-        f"taxishare {f['version']}, commit {f['commit'][:10]}, on {f['processor']} with {f['cores']} cores"
-        for f in facts
-    )
+    lines = []
+    for record in records:
+        facts = record["provenance"]
+        machine = f"{facts['processor']} with {facts['cores']} cores"
+        lines.append(f"taxishare {facts['version']}, commit {facts['commit'][:10]}, on {machine}")
     return list(dict.fromkeys(lines))
 
 
@@ -64,12 +69,13 @@ def write_page(
     vehicle: str | None = None,
 ) -> None:
     """Saves the plots' own files too."""
+    runs = runs or {}
     sections: list[dict[str, Any]] = []
     for plot in plots:
         rows = [[_cell(value) for value in row] for row in plot.numbers[:_MOST_ROWS].astype(object).to_numpy()]
         sections.append({"plot": plot, "picture": plot.save(folder), "rows": rows})
-    fleets = [{"name": name} | _fleet(run, vehicle) for name, run in (runs or {}).items()]
-    cities = {run.instance.digest: _city(run) for run in (runs or {}).values()}
+    fleets = [{"name": name} | _fleet(run, vehicle) for name, run in runs.items()]
+    cities = {run.instance.digest: _city(run) for run in runs.values()}
     templates = Environment(loader=FileSystemLoader(Path(__file__).with_name("templates")), autoescape=True)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     data = {"fleets": fleets, "cities": cities}

@@ -11,11 +11,13 @@ from taxishare._formats.runs import StoredRun
 from taxishare._model.geography import flat_meters
 from taxishare._model.instance import Instance
 from taxishare._model.settings import flags_of
-from taxishare._model.units import Int64s
+from taxishare._model.units import Floats, Int32s, Int64s
 from taxishare._reports.figures import SERIES, Plot, panels, series_colours, shared_legend
 from taxishare._simulation.outcomes import riders_on_the_way
 
 Runs = Mapping[str, StoredRun]
+
+_FEW_PLACES = 10  # with no more, the map shows the whole city
 
 # For each figure, its name and the factor to that name's unit.
 FIGURES = {
@@ -43,18 +45,29 @@ def node_rows(instance: Instance, ids: pd.Series) -> Int64s:
     return np.asarray(pd.Index(instance.node_ids).get_indexer(ids), np.int64)
 
 
+def streets_of(instance: Instance) -> Int32s:
+    """The two ends of each street for cars. One that runs both ways comes once."""
+    ends = np.column_stack([instance.car.tail, instance.car.head])
+    return np.unique(np.sort(ends, axis=1), axis=0)
+
+
+def _totals_of(run: StoredRun) -> dict[str, object]:
+    words = flags_of(run.settings)
+    if run.settings.stops is not None:
+        words.append(f"({len(run.settings.stops)} stops)")
+    cells = {key: run.summary[key] for key in ("instance", "requests", "vehicles")}
+    cells["settings"] = " ".join(words) or "defaults"
+    for key, (title, factor) in FIGURES.items():
+        value = run.summary["service"].get(key)
+        cells[title] = "" if value is None else round(value * factor, 2)
+    for reason, count in run.trips.reason.value_counts().items():
+        if reason:
+            cells[f"unserved: {reason}"] = count
+    return cells
+
+
 def totals(runs: Runs) -> Plot:
-    columns = {}
-    for name, run in runs.items():
-        summary, stops = run.summary, run.settings.stops
-        flags = " ".join(flags_of(run.settings) + [f"({len(stops or ())} stops)"] * (stops is not None))
-        cells = {key: summary[key] for key in ("instance", "requests", "vehicles")} | {"settings": flags or "defaults"}
-        for key, (title, factor) in FIGURES.items():
-            value = summary["service"].get(key)
-            cells[title] = "" if value is None else round(value * factor, 2)
-        columns[name] = cells | {
-            f"unserved: {why}": count for why, count in run.trips.reason.value_counts().items() if why
-        }
+    columns = {name: _totals_of(run) for name, run in runs.items()}
     table = pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in columns.items()})
     table = table.reindex(list(dict.fromkeys(key for cells in columns.values() for key in cells))).fillna(0)
     caption = (
@@ -64,10 +77,16 @@ def totals(runs: Runs) -> Plot:
 
 
 def _by_hour(run: StoredRun) -> pd.DataFrame:
-    trips, routes = run.trips.assign(hour=run.trips.time // 3600), run.routes
-    rides, riders = trips[trips.outcome == "ride"].groupby("hour"), riders_on_the_way(routes)
-    drives = routes.assign(carried=riders * routes.drive, empty=routes.meters * (riders == 0))[routes.drive > 0]
-    drives = drives.groupby((drives.arrival - drives.drive / 2) // 3600)[["carried", "drive", "meters", "empty"]].sum()
+    trips = run.trips.assign(hour=run.trips.time // 3600)
+    rides = trips[trips.outcome == "ride"].groupby("hour")
+    routes = run.routes
+    riders = riders_on_the_way(routes)
+    legs = routes.assign(
+        hour=(routes.arrival - routes.drive / 2) // 3600,  # that of the drive's middle
+        carried=riders * routes.drive,
+        empty_meters=routes.meters.where(riders == 0, 0),
+    )
+    drives = legs[legs.drive > 0].groupby("hour")[["carried", "drive", "meters", "empty_meters"]].sum()
     columns = {
         "requests": trips.groupby("hour").size(),
         "served (%)": (trips.outcome != "unserved").groupby(trips.hour).mean() * 100,
@@ -77,7 +96,7 @@ def _by_hour(run: StoredRun) -> pd.DataFrame:
         "95th percentile of trip (min)": rides.trip.quantile(0.95) / 60,
         "occupancy (riders)": drives.carried / drives.drive,
         "distance driven (km)": drives.meters / 1000,
-        "distance empty (km)": drives["empty"] / 1000,
+        "distance empty (km)": drives.empty_meters / 1000,
     }
     return pd.DataFrame(columns).sort_index().rename_axis("hour").reset_index()
 
@@ -106,27 +125,38 @@ def place_counts(run: StoredRun) -> pd.DataFrame:
     return places.assign(lat=run.instance.lat[rows], lon=run.instance.lon[rows])
 
 
+def _square_around(points: Floats) -> dict[str, tuple[float, float]]:
+    """Limits for the axes, with a small margin."""
+    low = points.min(axis=0)
+    high = points.max(axis=0)
+    east, north = (low + high) / 2
+    reach = max(0.1, 0.53 * (high - low).max())
+    return {"xlim": (east - reach, east + reach), "ylim": (north - reach, north + reach)}
+
+
 def demand_map(runs: Runs) -> Plot:
     figure, axes = panels(2 * len(runs), 5.5, 5.2, across=2)
+    free_axes = iter(axes)
     counts = {name: place_counts(run) for name, run in runs.items()}
-    for index, (name, run) in enumerate(runs.items()):
-        instance, places = run.instance, counts[name]
-        points = flat_meters(instance.lat, instance.lon) / 1000
-        streets = points[np.unique(np.sort(np.column_stack([instance.car.tail, instance.car.head])), axis=0)]
-        at = points[node_rows(instance, places.node)]
-        low, high = (at if len(at) > 10 else points).min(axis=0), (at if len(at) > 10 else points).max(axis=0)
-        middle, reach = (low + high) / 2, max(0.1, 0.53 * (high - low).max())
+    for name, run in runs.items():
+        places = counts[name]
+        points = flat_meters(run.instance.lat, run.instance.lon) / 1000
+        streets = points[streets_of(run.instance)]
+        used = points[node_rows(run.instance, places.node)]
+        limits = _square_around(used if len(used) > _FEW_PLACES else points)
         layers = {
             "origins and destinations": places.origins + places.destinations,
             "meeting points used": places.pickups + places.dropoffs,
         }
-        most = max(1, *(layer.max() for layer in layers.values())) if len(places) else 1
-        for one, (title, layer), colour in zip(axes[2 * index :], layers.items(), (SERIES[0], SERIES[5]), strict=False):
+        most = max(layer.to_numpy().max(initial=1) for layer in layers.values())
+        area_of_one = min(4, 120 / most)  # in square points, so that no dot passes 120
+        for (title, layer), colour in zip(layers.items(), (SERIES[0], SERIES[5]), strict=True):
+            one = next(free_axes)
             one.add_collection(LineCollection(list(streets), colors="#b8b8b8", linewidths=0.35, rasterized=True))
-            size = layer / most * min(120, 4 * most)
-            one.scatter(*at.T, s=size, color=colour, alpha=0.55, linewidths=0, rasterized=True, zorder=2)
-            one.set(title=f"{name}: {title}", aspect="equal", xlabel="km east", ylabel="km north")
-            one.set(xlim=(middle[0] - reach, middle[0] + reach), ylim=(middle[1] - reach, middle[1] + reach))
+            one.scatter(
+                *used.T, s=layer * area_of_one, color=colour, alpha=0.55, linewidths=0, rasterized=True, zorder=2
+            )
+            one.set(title=f"{name}: {title}", aspect="equal", xlabel="km east", ylabel="km north", **limits)
             one.grid(visible=False)
     numbers = pd.concat([places.assign(run=name) for name, places in counts.items()])
     return Plot(
@@ -148,17 +178,19 @@ def sweep_plots(frame: pd.DataFrame) -> Iterator[Plot]:
     varied = [name for name in ("vehicles", *settings) if numbers.groupby("instance")[name].nunique().max() > 1]
     if not varied:
         return
-    others = ["instance", *varied[1:]]
-    lines = numbers[others].apply(
-        lambda row: ", ".join([row.instance, *(f"{key} {row[key]:g}" for key in others[1:])]), axis=1
-    )
+    along, *others = varied
+
+    def name_of_line(row: pd.Series) -> str:
+        return ", ".join([row.instance, *(f"{key} {row[key]:g}" for key in others)])
+
+    lines = numbers[["instance", *others]].apply(name_of_line, axis=1)
     shown = "share_served", "mean_wait_seconds", "p95_wait_seconds", "mean_trip_seconds", "driven_km", "occupancy"
     figure, axes = panels(len(shown), 3.9, 2.7, across=3)
     for one, key in zip(axes, shown, strict=True):
         title, factor = FIGURES[key]
         values = numbers[key].astype(float) * factor
         sns.lineplot(
-            x=numbers[varied[0]],
+            x=numbers[along],
             y=values,
             hue=lines.rename(""),
             palette=series_colours(lines),
@@ -168,4 +200,4 @@ def sweep_plots(frame: pd.DataFrame) -> Iterator[Plot]:
         )
         one.set(title=title, ylabel="", ylim=(0, 1.08 * np.fmax(values.max(), 1)))
     shared_legend(figure, axes)
-    yield Plot("service", f"Service against {varied[0]}", "Times are those of rides.", numbers, figure)
+    yield Plot("service", f"Service against {along}", "Times are those of rides.", numbers, figure)
