@@ -67,15 +67,17 @@ def _diff(options: flags.Options) -> int:
     names = [side.answers.request[index] for side in (a, b) if index < len(side.answers)]
     print(f"The first difference is at request {names[0]} (number {index + 1:,}). {count:,} requests differ.")
     print(*diff.plain_lines(a, b, index), sep="\n", flush=True)
+    is_same_request = len(names) == 2 and names[0] == names[1]
+    if mismatches or not is_same_request:
+        return 1
     run = a.run or b.run
-    if mismatches or names != [names[0]] * 2:
-        return 1
-    if not (options.instance or run):
-        print("To have it explained, add --instance and the settings, or give a run folder.")
-        return 1
-    given = Case(*flags.read_case(options.instance, with_preset(vars(options)))) if options.instance else None
+    case = Case(*flags.read_case(options.instance, with_preset(vars(options)))) if options.instance else None
     try:
-        case = given or Case(run.instance, run.settings)  # type: ignore[union-attr]
+        if case is None and run is not None:
+            case = Case(run.instance, run.settings)
+        if case is None:
+            print("To have it explained, add --instance and the settings, or give a run folder.")
+            return 1
         for text in diff.judged_lines(a, b, index, case, _case_folder(options)):
             print(f"\n{text}", flush=True)
     except InputError as error:
@@ -94,9 +96,10 @@ def _verify(options: flags.Options) -> int:
         if not offers:
             raise BackendError("no backend can load")
         outcome = hunt(bench, offers, options.seed, options.seconds, _case_folder(options))
+    if outcome.finding:
+        print(outcome.finding)
+        return 1
     seeds = f"seeds {options.seed} to {options.seed + outcome.towns - 1}"
-    print(
-        outcome.finding
-        or f"No difference in {outcome.runs:,} runs of {', '.join(offers)} on {outcome.towns:,} towns ({seeds})."
-    )
-    return 1 if outcome.finding or (load_errors and options.backend) else 0
+    print(f"No difference in {outcome.runs:,} runs of {', '.join(offers)} on {outcome.towns:,} towns ({seeds}).")
+    named_backend_is_missing = options.backend and load_errors
+    return 1 if named_backend_is_missing else 0

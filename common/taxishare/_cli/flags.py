@@ -89,20 +89,20 @@ def _describe_default(option: SearchOption) -> str:
 
 
 def add_search(parser: argparse.ArgumentParser, *, lists: bool) -> None:
+    """With `lists`, the backend, the algorithm and the threads each take several values, as a race does."""
     group = parser.add_argument_group("the search, which changes only the speed")
-    kinds = {
-        "backend": (
-            str,
-            "tbb, cython, numba, reference, or one that you registered",
-            "the first that loads",
-            "all but reference and example",
-        ),
-        "algorithm": (str, "labels or karri", "labels", "both"),
-        "threads": (whole(1, MAX_THREADS), "number of threads", "all cores", "1 and all cores"),
-    }
-    for name, (parse, meaning, one, many) in kinds.items():
-        told = f"{meaning}; a comma list (default: {many})" if lists else f"{meaning} (default: {one})"
-        group.add_argument(flag(name), type=listed(parse) if lists else parse, help=told)  # type: ignore[arg-type]
+
+    def add_choice(name: str, parse: Callable[[str], Any], meaning: str, *, default: str, default_list: str) -> None:
+        if lists:
+            group.add_argument(name, type=listed(parse), help=f"{meaning}; a comma list (default: {default_list})")
+        else:
+            group.add_argument(name, type=parse, help=f"{meaning} (default: {default})")
+
+    backends = "tbb, cython, numba, reference, or one that you registered"
+    add_choice("--backend", str, backends, default="the first that loads", default_list="all but reference and example")
+    add_choice("--algorithm", str, "labels or karri", default="labels", default_list="both")
+    cores = "the usable cores, within OMP_NUM_THREADS and its like"
+    add_choice("--threads", whole(1, MAX_THREADS), "number of threads", default=cores, default_list=f"1 and {cores}")
     group.add_argument("--force-threads", action="store_true", help="split every parallel loop, however small")
     for name, option in SEARCH_OPTIONS.items():
         told = f"{option.meaning} (default: {_describe_default(option)})"

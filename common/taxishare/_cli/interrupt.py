@@ -27,6 +27,7 @@ def stop_now(code: int) -> None:
 
 
 def watch_for_interrupts() -> None:
+    """Python handles a signal only between bytecodes, but it writes the signal's number to a pipe at once."""
     reader, writer = os.pipe()
     os.set_blocking(writer, False)
     signal.set_wakeup_fd(writer)
@@ -34,8 +35,9 @@ def watch_for_interrupts() -> None:
         signal.signal(number, signal.default_int_handler)
 
     def watch() -> None:
-        while os.read(reader, 1)[0] not in (signal.SIGINT, signal.SIGTERM):
-            pass
+        received = None
+        while received not in (signal.SIGINT, signal.SIGTERM):
+            (received,) = os.read(reader, 1)
         time.sleep(_GRACE)
         stop_now(INTERRUPTED)
 

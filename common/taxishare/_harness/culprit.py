@@ -20,11 +20,13 @@ from taxishare._simulation.choice import REFERENCE, Setup
 
 MODEL = Setup(REFERENCE, Options(algorithm="exhaustive"))
 _SMALL_FOR_MODEL = 20_000  # requests times vehicles
+_WORTH_CACHING = 1000  # nodes
 
 
 def save_case(case: Case, setup: Setup, folder: Path) -> str:
     """Returns the lines that say where it is, and how to replay it."""
-    instance, settings = case.instance, case.settings
+    instance = case.instance
+    settings = case.settings
     words = ["taxishare", "compare", str(folder), "--backend", f"{setup.backend},{REFERENCE}"]
     words += [*flags_of_setup(setup), *flags_of(settings)]
     with staged_folder(folder, INSTANCE_FILES) as stage:
@@ -45,10 +47,13 @@ def corner(bench: Bench, case: Case, wrong: Setup, trusted: Setup | None, folder
 
         def probe(trial: Case) -> Int64s | None:
             bar.update()
-            cache = len(trial.instance.node_ids) == len(case.instance.node_ids) > 1000
+            # Trials on the whole network share its preprocessing. A cut network is never seen again.
+            nodes = len(trial.instance.node_ids)
+            cache = nodes == len(case.instance.node_ids) and nodes > _WORTH_CACHING
             try:
                 sides = [
-                    bench.answers(trial.instance, trial.settings, who, cache=cache) for who in (trusted or MODEL, wrong)
+                    bench.answers(trial.instance, trial.settings, setup, cache=cache)
+                    for setup in (trusted or MODEL, wrong)
                 ]
             except BackendError:
                 return None

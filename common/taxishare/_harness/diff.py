@@ -31,7 +31,8 @@ class Side:
     @staticmethod
     def read(path: Path) -> "Side":
         """A run folder, or a file of assignments. A run's own file still knows its run."""
-        file, run = path / ASSIGNMENTS if path.is_dir() else path, None
+        file = path / ASSIGNMENTS if path.is_dir() else path
+        run = None
         answers = read_assignments(file)
         if file.name == ASSIGNMENTS and (file.parent / SUMMARY).exists():
             try:
@@ -41,6 +42,7 @@ class Side:
         return Side(str(path), answers, run)
 
     def setup(self) -> Setup | None:
+        """What made the run, if its backend is installed."""
         if self.run is None or self.run.summary["backend"] not in backend_names():
             return None
         summary = self.run.summary
@@ -61,16 +63,20 @@ def mismatches(a: Side, b: Side) -> Iterator[str]:
         )
         yield f"These runs are of different instances: {' and '.join(told)}."
     if first["settings_hash"] != second["settings_hash"]:
-        pairs = {name: (value, second["settings"].get(name)) for name, value in first["settings"].items()}
-        told = (name if name == "stops" else f"{name} {x} and {y}" for name, (x, y) in pairs.items() if x != y)
-        yield f"These runs have different settings: {', '.join(told)}."
+        changes = []
+        for name, one in first["settings"].items():
+            other = second["settings"].get(name)
+            if one != other:
+                changes.append(name if name == "stops" else f"{name} {one} and {other}")
+        yield f"These runs have different settings: {', '.join(changes)}."
 
 
 def differing_rows(a: Side, b: Side) -> tuple[int | None, int]:
     """The first row that differs or that one side lacks, and how many do."""
     shared, most = sorted((len(a.answers), len(b.answers)))
-    rows = np.r_[np.flatnonzero((a.answers[:shared] != b.answers[:shared]).any(axis=1)), shared:most]
-    return (int(rows[0]) if len(rows) else None), len(rows)
+    unequal = np.flatnonzero((a.answers[:shared] != b.answers[:shared]).any(axis=1))
+    rows = [*unequal.tolist(), *range(shared, most)]
+    return min(rows, default=None), len(rows)
 
 
 def plain_lines(a: Side, b: Side, index: int) -> Iterator[str]:
@@ -83,10 +89,14 @@ def plain_lines(a: Side, b: Side, index: int) -> Iterator[str]:
 
 
 def judged_lines(a: Side, b: Side, index: int, case: Case, folder: Path) -> Iterator[str]:
+    """The model's verdict on the first difference, and then the case, shrunk if the wrong side can be run again."""
     sides = [(side.name, answers_of(side.answers[: index + 1], case.instance, side.name)) for side in (a, b)]
     explanation = explain(case.instance, case.settings, sides, index)
     yield explanation.text
-    right, wrong = (b, a) if explanation.right[1] or not (explanation.right[0] or b.run) else (a, b)
+    a_is_right, b_is_right = explanation.right
+    # If both are wrong, go after one that can be run again.
+    blames_a = b_is_right or (not a_is_right and b.run is None)
+    right, wrong = (b, a) if blames_a else (a, b)
     if setup := wrong.setup():
         trusted = right.setup() if any(explanation.right) else None
         with Bench() as bench:

@@ -1,20 +1,22 @@
 """Making a failing case small."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from taxishare._model.columns import columns
 from taxishare._model.graph import Graph
-from taxishare._model.instance import Instance
+from taxishare._model.instance import Instance, Request, Vehicle
+from taxishare._model.seam import Decision
 from taxishare._model.settings import Settings
-from taxishare._model.units import Bools, Int64s
+from taxishare._model.units import Bools, Int32s, Int64s
 
 _FEW_NODES = 300  # beyond this, removing nodes one by one takes too long
-_FEW_PLACES = 60
+_FEW_PLACES = 60  # beyond this, the paths between them keep most of the network anyway
 
 
 @dataclass(frozen=True)
@@ -30,16 +32,21 @@ class Case:
 
     def with_nodes(self, keep: Bools) -> "Case":
         """The nodes that vehicles and requests name always stay."""
-        old, keep = self.instance, keep.copy()
-        keep[old.vehicles[:, 0]] = keep[old.requests[:, :2]] = True
+        old = self.instance
+        keep = keep.copy()
+        keep[_named_nodes(old)] = True
         number = (np.cumsum(keep) - 1).astype(np.int32)
+        fleet = columns(Vehicle, old.vehicles)
+        request = columns(Request, old.requests)
 
         def cut(graph: Graph) -> tuple[Graph, Bools]:
+            """The graph of the kept nodes, and which arcs it has kept."""
             inside = keep[graph.tail] & keep[graph.head]
             ends = number[graph.tail[inside]], number[graph.head[inside]]
             return Graph.from_arcs(int(keep.sum()), *ends, graph.ticks[inside]), inside
 
-        car, roads = cut(old.car)
+        car, kept_roads = cut(old.car)
+        walk, _ = cut(old.walk)
         instance = replace(
             old,
             node_ids=old.node_ids[keep],
@@ -47,76 +54,109 @@ class Case:
             lon=old.lon[keep],
             boarding=None if old.boarding is None else old.boarding[keep],
             car=car,
-            car_meters=old.car_meters[roads],
-            walk=cut(old.walk)[0],
-            vehicles=np.column_stack([number[old.vehicles[:, 0]], old.vehicles[:, 1:]]),
-            requests=np.column_stack([number[old.requests[:, :2]], old.requests[:, 2:]]),
+            car_meters=old.car_meters[kept_roads],
+            walk=walk,
+            vehicles=np.column_stack(fleet._replace(location=number[fleet.location])),
+            requests=np.column_stack(
+                request._replace(origin=number[request.origin], destination=number[request.destination])
+            ),
         )
-        stops = self.settings.stops and [stop for stop in self.settings.stops if stop in instance.node_rows]
+        if self.settings.stops is None:
+            return Case(instance, self.settings)
+        stops = [stop for stop in self.settings.stops if stop in instance.node_rows]
         return Case(instance, replace(self.settings, stops=stops))
 
 
-# Gives both sides' answers up to their first difference, stacked, or None if the case doesn't fail.
+def _named_nodes(instance: Instance) -> Int32s:
+    request = columns(Request, instance.requests)
+    return np.concatenate([columns(Vehicle, instance.vehicles).location, request.origin, request.destination])
+
+
+# Gives the answers of the right and of the wrong side, stacked, up to and with their first difference.
+# It gives None if the case doesn't fail.
 Probe = Callable[[Case], Int64s | None]
 
 
 def _on_paths(graph: Graph, places: Int64s) -> Bools:
     """The nodes of a shortest path between each two places."""
     keep = np.zeros(graph.nodes, bool)
-    before = dijkstra(graph.matrix(), indices=places, return_predecessors=True)[1]
+    _, before = dijkstra(graph.matrix(), indices=places, return_predecessors=True)
     for row, node in product(range(len(places)), places.tolist()):
         while node >= 0:
-            keep[node], node = True, before[row, node]
+            keep[node] = True
+            node = before[row, node]
     return keep
 
 
 class _Shrinker:
+    """Holds the smallest case so far that still fails. It ends with the request at which the sides differ."""
+
     def __init__(self, case: Case, answers: Int64s, probe: Probe, seconds: float) -> None:
-        self.case, self.answers = case.with_requests(slice(answers.shape[1])), answers
-        self._probe, self._deadline = probe, time.monotonic() + seconds
+        self._probe = probe
+        self._deadline = time.monotonic() + seconds
+        self._adopt(case, answers)
+
+    def _adopt(self, case: Case, answers: Int64s) -> None:
+        right, wrong = answers
+        self.case = case.with_requests(slice(len(right)))
+        self.right = columns(Decision, right)
+        self.wrong = columns(Decision, wrong)
+
+    def _has_time(self) -> bool:
+        return time.monotonic() < self._deadline
 
     def attempt(self, smaller: Case) -> bool:
-        valid = smaller.instance.car_nodes[smaller.instance.vehicles[:, 0]].all()
-        answers = self._probe(smaller) if valid and time.monotonic() < self._deadline else None
-        if answers is not None:
-            self.case, self.answers = smaller.with_requests(slice(answers.shape[1])), answers
-        return answers is not None
+        """Adopts the smaller case if it is valid and still fails."""
+        locations = columns(Vehicle, smaller.instance.vehicles).location
+        if not (smaller.instance.car_nodes[locations].all() and self._has_time()):
+            return False
+        answers = self._probe(smaller)
+        if answers is None:
+            return False
+        self._adopt(smaller, answers)
+        return True
 
-    def keep_vehicles(self, vehicles: Iterable[int]) -> None:
+    def keep_disputed_vehicles(self) -> None:
         """Mostly, other vehicles and the requests that they took play no part."""
-        chosen = np.isin(np.arange(len(self.case.instance.vehicles)), list(vehicles))
-        taken = np.isin(self.answers[0, :, 1], np.flatnonzero(chosen))
-        taken[-1] = True
-        self.attempt(self.case.with_vehicles(chosen).with_requests(taken))
+        disputed = [self.right.vehicle[-1], self.wrong.vehicle[-1]]
+        vehicles = np.isin(np.arange(len(self.case.instance.vehicles)), disputed)
+        requests = np.isin(self.right.vehicle, np.flatnonzero(vehicles))
+        requests[-1] = True
+        self.attempt(self.case.with_vehicles(vehicles).with_requests(requests))
 
     def keep_paths(self) -> None:
+        """Mostly, only the shortest paths between the places that the case names play a part."""
         instance = self.case.instance
-        named = instance.vehicles[:, 0], instance.requests[:, :2].ravel(), self.answers[:, :, 2:4].ravel()
-        places = np.intersect1d(np.concatenate(named), np.arange(len(instance.node_ids)))
+        meeting_points = self.right.pickup, self.right.dropoff, self.wrong.pickup, self.wrong.dropoff
+        named = np.concatenate([_named_nodes(instance), *meeting_points])
+        places = np.intersect1d(named, np.arange(len(instance.node_ids)))  # an answer may name no node, or a wrong one
         if len(places) <= _FEW_PLACES:
             self.attempt(self.case.with_nodes(_on_paths(instance.car, places) | _on_paths(instance.walk, places)))
 
     def drop(self, part: str, cut: Callable[[Case, Bools], Case]) -> None:
-        """Delta debugging: try without each half, then each quarter, and so on."""
+        """Delta debugging: try without each half of an instance's part, then each quarter, and so on."""
 
         def count(case: Case) -> int:
             return len(getattr(case.instance, part))
 
         size = count(self.case)
-        while size and time.monotonic() < self._deadline:
-            size, first = size // 2, 0
-            while first < count(self.case) and time.monotonic() < self._deadline:
+        while size > 0 and self._has_time():
+            size //= 2
+            step = max(size, 1)
+            first = 0
+            while first < count(self.case) and self._has_time():
                 keep = np.ones(count(self.case), bool)
-                keep[first : first + max(size, 1)] = False
+                keep[first : first + step] = False
                 smaller = cut(self.case, keep)
-                if not (count(smaller) < len(keep) and self.attempt(smaller)):
-                    first += max(size, 1)
+                has_shrunk = count(smaller) < len(keep) and self.attempt(smaller)
+                if not has_shrunk:
+                    first += step
 
 
 def shrink(case: Case, answers: Int64s, probe: Probe, seconds: float = 60) -> Case:
     """`answers` is what the probe gives for the case."""
     shrinker = _Shrinker(case, answers, probe, seconds)
-    shrinker.keep_vehicles(answers[:, -1, 1].tolist())
+    shrinker.keep_disputed_vehicles()
     for _ in range(2):
         shrinker.keep_paths()
         shrinker.drop("requests", Case.with_requests)
