@@ -1,17 +1,18 @@
-"""The processes of the backends in one race or hunt."""
+"""A lasting process for each backend, for work whose time is not set against another's."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import Self
 
 from taxishare._harness import jobs
-from taxishare._harness.remote import PATIENCE, Remote, Tick
+from taxishare._harness.remote import Remote
 from taxishare._model.errors import BackendError
 from taxishare._model.instance import Instance
 from taxishare._model.options import Offer
 from taxishare._model.seam import ANSWER
 from taxishare._model.settings import Settings
 from taxishare._model.units import Int64s
+from taxishare._racing.child import PATIENCE, Tick
 from taxishare._simulation.choice import Setup, check_backend_name
 from taxishare._simulation.driver import Result
 
@@ -34,12 +35,19 @@ class Bench(ExitStack):
         """What each backend offers, and for those that can't load, why."""
         for name in backends:
             check_backend_name(name)
-        offers, load_errors = {}, {}
+        for name in backends:
+            self.remote(name).send(jobs.offers_of, name)
+        offers = {}
+        load_errors = {}
         for name in backends:
             try:
-                offers[name] = self.remote(name).call(jobs.offers_of, name)
+                offer_or_error = self.remote(name).receive()
             except BackendError as error:
-                load_errors[name] = str(error) if name in str(error) else f"the backend {name} can't load: {error}"
+                offer_or_error = f"the backend {name} can't load: {error}"
+            if isinstance(offer_or_error, str):
+                load_errors[name] = offer_or_error
+            else:
+                offers[name] = offer_or_error
         return offers, load_errors
 
     def timed(self, instance: Instance, settings: Settings, setup: Setup, report: Tick = int) -> Result:

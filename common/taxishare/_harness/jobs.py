@@ -3,18 +3,23 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from taxishare._harness.remote import Tick
+from taxishare._model.errors import BackendError
 from taxishare._model.instance import Instance
 from taxishare._model.options import Offer
 from taxishare._model.settings import Settings
+from taxishare._racing.child import Tick
 from taxishare._simulation.choice import Setup, load_backend
 from taxishare._simulation.driver import Result, drive, make_problem, network_for
 
 _WARM_UP = 50  # requests
 
 
-def offers_of(tick: Tick, backend: str) -> Mapping[str, Offer]:
-    return dict(load_backend(backend).offers())
+def offers_of(tick: Tick, backend: str) -> Mapping[str, Offer] | str:
+    """The backend's offers, or why it can't load."""
+    try:
+        return dict(load_backend(backend).offers())
+    except BackendError as error:
+        return str(error)
 
 
 def timed(tick: Tick, instance: Instance, settings: Settings, setup: Setup) -> Result:

@@ -1,0 +1,1 @@
+"""Timing setups against each other: they take turns on the same requests, in fresh processes."""
