@@ -1,3 +1,4 @@
+import subprocess
 import sys
 from pathlib import Path
 
@@ -58,3 +59,11 @@ def osm_grid(side):
 def osm_way(number, refs, **tags):
     parts = [f'<nd ref="{ref}"/>' for ref in refs] + [f'<tag k="{key}" v="{value}"/>' for key, value in tags.items()]
     return f'<way id="{number}">{"".join(parts)}</way>'
+
+
+def commit_all(folder=".", date="2026-01-01T00:00"):
+    """Commits the whole folder, which becomes a git repository if it is none. Returns the commit's hash."""
+    git = ["git", "-C", str(folder), "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for words in ["init", "-q"], ["add", "."], ["commit", "-qm", "Change", "--allow-empty", "--date", date]:
+        subprocess.run([*git, *words], check=True)
+    return subprocess.check_output([*git, "rev-parse", "HEAD"], text=True).strip()

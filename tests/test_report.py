@@ -8,7 +8,6 @@ import pytest
 
 from helpers import ROOT, line_town, write_tables
 from taxishare._reports.report import gather
-from taxishare._reports.speed import ratio_with_interval
 
 HOSTILE = "</script><img src=x onerror=document.title='run'>"
 
@@ -73,9 +72,11 @@ def test_damaged_and_foreign_results_are_named_and_skipped(cli, line):
     assert cli("report", "runs/cut", "--out", "nothing").code == 2 and not Path("nothing").exists()
 
 
-def test_intervals_come_from_the_rounds():
-    ratio, low, high = ratio_with_interval(pd.Series([10.0, 40, 20]), pd.Series([5.0, 5, 5]))
-    assert (ratio, low, high) == pytest.approx((4, 4 / 2 ** (4.3027 / 3**0.5), 4 * 2 ** (4.3027 / 3**0.5)), rel=1e-4)
+def test_a_gzipped_copy_of_a_race_adds_no_rounds(tmp_path):
+    packed = Path(shutil.copy(ROOT / "results" / "figures" / "berlin-1pct-r300" / "compare.json.gz", tmp_path))
+    once = len(gather([tmp_path]).records)
+    packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
+    assert len(gather([tmp_path]).records) == once > 0
 
 
 def test_the_stored_results_still_open(cli, caplog):

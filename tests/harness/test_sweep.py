@@ -31,6 +31,7 @@ def test_a_grid_its_table_and_resuming(cli, city):
     second.write_text(second.read_text()[:99])
     assert "6 are done already" in cli(*words).out
     assert [path.read_bytes() for path in others] == kept and len(pd.read_csv("out/sweep.csv")) == 8
+    assert set(pd.read_csv("out/sweep.csv").method) == {"lockstep"}
     assert cli("report", "out", "--out", "plots").code == 0
     assert pd.read_csv("plots/service.csv").groupby("vehicles").mean_wait_seconds.mean().is_monotonic_decreasing
 
@@ -54,6 +55,24 @@ def test_a_failed_run_is_recorded(cli, city, faulty):
     assert cli(*grid(city, 'backend = ["crashes", "tbb"]')).code == 1
     table = pd.read_csv("out/sweep.csv")
     assert table.status.tolist() == ["failed", "ok"] and "crashed" in table.error[0]
+
+
+@pytest.mark.parametrize(
+    ("backends", "statuses"),
+    [(["wrong-bound", "reference"], ["differs", "ok"]), (["wrong-bound", "tbb"], ["differs", "differs"])],
+)
+def test_the_reference_is_never_blamed_and_a_tie_clears_nobody(cli, city, faulty, backends, statuses):
+    assert cli(*grid(city, f"backend = {json.dumps(backends)}")).code == 1
+    assert pd.read_csv("out/sweep.csv").status.tolist() == statuses
+
+
+def test_a_setup_added_later_takes_turns_with_the_earlier_ones(cli, city):
+    assert cli(*grid(city, 'backend = "tbb"\nthreads = 1\nrepeats = 2')).code == 0
+    earlier = {path: path.read_bytes() for path in Path("out/runs").iterdir()}
+    assert cli(*grid(city, 'backend = ["tbb", "cython"]\nthreads = 1\nrepeats = 2')).code == 0
+    added = pd.read_csv("out/sweep.csv").query("backend == 'cython'")
+    assert set(added.method) == {"lockstep"} and (added.speedup_low < added.speedup_high).all()
+    assert all(path.read_bytes() == content for path, content in earlier.items())
 
 
 def wait_until(condition):

@@ -6,7 +6,8 @@ from typing import Any
 
 from taxishare._cli import flags
 from taxishare._formats.atomic import check_writable
-from taxishare._model.errors import BackendError
+from taxishare._model.errors import BackendError, InputError
+from taxishare._racing.schedule import BUDGET_SECONDS
 from taxishare._simulation.choice import choose, default_backends
 from taxishare._simulation.presets import selection_of, with_preset
 
@@ -21,13 +22,22 @@ def add_commands(commands: Any) -> None:
         "race the backends on the same work, and check that their answers are identical",
         "compare --out out/demo",
         "compare berlin-1pct --radius 600 --backend tbb,numba --threads 1,2 --out out/berlin",
+        "compare berlin-1pct --against HEAD~1 --algorithm labels --out out/change",
         "compare berlin-1pct --karri ./karri --out out/race",
     )
     parser.add_argument("instance", nargs="?", type=Path, help="an instance folder (default: the built-in city)")
     flags.add_out(parser, "where the table, plots and page go")
-    parser.add_argument(
-        "--repeats", type=flags.whole(1, 1000), default=3, metavar="N", help="timed rounds (default: 3)"
-    )
+    length = parser.add_mutually_exclusive_group()
+    meaning = "just so many rounds (default: until the intervals are tight, or the budget is spent)"
+    length.add_argument("--repeats", type=flags.whole(1, 1000), metavar="N", help=meaning)
+    meaning = "after the second round, start none that would end later than this (default: %(default)s)"
+    length.add_argument("--budget", type=flags.number(), default=BUDGET_SECONDS, metavar="SECONDS", help=meaning)
+    meaning = "how many requests a setup dispatches in one turn (default: 400)"
+    parser.add_argument("--slice", type=flags.whole(1), metavar="N", help=meaning)
+    meaning = "also build this commit, and race each backend against its self there"
+    parser.add_argument("--against", metavar="REV", help=meaning)
+    meaning = "the clone that has that commit (default: this folder's, or the one that taxishare was installed from)"
+    parser.add_argument("--repo", type=Path, metavar="DIR", help=meaning)
     parser.add_argument("--karri", type=Path, metavar="PROGRAM", help="also time this build of the authors' program")
     flags.add_timeout(parser)
     flags.add_settings(parser)
@@ -71,29 +81,44 @@ def _run(options: flags.Options) -> None:
 
 
 def _compare(options: flags.Options) -> int:
+    from taxishare._harness.against import entrants_at
     from taxishare._harness.bench import Bench
     from taxishare._harness.compare import line_up
     from taxishare._harness.comparison import hold_race
     from taxishare._harness.peer import check_peer
+    from taxishare._racing.builds import find_clone, find_commit
+    from taxishare._racing.entrants import Entrant
+    from taxishare._racing.heat import Track
+    from taxishare._racing.schedule import Schedule
 
     choices = with_preset(vars(options))
     for key in "algorithm", "threads":  # a preset gives one value, and a flag a list
         if isinstance(choices.get(key), str | int):
             choices[key] = [choices[key]]
-    algorithms, threads = choices.pop("algorithm", None), choices.pop("threads", None)
+    algorithms = choices.pop("algorithm", None)
+    threads = choices.pop("threads", None)
     backends = choices.pop("backend", None) or default_backends()
+    selection = selection_of(choices)
     check_writable(options.out)
+    if options.against is not None:
+        repo = find_clone(options.repo)
+        commit = find_commit(repo, options.against)
+    elif options.repo:
+        raise InputError(f"--repo '{options.repo}' goes with --against")
     instance, settings = flags.read_case(options.instance, choices)
     if options.karri:
-        check_peer(options.karri, settings)
-    with Bench(options.timeout) as bench:
+        check_peer(options.karri, instance, settings)
+    with Bench(options.timeout) as bench, Track(instance, settings, options.timeout, options.slice) as track:
         offers, load_errors = bench.offers(backends)
         for load_error in load_errors.values():
             log.warning("%s", load_error)
         if not offers:
             raise BackendError("no backend can load")
-        setups = line_up(offers, algorithms, threads, selection_of(choices))
+        entrants = [Entrant(setup) for setup in line_up(offers, algorithms, threads, selection)]
+        if options.against is not None:
+            entrants += entrants_at(repo, commit, offers, algorithms, threads, selection, options.timeout)
         sizes = f"{len(instance.requests):,} requests, {len(instance.vehicles):,} vehicles"
         print(f"{instance.name}: {sizes}, radius {settings.radius:g} s", flush=True)
-        sound = hold_race(bench, instance, settings, setups, options.repeats, options.karri, load_errors, options.out)
+        schedule = Schedule(options.repeats, options.budget)
+        sound = hold_race(bench, track, entrants, schedule, options.karri, load_errors, options.out)
     return 0 if sound and not (load_errors and options.backend) else 1

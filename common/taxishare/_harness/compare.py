@@ -1,26 +1,20 @@
-"""Every backend on the same work, in interleaved rounds."""
+"""Who takes part in a comparison."""
 
-import logging
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from taxishare._formats.stored import Stored
-from taxishare._harness.bench import Bench
-from taxishare._model.errors import BackendError, InputError
-from taxishare._model.instance import Instance
+from taxishare._model.arguments import flag
 from taxishare._model.options import CHOICES, KARRI_VARIANTS, Offer
-from taxishare._model.seam import ANSWER
-from taxishare._model.settings import Settings
-from taxishare._model.units import Int64s
-from taxishare._progress import progress
-from taxishare._runtime.cores import usable_cores
+from taxishare._runtime.cores import default_threads
 from taxishare._simulation.choice import REFERENCE, Selection, Setup, settle
-from taxishare._simulation.driver import make_problem, network_for
-from taxishare._simulation.measurement import describe_case, measurement
-from taxishare._simulation.provenance import provenance
 
-log = logging.getLogger("taxishare")
+
+def _thread_counts(offer: Offer | None, asked: Sequence[int] | None) -> Sequence[int]:
+    """What is asked of a backend that can't give it stays in the list, so that `settle` refuses it."""
+    counts = asked or sorted({1, default_threads()})
+    if offer and not offer.threaded and 1 in counts:
+        return [1]
+    return counts
 
 
 def line_up(
@@ -29,22 +23,25 @@ def line_up(
     threads: Sequence[int] | None,
     selection: Selection,
 ) -> list[Setup]:
-    """Each backend with each algorithm and number of threads. The variants of `karri` apply to it alone."""
+    """Each backend with each algorithm and number of threads. The variants of `karri` apply to it alone.
+
+    A backend with one algorithm of its own, such as `reference`, runs that whatever the others are asked to run.
+    """
     if algorithms is None and any(getattr(selection, name) for name in KARRI_VARIANTS):
         algorithms = ["karri"]
+    someone_offers_them = any(set(algorithms or ()) <= set(offered) for offered in offers.values())
     setups = []
     for backend, offered in offers.items():
-        if backend == REFERENCE:
+        has_its_own = len(offered) == 1 and algorithms and not set(offered) & {"karri", "labels", *algorithms}
+        if backend == REFERENCE or (has_its_own and someone_offers_them):
             setups.append(settle(backend, offered, Selection()))
             continue
         for algorithm in algorithms or sorted(offered):
             own = replace(selection, algorithm=algorithm)
             if algorithm != "karri" and "karri" in (algorithms or ()):
-                own = replace(own, last_stop=None, pd=None, allocation=None)
-            threaded = algorithm not in offered or offered[algorithm].threaded
-            counts = threads or sorted({1, usable_cores() if threaded else 1})
-            counts = counts if threaded or 1 not in counts else [1]
-            setups += [settle(backend, offered, replace(own, threads=count)) for count in counts]
+                own = replace(own, **dict.fromkeys(KARRI_VARIANTS))  # type: ignore[arg-type]
+            for count in _thread_counts(offered.get(algorithm), threads):
+                setups.append(settle(backend, offered, replace(own, threads=count)))
     return sorted(setups, key=lambda setup: setup.options.algorithm)
 
 
@@ -53,72 +50,7 @@ def flags_of_setup(setup: Setup) -> list[str]:
     words = ["--algorithm", options.algorithm, "--threads", str(options.threads)]
     for name in CHOICES:
         if (value := getattr(options, name)) is not None:
-            words += ["--" + name.replace("_", "-"), str(value)]
-    return words + ["--force-threads"] * options.force_threads
-
-
-@dataclass
-class Race:
-    runs: list[Stored] = field(default_factory=list)
-    answers: dict[str, tuple[Setup, Int64s]] = field(default_factory=dict)  # by hash, from the first to give them
-
-    def agreed(self) -> str | None:
-        """The hash of the reference's answers, or else of those that most backends give."""
-        votes = {(run["backend"], run["algorithm"], run["answers_hash"]) for run in self.runs if "answers_hash" in run}
-        count = Counter(dict.fromkeys(self.answers, 0))
-        for backend, _, key in votes:
-            count[key] += len(votes) if backend == REFERENCE else 1
-        return count.most_common(1)[0][0] if count else None
-
-    def mark_wrong(self, right: str) -> None:
-        for run in self.runs:
-            if "answers_hash" in run:
-                run["status"] = "ok" if run["answers_hash"] == right else "differs"
-
-
-def race(
-    bench: Bench,
-    instance: Instance,
-    settings: Settings,
-    setups: Sequence[Setup],
-    rounds: int,
-    peer: Callable[[], Stored] | None = None,
-) -> Race:
-    """Odd rounds run backwards, so that a drift in the machine's speed favours nobody. A failure ends one setup."""
-    make_problem(instance, settings, None)
-    outcome, failed = Race(), set()
-
-    def fail(who: Stored, error: Exception) -> None:
-        log.warning("%s %s failed: %s", who["backend"], who["algorithm"], error)
-        about = describe_case(instance, settings) | who
-        outcome.runs.append(about | {"status": "failed", "error": str(error), "provenance": provenance()})
-
-    for algorithm in sorted({setup.options.algorithm for setup in setups}):
-        try:
-            network_for(instance, algorithm)
-        except InputError as error:
-            if all(setup.options.algorithm == algorithm for setup in setups):
-                raise
-            for setup in (setup for setup in setups if setup.options.algorithm == algorithm):
-                fail(setup.record(), error)
-                failed.add(setup)
-    with progress("racing", rounds * len(setups) * len(instance.requests), "requests") as bar:
-        for number in range(rounds):
-            for setup in setups[:: -1 if number % 2 else 1]:
-                if setup in failed or (number and setup.backend == REFERENCE):
-                    bar.update(len(instance.requests))
-                    continue
-                bar.set_description(f"round {number + 1} of {rounds}, {setup}", refresh=False)
-                try:
-                    result = bench.timed(instance, settings, setup, bar.update)
-                except BackendError as error:
-                    fail(setup.record(), error)
-                    failed.add(setup)
-                    continue
-                outcome.runs.append(measurement(instance, settings, result) | {"round": number})
-                outcome.answers.setdefault(outcome.runs[-1]["answers_hash"], (setup, result.decisions[:, ANSWER]))
-            if peer:
-                bar.set_description(f"round {number + 1} of {rounds}, KaRRi")
-                outcome.runs.append(peer() | {"round": number})
-                peer = None if outcome.runs[-1]["status"] == "failed" else peer
-    return outcome
+            words += [flag(name), str(value)]
+    if options.force_threads:
+        words.append("--force-threads")
+    return words

@@ -6,6 +6,7 @@ import struct
 import subprocess
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,10 @@ from taxishare._formats.stored import Stored
 from taxishare._model.arguments import flag
 from taxishare._model.errors import InputError
 from taxishare._model.graph import Graph
-from taxishare._model.instance import Instance
+from taxishare._model.instance import Instance, Request, Vehicle
 from taxishare._model.seam import PHASES
 from taxishare._model.settings import Settings
-from taxishare._model.units import TICKS_PER_SECOND, Int32s, Int64s
+from taxishare._model.units import TICKS_PER_SECOND, Bools, Int32s, Int64s, Texts
 from taxishare._simulation.measurement import describe_case, describe_requests
 from taxishare._simulation.provenance import provenance
 
@@ -25,21 +26,27 @@ log = logging.getLogger("taxishare")
 
 _IDENTITY = {"backend": "KaRRi", "algorithm": "peer", "threads": 1}
 _COLUMNS = {"init": "initialization", "ordinary": "ord"}  # how its log begins the name of a phase
-_FIXED = ("tau", "omega", "gamma_wait", "gamma_trip", "walk_only", "hard_limits", "stops")
+_FIXED = ("tau", "omega", "gamma_wait", "gamma_trip", "hard_limits", "stops")
+_IDS_NAMED = 10
 
 
-def check_peer(program: Path, settings: Settings) -> None:
+def check_peer(program: Path, instance: Instance, settings: Settings) -> None:
     if not (program.is_file() and os.access(program, os.X_OK)):
         raise InputError(f"--karri '{program}' is not a program that can be run")
-    if other := [flag(name) for name in _FIXED if getattr(settings, name) != getattr(Settings(), name)]:
+    other = [flag(name) for name in _FIXED if getattr(settings, name) != getattr(Settings(), name)]
+    if instance.boarding is not None and not instance.boarding[instance.car_nodes].all():
+        other.append("the nodes where nobody may board")
+    if other:
         log.warning("KaRRi has no flag for %s, so it solves another problem than the backends", ", ".join(other))
 
 
 def _with_loops(graph: Graph, nodes: Int64s) -> tuple[Graph, Int64s]:
     """KaRRi's places are edges, so each of these nodes gets a loop that takes no time. Returns those arcs too."""
-    tail, head = np.r_[graph.tail, nodes], np.r_[graph.head, nodes]
+    tail = np.concatenate([graph.tail, nodes])
+    head = np.concatenate([graph.head, nodes])
+    ticks = np.concatenate([graph.ticks, np.zeros_like(nodes)])
     order = np.argsort(head, kind="stable")
-    looped = Graph.from_arcs(graph.nodes, tail[order], head[order], np.r_[graph.ticks, 0 * nodes][order])
+    looped = Graph.from_arcs(graph.nodes, tail[order], head[order], ticks[order])
     return looped, np.flatnonzero(looped.tail == looped.head)
 
 
@@ -55,24 +62,58 @@ def _write_graph(path: Path, graph: Graph, more: Mapping[str, Int64s]) -> None:
     path.write_bytes(b"".join(parts))
 
 
+def _leave_out(ids: Texts, is_left_out: Bools, what: str) -> None:
+    left_out = ids[is_left_out].tolist()
+    if not left_out:
+        return
+    names = ", ".join(left_out[:_IDS_NAMED])
+    if len(left_out) > _IDS_NAMED:
+        names += f" and {len(left_out) - _IDS_NAMED:,} more"
+    log.warning("KaRRi would abort on %s, so it runs without them: %s", what, names)
+
+
+def _write_trips(instance: Instance, place_of_node: Int64s, folder: Path) -> None:
+    """KaRRi takes whole seconds."""
+    fleet: Any = Vehicle(*instance.vehicles.T)
+    start = fleet.start // TICKS_PER_SECOND
+    end = fleet.end // TICKS_PER_SECOND
+    is_empty = end <= start
+    _leave_out(instance.vehicle_ids, is_empty, "vehicles with an empty shift")
+    vehicles = {
+        "initial_location": place_of_node[fleet.location],
+        "start_of_service_time": start,
+        "end_of_service_time": end,
+        "capacity": fleet.capacity,
+    }
+    pd.DataFrame(vehicles)[~is_empty].to_csv(folder / "vehicles.csv", index=False)
+
+    demand: Any = Request(*instance.requests.T)
+    is_on_roads = instance.car_nodes[demand.origin] & instance.car_nodes[demand.destination]
+    is_too_large = is_on_roads & (demand.riders > fleet.capacity[~is_empty].max(initial=0))
+    _leave_out(instance.request_ids, is_too_large, "groups that no vehicle has the seats for")
+    requests = {
+        "origin": place_of_node[demand.origin],
+        "destination": place_of_node[demand.destination],
+        "req_time": demand.time // TICKS_PER_SECOND,
+        "num_riders": demand.riders,
+    }
+    pd.DataFrame(requests)[is_on_roads & ~is_too_large].to_csv(folder / "requests.csv", index=False)
+
+
 def convert(instance: Instance, folder: Path) -> None:
-    drivable, car = instance.car_nodes, instance.car
-    inside, number = drivable[car.tail] & drivable[car.head], np.cumsum(drivable) - 1
+    """Writes the files that KaRRi reads. Its car network has only our car nodes, numbered anew."""
+    drivable = instance.car_nodes
+    car = instance.car
+    number = np.cumsum(drivable) - 1
+    inside = drivable[car.tail] & drivable[car.head]
     core = Graph.from_arcs(int(drivable.sum()), number[car.tail[inside]], number[car.head[inside]], car.ticks[inside])
     roads, road_loops = _with_loops(core, np.arange(core.nodes))
     paths, path_loops = _with_loops(instance.walk, np.flatnonzero(drivable))
-    twin = np.full(len(paths.arcs), -1)
-    twin[path_loops] = road_loops
+    road_of_path = np.full(len(paths.arcs), -1)
+    road_of_path[path_loops] = road_loops
     _write_graph(folder / "veh.gr.bin", roads, {})
-    _write_graph(folder / "psg.gr.bin", paths, {"psg_edge_to_car_edge": twin})
-    place = road_loops[number]
-    location, capacity, start, end = instance.vehicles.T
-    shifts = {"start_of_service_time": start // TICKS_PER_SECOND, "end_of_service_time": end // TICKS_PER_SECOND}
-    fleet = {"initial_location": place[location], **shifts, "capacity": capacity}
-    origin, destination, time, riders = instance.requests[drivable[instance.requests[:, :2]].all(axis=1)].T
-    demand = {"origin": place[origin], "destination": place[destination], "req_time": time // TICKS_PER_SECOND}
-    pd.DataFrame(fleet).to_csv(folder / "vehicles.csv", index=False)
-    pd.DataFrame(demand | {"num_riders": riders}).to_csv(folder / "requests.csv", index=False)
+    _write_graph(folder / "psg.gr.bin", paths, {"psg_edge_to_car_edge": road_of_path})
+    _write_trips(instance, road_loops[number], folder)
 
 
 def _run(program: Path, settings: Settings, folder: Path, seconds: float) -> Stored:
@@ -80,6 +121,8 @@ def _run(program: Path, settings: Settings, folder: Path, seconds: float) -> Sto
     limits = {"p-radius": "radius", "d-radius": "radius", "w": "max_wait", "s": "stop_time", "b": "beta"}
     values = files | {key: round(getattr(settings, name)) for key, name in limits.items()} | {"a": settings.alpha}
     command = [str(program.absolute()), *(word for key, value in values.items() for word in (f"-{key}", str(value)))]
+    if not settings.walk_only:
+        command.append("-always-veh")
     (folder / "out.perf_overall.csv").unlink(missing_ok=True)
     done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds)
     if done.returncode:

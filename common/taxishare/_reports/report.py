@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from taxishare._formats.atomic import staged_folder
 from taxishare._formats.runs import SUMMARY, StoredRun
@@ -16,15 +17,20 @@ from taxishare._reports.figures import Plot, file_name, style
 from taxishare._reports.geojson import write_geojson
 from taxishare._reports.history import asv_files, history_plots, read_history
 from taxishare._reports.page import write_page
-from taxishare._reports.speed import speed_table, tidy
+from taxishare._reports.speed import speed_table
 from taxishare._reports.speed_plots import speed_plots
 from taxishare._reports.thesis import thesis_plots
+from taxishare._reports.timings import tidy
 
 log = logging.getLogger("taxishare")
 
 COMPARISON, SWEEP = "compare.json", "sweep.json"
 _KINDS = {SUMMARY: "run", COMPARISON: "comparison", SWEEP: "sweep"}
 _KINDS |= {f"{COMPARISON}.gz": "comparison", f"{SWEEP}.gz": "sweep"}
+
+
+def _setup_key(record: Stored) -> tuple[object, ...]:
+    return tuple(record[key] for key in ("instance_hash", "settings_hash", "backend", "algorithm", "threads"))
 
 
 @dataclass
@@ -49,12 +55,17 @@ class Findings:
             name = path.resolve().parent.name
             self.runs[f"{name} ({len(self.runs) + 1})" if name in self.runs else name] = run
         # Runs of one setup count as its rounds, whichever files they come from.
-        keys = "instance_hash", "settings_hash", "backend", "algorithm", "threads"
-        rounds = Counter(tuple(record[key] for key in keys) for record in self.records)
-        self.records += [
-            one | {"round": one.get("round", 0) + rounds[tuple(one[key] for key in keys)]} for one in records
-        ]
-        self.swept += records if kind == "sweep" else []
+        earlier_rounds = Counter(map(_setup_key, self.records))
+        for record in records:
+            self.records.append(record | {"round": record.get("round", 0) + earlier_rounds[_setup_key(record)]})
+        if kind == "sweep":
+            self.swept += records
+
+
+def _result_files(folder: Path) -> list[Path]:
+    """A gzipped file beside its plain one is a copy, not more rounds."""
+    files = [folder / name for name in _KINDS if (folder / name).exists()]
+    return [file for file in files if not (file.suffix == ".gz" and file.with_suffix("") in files)]
 
 
 def gather(paths: Sequence[Path]) -> Findings:
@@ -64,9 +75,9 @@ def gather(paths: Sequence[Path]) -> Findings:
         if not path.exists():
             raise InputError(f"'{path}' does not exist")
     for path in dict.fromkeys(paths):
-        files = [path] if path.is_file() else [path / name for name in _KINDS if (path / name).exists()]
+        files = [path] if path.is_file() else _result_files(path)
         if not files:
-            files = sorted(file for name in _KINDS for file in path.glob(f"[!.]*/{name}"))
+            files = [file for folder in sorted(path.glob("[!.]*/")) for file in _result_files(folder)]
         history = asv_files(path)
         if path.is_file() and path in asv_files(path.parent):
             files, history = [], [path]
@@ -92,26 +103,24 @@ def plots_of(findings: Findings) -> Iterator[Plot]:
     elif findings.swept:
         yield from service.sweep_plots(tidy(findings.swept))
     if others := [record for record in findings.records if not record.get("experiments")]:
-        frame = tidy(others)
-        alone = frame.groupby("case").setup.nunique().max() == 1
-        yield from (
-            plot
-            for plot in speed_plots(frame)
-            if not (alone and plot.name in ("speedup", "phase-speedups", "meeting-points"))
-        )
+        yield from speed_plots(tidy(others))
     yield from history_plots(read_history(findings.asv))
+
+
+def _counted(plots: list[Plot], bar: Any) -> Iterator[Plot]:
+    for plot in plots:
+        yield plot
+        bar.update()
 
 
 def draw(findings: Findings, folder: Path, title: str, vehicle: str | None = None) -> int:
     """Returns the number of plots and tables."""
     with style(), progress("drawing", None, "plots") as bar:
         plots = list(plots_of(findings))
-        write_page(
-            folder, title, (plot for plot in plots if bar.update() or True), findings.records, findings.runs, vehicle
-        )
-        for index, (name, run) in enumerate(findings.runs.items()):
-            clash = [file_name(other) for other in findings.runs].count(file_name(name)) > 1
-            write_geojson(run, folder, file_name(name) + f"-{index + 1}" * clash)
+        write_page(folder, title, _counted(plots, bar), findings.records, findings.runs, vehicle)
+        file_names = [file_name(name) for name in findings.runs]
+        for number, (name, run) in enumerate(zip(file_names, findings.runs.values(), strict=True), 1):
+            write_geojson(run, folder, f"{name}-{number}" if file_names.count(name) > 1 else name)
     return len(plots)
 
 

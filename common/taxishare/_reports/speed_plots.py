@@ -1,6 +1,7 @@
 """Plots of how fast the setups are."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,28 @@ import seaborn as sns
 
 from taxishare._model.seam import PHASES
 from taxishare._reports.figures import Plot, backend_colours, panels, plain_log_axis, series_colours, shared_legend
-from taxishare._reports.speed import PEER, by_points, phase_speedups, speed_table
+from taxishare._reports.rivals import RATIOS, rivals_table
+from taxishare._reports.speed import SPEEDUPS, percentiles, speed_table, speedups_by_points
+from taxishare._reports.speed_text import with_margin
+from taxishare._reports.timings import PEER, TIMED, TOTAL, ratio_in
 
+PLOT_NAMES = (
+    "failures",
+    "speedup",
+    "rivals",
+    "rivals-by-phase",
+    "phases",
+    "phase-speedups",
+    "meeting-points",
+    "request-times",
+)
 _MOST_CASES = 12  # in a plot; the CSV file has them all
+_INK = "#222222"
+_METHODS = {
+    "lockstep": "The setups took turns on the same requests.",
+    "bracketed": "KaRRi can't take turns, so it ran between the two halves of each of our rounds.",
+    "apart": "Some setups were timed apart, not in turns, so the machine's drift is in their ratios.",
+}
 
 
 def _cases(frame: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -21,35 +41,95 @@ def _with_peer_marked(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.replace({"variant": {"peer, 1 thread": "peer: answers not compared"}})
 
 
+def _how_it_was_timed(table: pd.DataFrame) -> str:
+    methods = [words for method, words in _METHODS.items() if (table.method == method).any()]
+    return " ".join([*methods, "Intervals are 95% confidence intervals over the rounds; a single round has none."])
+
+
+def _beside(axes: Any, y: float, text: str) -> None:
+    axes.text(1.01, y, text, transform=axes.get_yaxis_transform(), va="center")
+
+
 def speedup_plot(table: pd.DataFrame) -> Plot:
     cases = _cases(_with_peer_marked(table))
     bars = max(rows.variant.nunique() * max(1, len(set(rows.backend) - {PEER})) for _, rows in cases)
     figure, axes = panels(len(cases), 9.5, 1.4 + 0.24 * bars)
     for one, (case, rows) in zip(axes, cases, strict=True):
-        variants, backends = list(rows.variant.unique()), [name for name in rows.backend.unique() if name != PEER]
-        colours, height = backend_colours(rows.backend), 0.8 / max(1, len(backends))
-        for row in rows.itertuples():
-            shift = 0 if row.backend == PEER else (backends.index(row.backend) - (len(backends) - 1) / 2) * height
-            y = variants.index(row.variant) + shift
+        variants = list(rows.variant.unique())
+        backends = [name for name in rows.backend.unique() if name != PEER]
+        colours = backend_colours(rows.backend)
+        height = 0.8 / max(1, len(backends))
+        for _, row in rows.iterrows():
+            y = float(variants.index(row.variant))
+            if row.backend != PEER:
+                y += (backends.index(row.backend) - (len(backends) - 1) / 2) * height
             one.barh(y, row.speedup, height * 0.92, color=colours[row.backend], label=row.backend)
-            one.hlines(y, row.speedup_low, row.speedup_high, color="#222222", linewidth=1)
-            interval = f" ({row.speedup_low:.1f}–{row.speedup_high:.1f})" * (row.speedup_low < row.speedup_high)
-            one.text(1.01, y, f"{row.speedup:.1f}×{interval}", transform=one.get_yaxis_transform(), va="center")
-        one.axvline(1, color="#222222", linewidth=0.8, linestyle=":")
+            one.hlines(y, row.speedup_low, row.speedup_high, color=_INK, linewidth=1)
+            _beside(one, y, str(ratio_in(row, "speedup")))
+        one.axvline(1, color=_INK, linewidth=0.8, linestyle=":")
         one.set_yticks(range(len(variants)), variants)
         widest = min(rows[["speedup", "speedup_high"]].max(axis=None), 2 * rows.speedup.max())
         one.set(title=case, ylim=(len(variants) - 0.5, -0.5), xlim=(0, 1.03 * widest))
-        one.set_xlabel(f"speedup over {rows.baseline.iloc[0]} ({rows.us_per_request.iloc[0]:.0f} µs a request)")
+        one.set_xlabel(f"speedup over {rows.baseline.iloc[0]} ({rows[TOTAL].iloc[0]:.0f} µs a request)")
         one.grid(axis="y", visible=False)
     shared_legend(figure, axes)
-    caption = (
-        "Geometric mean of the rounds' ratios. Lines are 95% confidence intervals, where there are several rounds."
-    )
-    return Plot("speedup", "Speedup by backend and threads", caption, table, figure)
+    return Plot("speedup", "Speedup by backend and threads", _how_it_was_timed(table), table, figure)
+
+
+def _pair_names(rivals: pd.DataFrame) -> pd.Series:
+    return rivals.work + ": " + rivals.subject + " ÷ " + rivals.rival
+
+
+def rivals_plot(rivals: pd.DataFrame) -> Plot:
+    cases = _cases(rivals)
+    figure, axes = panels(len(cases), 10.5, 1.1 + 0.28 * max(len(rows) for _, rows in cases))
+    for one, (case, rows) in zip(axes, cases, strict=True):
+        colours = backend_colours(rows.backend)
+        for y, (_, row) in enumerate(rows.iterrows()):
+            ratio = ratio_in(row, "ratio")
+            colour = colours[row.backend]
+            one.hlines(y, ratio.low, ratio.high, color=colour, linewidth=2)
+            one.plot(ratio.value, y, "o", color=colour, markerfacecolor=colour if ratio.differs_from_one else "white")
+            verdict = f"{row.subject} is {row.verdict}" if ratio.differs_from_one else "can't be told apart"
+            _beside(one, y, f"{ratio}  {verdict}")
+        one.axvline(1, color=_INK, linewidth=0.8)
+        one.set_yticks(range(len(rows)), _pair_names(rows))
+        reach = 1.1 * max(1.05, rows.ratio.max(), 1 / rows.ratio.min())
+        one.set(title=case, xlabel="one time divided by the other", xlim=(1 / reach, reach))
+        one.set_ylim(len(rows) - 0.5, -0.5)
+    caption = f"Two differ where their interval leaves out 1. {_how_it_was_timed(rivals)}"
+    return Plot("rivals", "Which is faster", caption, rivals, figure)
+
+
+def _ratio_grid(axes: Any, rows: pd.DataFrame, names: pd.Series, columns: Mapping[str, str], **shading: Any) -> None:
+    """A cell is shaded by the logarithm of its ratio, and is white if its interval holds 1."""
+    ratios = [[ratio_in(row, column) for column in columns.values()] for _, row in rows.iterrows()]
+    texts = [[with_margin(ratio, "\n") for ratio in line] for line in ratios]
+    shades = [[0 if ratio.low <= 1 <= ratio.high else np.log2(ratio.value) for ratio in line] for line in ratios]
+    cells = pd.DataFrame(shades, index=names.to_numpy(), columns=list(columns))
+    sns.heatmap(cells, annot=texts, fmt="", annot_kws={"size": 8}, cbar=False, linewidths=1, ax=axes, **shading)
+    axes.tick_params(axis="y", labelrotation=0)
+
+
+def _ratio_columns(columns: Mapping[str, str]) -> dict[str, str]:
+    """From a table's columns to those of a plot's CSV file, which are named after the phases."""
+    return {f"{column}{end}": f"{phase}{end}" for end in ("", "_low", "_high") for phase, column in columns.items()}
+
+
+def rivals_by_phase_plot(rivals: pd.DataFrame) -> Plot:
+    cases = _cases(rivals)
+    figure, axes = panels(len(cases), 10.5, 0.9 + 0.42 * max(len(rows) for _, rows in cases))
+    for one, (case, rows) in zip(axes, cases, strict=True):
+        _ratio_grid(one, rows, _pair_names(rows), RATIOS, cmap="PuOr_r", vmin=-1, vmax=1)
+        one.set_title(f"{case}: one time divided by the other")
+    names = _ratio_columns(RATIOS)
+    numbers = rivals[["case", "work", "subject", "rival", *names]].rename(columns=names)
+    caption = "Purple is faster and orange slower. Where the two can't be told apart, the cell is white."
+    return Plot("rivals-by-phase", "Which is faster, by phase", caption, numbers, figure)
 
 
 def phase_plot(table: pd.DataFrame) -> Plot:
-    numbers = table[["case", "setup", "algorithm", *(f"{phase}_us" for phase in PHASES), "us_per_request"]]
+    numbers = table[["case", "setup", "algorithm", *(f"{phase}_us" for phase in PHASES), TOTAL]]
     parts = [(case, rows) for case, whole in _cases(numbers) for _, rows in whole.groupby(whole.algorithm == "labels")]
     figure, axes = panels(len(parts), 8.5, 1.2 + 0.3 * max(len(rows) for _, rows in parts))
     for one, (case, rows) in zip(axes, parts, strict=True):
@@ -57,7 +137,7 @@ def phase_plot(table: pd.DataFrame) -> Plot:
         for phase, colour in series_colours(PHASES).items():
             one.barh(rows.setup, rows[f"{phase}_us"], left=left, color=colour, label=phase)
             left += rows[f"{phase}_us"].to_numpy()
-        one.plot(rows.us_per_request, rows.setup, "D", color="black", markeredgecolor="white", label="wall time")
+        one.plot(rows[TOTAL], rows.setup, "D", color="black", markeredgecolor="white", label="wall time")
         one.set(title=case, xlabel="µs a request", ylim=(len(rows) - 0.5, -0.5))
         one.grid(axis="y", visible=False)
     shared_legend(figure, axes)
@@ -66,27 +146,26 @@ def phase_plot(table: pd.DataFrame) -> Plot:
 
 
 def phase_speedup_plot(table: pd.DataFrame) -> Plot:
-    numbers = table[["case", "baseline"]].join(phase_speedups(table))
-    cases = _cases(numbers)
-    figure, axes = panels(len(cases), 8.5, 1.1 + 0.3 * max(len(rows) for _, rows in cases))
+    cases = _cases(table)
+    figure, axes = panels(len(cases), 10.5, 0.9 + 0.42 * max(len(rows) for _, rows in cases))
     for one, (case, rows) in zip(axes, cases, strict=True):
-        cells = rows.set_index("setup")[[*PHASES, "total"]].astype(float)
-        shades = np.log2(cells.where(cells > 0))
-        sns.heatmap(shades, annot=cells, fmt=".1f", cmap="PuOr", vmin=-7, vmax=7, cbar=False, linewidths=1, ax=one)
-        one.set(title=f"{case}: speedup over {rows.baseline.iloc[0]}", ylabel="")
-        one.tick_params(axis="y", labelrotation=0)
-    caption = (
-        "Ratios of the phases' median times. The algorithms split their work differently, so trust the total most."
-    )
+        _ratio_grid(one, rows, rows.setup, SPEEDUPS, cmap="PuOr", vmin=-7, vmax=7)
+        one.set_title(f"{case}: speedup over {rows.baseline.iloc[0]}")
+    names = _ratio_columns(SPEEDUPS)
+    numbers = table[["case", "baseline", "setup", *names]].rename(columns=names)
+    caption = "With 95% intervals. The algorithms split their work differently, so trust the total most."
     return Plot("phase-speedups", "Speedup by phase", caption, numbers, figure)
 
 
 def meeting_points_plot(frame: pd.DataFrame, table: pd.DataFrame) -> Plot:
-    numbers = by_points(frame, "total").assign(speedup=np.nan)
-    for case, baseline in table.groupby("case").baseline.first().items():
-        own = numbers.case == case
-        base = numbers[own & (numbers.setup == baseline)].sort_values("points")
-        numbers.loc[own, "speedup"] = np.interp(numbers.points[own], base.points, base.us) / numbers.us[own]
+    runs_of = dict(iter(frame.groupby(["case", "setup"])))
+    numbers = pd.concat(
+        [
+            speedups_by_points(runs_of[row.case, row.setup], runs_of[row.case, row.baseline], "total")
+            for row in table.itertuples()
+        ],
+        ignore_index=True,
+    )
     cases = _cases(_with_peer_marked(numbers))
     figure, axes = panels(len(cases), 8.5, 4.2)
     for one, (case, rows) in zip(axes, cases, strict=True):
@@ -94,16 +173,16 @@ def meeting_points_plot(frame: pd.DataFrame, table: pd.DataFrame) -> Plot:
         sns.lineplot(
             rows, x="points", y="speedup", hue="backend", style="variant", palette=colours, markers=True, ax=one
         )
+        one.vlines(rows.points, rows.speedup_low, rows.speedup_high, colors=rows.backend.map(colours), alpha=0.5)
         baseline = table.baseline[table.case == case].iloc[0]
-        one.set(title=case, xlabel="pickups + dropoffs of a request", ylabel=f"speedup over {baseline}", ylim=(0, None))
+        one.set(title=case, xlabel="pickups + dropoffs of a request", ylabel=f"speedup over {baseline}")
+        one.set_ylim(0, 1.25 * np.fmax(rows.speedup.max(), 1))
     shared_legend(figure, axes)
-    caption = "From the time spent on each request. For labels, that leaves out the gain from serving several at once."
+    caption = (
+        "From the time spent on each request, with 95% intervals. "
+        "For labels, that leaves out the gain from serving several at once."
+    )
     return Plot("meeting-points", "Speedup against the number of meeting points", caption, numbers, figure)
-
-
-def percentiles(frame: pd.DataFrame) -> pd.DataFrame:
-    spread = pd.DataFrame(frame.request_us.tolist(), index=frame.index)
-    return spread.groupby([frame.case, frame.setup, frame.backend], sort=False).median().reset_index()
 
 
 def request_time_plot(frame: pd.DataFrame, table: pd.DataFrame) -> Plot:
@@ -124,17 +203,27 @@ def request_time_plot(frame: pd.DataFrame, table: pd.DataFrame) -> Plot:
 
 
 def speed_plots(frame: pd.DataFrame) -> Iterator[Plot]:
+    """Those of PLOT_NAMES that the runs allow. Ratios need a case with several setups."""
     table = speed_table(frame)
-    if len(bad := table[~table.status.isin(["ok", "peer"])]):
+    if len(bad := table[~table.status.isin(TIMED)]):
         caption = "These failed or gave other answers, so they have no time."
         yield Plot("failures", "Failures", caption, bad[["case", "setup", "status", "error"]])
+    has_ratios = table.groupby("case").size().max() > 1
     table = table[table.speedup > 0]
     frame = frame.merge(table[["case", "setup"]])
     frame = frame[frame.requests > 0]
-    if len(frame):
+    if frame.empty:
+        return
+    times_each_request = all(spread["p100"] > 0 for spread in frame.request_us)  # a backend need not time its phases
+    if has_ratios:
         yield speedup_plot(table)
-        yield phase_plot(table)
+    if len(rivals := rivals_table(frame)):
+        yield rivals_plot(rivals)
+        yield rivals_by_phase_plot(rivals)
+    yield phase_plot(table)
+    if has_ratios:
         yield phase_speedup_plot(table)
-        if (frame.request_us.map(lambda spread: spread["p100"]) > 0).all():  # a backend need not time its phases
-            yield meeting_points_plot(frame, table)
-            yield request_time_plot(frame, table)
+    if has_ratios and times_each_request:
+        yield meeting_points_plot(frame, table)
+    if times_each_request:
+        yield request_time_plot(frame, table)

@@ -9,8 +9,8 @@ import seaborn as sns
 
 from taxishare._model.seam import PHASES
 from taxishare._reports.figures import Plot, panels, plain_log_axis, series_colours, shared_legend
-from taxishare._reports.speed import by_points, ratio_with_interval
-from taxishare._reports.speed_plots import percentiles
+from taxishare._reports.speed import percentiles, speedups_by_points
+from taxishare._reports.timings import TOTAL, Pairing, describe_threads, ratio_columns, ratio_in
 
 _COUNTS = {"pals": "pickups", "dals": "dropoffs", "elliptic": "pickups + dropoffs", "pd": "pickups × dropoffs"}
 
@@ -19,17 +19,28 @@ def _medians(runs: pd.DataFrame, keys: list[str], values: list[str]) -> pd.DataF
     return runs.groupby(keys, as_index=False, sort=False, dropna=False)[values].median().round(1)
 
 
-def _speedups(runs: pd.DataFrame, within: list[str], axis: str, measure: str) -> pd.DataFrame:
-    """Over the least value of the axis, among runs of one case, and so of one machine."""
+def _speedups(runs: pd.DataFrame, within: list[str], axis: str, measure: str, base: object = None) -> pd.DataFrame:
+    """Of each value of the axis over `base`, by default the least. Runs are paired within a case and `within`."""
     rows = []
     for key, group in runs.groupby(["case", *within], sort=False):
-        times = group.pivot_table(measure, "round", axis)
-        for value in times:
-            ratio = dict(
-                zip(("speedup", "low", "high"), ratio_with_interval(times.iloc[:, 0], times[value]), strict=True)
-            )
-            rows.append(dict(zip(["case", *within], key, strict=True)) | {"phase": measure, axis: value} | ratio)
-    return pd.DataFrame(rows)
+        runs_at = dict(iter(group.groupby(axis)))
+        baseline = runs_at[min(runs_at) if base is None else base]
+        for value, own in runs_at.items():
+            ratio = Pairing(baseline, own, [measure]).ratio(measure)
+            about = dict(zip(["case", *within], key, strict=True)) | {"phase": measure, axis: value}
+            rows.append(about | ratio_columns("speedup", ratio))
+    return pd.DataFrame(rows).rename(columns={"speedup_low": "low", "speedup_high": "high"})
+
+
+def _in_words(speedups: pd.DataFrame) -> pd.DataFrame:
+    """For a table: each speedup and its interval in one cell."""
+    named = speedups.rename(columns={"low": "speedup_low", "high": "speedup_high"})
+    words = [str(ratio_in(row, "speedup")) for _, row in named.iterrows()]
+    return speedups.drop(columns=["low", "high"]).assign(speedup=words)
+
+
+def _by_threads(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.sort_values(["algorithm", "threads"], kind="stable")
 
 
 def _instances(runs: pd.DataFrame) -> Plot:
@@ -58,6 +69,7 @@ def _allocation(runs: pd.DataFrame) -> Plot:
         one.set(title=f"K = {bundle:g}", xlabel="", ylabel="elliptic searches, µs a request")
     shared_legend(figure, axes)
     numbers = _medians(runs, ["case", "bundle", "threads", "allocation"], ["elliptic"])
+    numbers = numbers.merge(_speedups(runs, ["bundle", "threads"], "allocation", "elliptic", base="dynamic"))
     return Plot(
         "figure-7.1",
         "Figure 7.1: allocation of results",
@@ -112,17 +124,19 @@ def _last_stops(runs: pd.DataFrame) -> Plot:
 
 
 def _pd_strategies(runs: pd.DataFrame) -> Plot:
-    table = _medians(runs, ["case", "threads", "bundle", "pd_strategy"], ["pd"]).astype({"bundle": int})
+    table = _medians(runs, ["case", "threads", "bundle", "pd_strategy"], ["pd"])
+    speedups = _speedups(runs, ["threads", "bundle"], "pd_strategy", "pd", base="ch").drop(columns="phase")
+    table = table.merge(speedups.round(2)).astype({"bundle": int})
     return Plot(
         "table-7.2",
         "Table 7.2: PD-distances by BCH and by CH",
-        "µs a request.",
+        "µs a request, and the speedup over CH with its 95% interval.",
         table.sort_values(["threads", "bundle"]),
     )
 
 
 def _request_times(runs: pd.DataFrame) -> Plot:
-    numbers = percentiles(runs)
+    numbers = percentiles(_by_threads(runs))
     figure, (one,) = panels(1, 7.5, 3.6)
     names = numbers.setup.str.replace(", ", "\n")
     boxes = [{"med": r.p50, "q1": r.p25, "q3": r.p75, "whislo": r.p5, "whishi": r.p95} for r in numbers.itertuples()]
@@ -143,32 +157,39 @@ def _request_times(runs: pd.DataFrame) -> Plot:
 
 
 def _thread_speedups(runs: pd.DataFrame) -> Plot:
-    measures = ["elliptic", "pd", "pals", "dals", "us_per_request"]
-    long = pd.concat([_speedups(runs, ["algorithm"], "threads", measure) for measure in measures])
-    table = long.pivot_table("speedup", ["case", "algorithm", "threads"], "phase", sort=False).round(2).reset_index()
-    caption = "Over one thread, as geometric means; karri with K = 1. The threads of labels speed up only the total."
-    return Plot("table-7.3", "Table 7.3: speedup by phase", caption, table.rename(columns={"us_per_request": "total"}))
+    measures = ["elliptic", "pd", "pals", "dals", TOTAL]
+    long = pd.concat([_speedups(_by_threads(runs), ["algorithm"], "threads", measure) for measure in measures])
+    table = _in_words(long).pivot(index=["case", "algorithm", "threads"], columns="phase", values="speedup")
+    table = table[measures].rename(columns={TOTAL: "total"}).reset_index()
+    caption = "Over one thread, with 95% intervals; karri with K = 1. The threads of labels speed up only the total."
+    return Plot("table-7.3", "Table 7.3: speedup by phase", caption, table)
+
+
+def _speedups_over_one_thread(runs: pd.DataFrame, phase: str) -> pd.DataFrame:
+    parts = []
+    for _, case in runs.groupby("case", sort=False):
+        setups = [own for _, own in case.groupby("threads")]
+        for own in setups:
+            parts.append(speedups_by_points(own, setups[0], phase).assign(phase=phase, threads=own["T"].iloc[0]))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _against_points(number: str, phases: tuple[str, str], runs: pd.DataFrame) -> Plot:
     runs = runs[runs.algorithm == "karri"]
-    threads = runs.groupby("setup")["T"].first()
     figure, axes = panels(4, 4.4, 3, across=2)
     parts = []
     for line, histogram, phase in zip(axes[::2], axes[1::2], phases, strict=True):
-        rows = by_points(runs, phase).assign(phase=phase)
-        rows["threads"] = rows.setup.map(threads)
-        single = rows[rows.threads == "1 thread"]
-        base = rows[["case", "points"]].merge(single, how="left").us.to_numpy()
-        parts.append(rows.assign(speedup=base / rows.us.replace(0, np.nan)))
-        sns.lineplot(
-            parts[-1], x="points", y="speedup", hue="threads", palette=series_colours(threads), marker="o", ax=line
-        )
+        rows = _speedups_over_one_thread(runs, phase)
+        parts.append(rows)
+        single = rows[rows.threads == rows.threads.iloc[0]]
+        colours = series_colours(rows.threads)
+        sns.lineplot(rows, x="points", y="speedup", hue="threads", palette=colours, marker="o", ax=line)
+        line.vlines(rows.points, rows.speedup_low, rows.speedup_high, colors=rows.threads.map(colours))
         line.set(
             title=phase,
             xlabel=_COUNTS[phase],
             ylabel="speedup over one thread",
-            ylim=(0, 1.15 * np.fmax(parts[-1].speedup.max(), 1)),
+            ylim=(0, 1.15 * np.fmax(rows.speedup.max(), 1)),
         )
         histogram.plot(
             single.points, 100 * (single.requests.cumsum() - single.requests / 2) / single.requests.sum(), "k.-"
@@ -176,18 +197,30 @@ def _against_points(number: str, phases: tuple[str, str], runs: pd.DataFrame) ->
         histogram.set(xlabel=_COUNTS[phase], ylabel="requests with fewer (%)", ylim=(0, 100))
     shared_legend(figure, axes)
     title = f"Figure {number}: speedup of {' and '.join(phases)} by meeting points"
-    return Plot(f"figure-{number}", title, f"{runs.case.iloc[0]}, K = 1.", pd.concat(parts), figure)
+    return Plot(f"figure-{number}", title, f"{runs.case.iloc[0]}, K = 1, with 95% intervals.", pd.concat(parts), figure)
 
 
 def _comparison(runs: pd.DataFrame) -> Plot:
-    runs = runs.assign(configuration=runs.preset.fillna("labels"), total=runs.us_per_request)
+    runs = runs.assign(configuration=runs.preset.fillna("labels"), total=runs[TOTAL])
     table = _medians(runs, ["case", "configuration", "threads"], [*PHASES, "total"])
-    caption = "µs a request. All four are taxishare's own; compare --karri times the authors' program."
+    table = table.merge(_speedups(runs, [], "configuration", TOTAL, base="ka").drop(columns="phase").round(2))
+    caption = (
+        "µs a request, and the speedup over Ka with its 95% interval. "
+        "All four are taxishare's own; compare --karri times the authors' program."
+    )
     return Plot("table-7.4", "Table 7.4: Ka, P, Ka+P and labels", caption, table)
 
 
+def _last_stop_strategies(runs: pd.DataFrame) -> Plot:
+    runs = runs[runs.algorithm == "karri"]
+    runs = runs[runs.threads == runs.threads.max()].assign(last_stops=runs.pals + runs.dals)
+    table = _speedups(runs, [], "last_stop", "last_stops", base="collective").drop(columns="phase").round(2)
+    caption = "The speedup of PALS and DALS together over collective searches, with its 95% interval."
+    return Plot("last-stops", "Individual against collective searches", caption, table)
+
+
 def _threads_by_radius(runs: pd.DataFrame) -> Plot:
-    table = _speedups(runs, [], "threads", "us_per_request").drop(columns="phase").round(2)
+    table = _speedups(runs, [], "threads", TOTAL).drop(columns="phase").round(2)
     return Plot("threads", "What threads gain at each radius", "karri with its defaults, with 95% intervals.", table)
 
 
@@ -204,6 +237,7 @@ _SECTIONS: list[tuple[str, Callable[[pd.DataFrame], Plot]]] = [
     ("scaling", partial(_against_points, "7.7", ("pals", "dals"))),
     ("scaling", partial(_against_points, "7.8", ("elliptic", "pd"))),
     ("comparison", _comparison),
+    ("comparison", _last_stop_strategies),
     ("threads", _threads_by_radius),
 ]
 
@@ -211,12 +245,11 @@ _SECTIONS: list[tuple[str, Callable[[pd.DataFrame], Plot]]] = [
 def thesis_plots(frame: pd.DataFrame) -> Iterator[Plot]:
     """An experiment with a failed run is left out, since its plot would mislead."""
     frame = frame.assign(radius=[int(settings["radius"]) for settings in frame.settings])
-    frame["T"] = [f"{count} thread{'s' * (count > 1)}" for count in frame.threads]
+    frame["T"] = list(map(describe_threads, frame.threads, frame.threads_asked))
+    frame["threads"] = frame.threads_asked
     if len(bad := frame[frame.status != "ok"]):
         yield Plot("failures", "Failures", "Their experiments are left out.", bad[["case", "setup", "status", "error"]])
     for experiment, draw in _SECTIONS:
         runs = frame[[experiment in names for names in frame.experiments]]
-        if experiment == "scaling":  # some of its runs were planned for earlier experiments
-            runs = runs.sort_values(["algorithm", "threads"], kind="stable")
         if len(runs) and (runs.status == "ok").all():
             yield draw(runs)

@@ -1,6 +1,5 @@
 """The experiments of the thesis's chapter 7, as a plan."""
 
-import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,13 +7,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from taxishare._formats.instances import load_instance
 from taxishare._model.errors import InputError
-from taxishare._model.instance import Instance
+from taxishare._model.instance import Instance, Request
 from taxishare._model.options import CHOICES
+from taxishare._model.seam import Decision
 from taxishare._model.settings import Settings
 from taxishare._progress import progress
-from taxishare._runtime.cores import usable_cores
+from taxishare._runtime.cores import default_threads
 from taxishare._simulation.choice import Selection, choose
 from taxishare._simulation.driver import Result, drive, make_problem, network_for
 from taxishare._simulation.presets import selection_of, with_preset
@@ -23,14 +25,22 @@ from taxishare._sweeps.jobs import Job, Plan
 _QUICK_REQUESTS = 1000
 _QUICK_POINTS = 300  # with more pickups and dropoffs than this at 900 s, the quick profile takes fewer requests
 _SAMPLE = 12
+_SECONDS_TO_START = 1.0  # of a run's process
 _SECONDS_PER_NODE = 8e-6  # to hand a city to a backend and measure its routes
 
 
 def _sample(city: Instance, settings: Settings, selection: Selection) -> Result:
     setup = choose(selection)
     requests = city.requests[:: max(1, len(city.requests) // _SAMPLE)][:_SAMPLE].copy()
-    requests[:, 2] = city.requests[0, 2]
+    time_column = Request._fields.index("time")
+    requests[:, time_column] = city.requests[0, time_column]
     return drive(make_problem(city, settings, network_for(city, setup.options.algorithm)), requests, setup)
+
+
+def _mean_meeting_points(city: Instance, backend: str) -> float:
+    sample = _sample(city, Settings(radius=900), Selection(backend=backend, algorithm="karri"))
+    answers = Decision(*sample.decisions.T)
+    return float(np.mean(answers.pickups + answers.dropoffs))
 
 
 def chapter_seven(
@@ -41,22 +51,21 @@ def chapter_seven(
     repeats: int | None,
     quick: bool,
 ) -> Plan:
-    plan, cores = Plan(), usable_cores()
+    plan = Plan()
+    cores = default_threads()
     counts = sorted({1, *(threads or [cores, *(2**power for power in range(cores.bit_length()))])})
-    several, backend = counts[1:] or counts, choose(Selection(backend=backend, algorithm="karri")).backend
+    several = counts[1:] or counts
+    backend = choose(Selection(backend=backend, algorithm="karri")).backend
     for position, folder in enumerate(folders):
         key = plan.add_city(city := load_instance(folder))
         if not len(city.requests):
             raise InputError(f"{folder}: it has no requests to time")
         size = min(limit or len(city.requests), len(city.requests))
         if quick and not limit:
-            points = (
-                _sample(city, Settings(radius=900), Selection(backend=backend, algorithm="karri"))
-                .decisions[:, -2:]
-                .sum(axis=1)
-                .mean()
-            )
-            share = min(1, _QUICK_POINTS / max(points, 1)) ** 2 / len(several) / (len(folders) if position else 1)
+            points = _mean_meeting_points(city, backend)
+            share = min(1, _QUICK_POINTS / max(points, 1)) ** 2 / len(several)
+            if position > 0:
+                share /= len(folders)
             size = min(size, max(20, int(_QUICK_REQUESTS * share)))
 
         def add(experiment: str, radius: int, requests: int, city: str = key, **axes: Sequence[Any]) -> None:
@@ -85,15 +94,13 @@ def chapter_seven(
 
 def estimate(plan: Plan, jobs: Sequence[Job]) -> float:
     """Seconds, from a few requests of each different job."""
-    kinds, seconds = Counter(replace(job, round=0) for job in jobs), 0.0
+    kinds = Counter(replace(job, round=0) for job in jobs)
+    seconds = 0.0
     with progress("estimating", len(kinds), "setups") as bar:
         for job, count in kinds.items():
-            city, started = plan.cities[job.city], time.perf_counter()
-            result = _sample(city, job.settings, job.selection)
-            overhead = (
-                min(time.perf_counter() - started - result.dispatch_seconds, 0.5)
-                + len(city.node_ids) * _SECONDS_PER_NODE
-            )
-            seconds += count * (overhead + result.us_per_request / 1e6 * len(city.requests[: job.limit]))
+            city = plan.cities[job.city]
+            us_per_request = _sample(city, job.settings, job.selection).us_per_request
+            overhead = _SECONDS_TO_START + len(city.node_ids) * _SECONDS_PER_NODE
+            seconds += count * (overhead + us_per_request / 1e6 * len(city.requests[: job.limit]))
             bar.update()
     return seconds

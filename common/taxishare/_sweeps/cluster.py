@@ -1,4 +1,4 @@
-"""Handing a sweep's jobs to Dask, one at a time on each machine."""
+"""Handing a sweep's heats to Dask, one at a time on each machine."""
 
 import logging
 import time
@@ -20,14 +20,14 @@ log = logging.getLogger("taxishare")
 
 _CONNECT_SECONDS = 5
 _POLL_SECONDS = 0.05
-_ATTEMPTS = 3  # so that a job that kills its worker can't kill them all
+_ATTEMPTS = 3  # so that a heat that kills its worker can't kill them all
 
 
 @dataclass
 class _Machine:
     """It takes a whole case at a time, since only times from one machine can be compared."""
 
-    jobs: deque[Job] = field(default_factory=deque)
+    heats: deque[list[Job]] = field(default_factory=deque)
     address: str = ""
     future: Any = None
     lacks_city: bool = False
@@ -41,7 +41,11 @@ class Cluster:
             raise InputError(
                 "--scheduler needs Dask: install taxishare with its extra, as in pip install '.[dask]'"
             ) from None
-        self._plan, self._scheduler, self._wait, self._patience = plan, scheduler, wait, patience
+        self._plan = plan
+        self._scheduler = scheduler
+        self._wait = wait
+        self._patience = patience
+        self._losses: Counter[str] = Counter()
         self._machine_of: dict[str, str] = {}
         try:
             self._client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -64,7 +68,8 @@ class Cluster:
 
     def _workers(self) -> dict[str, str]:
         """The machine of each living worker. Waits until there is one."""
-        deadline, told = time.monotonic() + self._wait, False
+        deadline = time.monotonic() + self._wait
+        told = False
         while not (addresses := self._addresses()):
             if time.monotonic() > deadline:
                 raise InputError(
@@ -93,44 +98,50 @@ class Cluster:
                 raise InputError(f"on the worker {address}: {refusal}")
 
     def _start(self, machine: _Machine, address: str) -> None:
-        job = machine.jobs[0]
-        city = self._plan.cities[job.city]
+        jobs = machine.heats[0]
+        city = self._plan.cities[jobs[0].city]
         if machine.lacks_city:
             log.info("sending %s to %s", city.name, address)
         packed = pack_instance(city) if machine.lacks_city else None
-        machine.address, machine.lacks_city = address, False
-        machine.future = self._submit(address, worker.run, job, city.name, packed, self._patience)
+        machine.address = address
+        machine.lacks_city = False
+        machine.future = self._submit(address, worker.run, jobs, city.name, packed, self._patience)
 
-    def results(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Stored]]:
-        """Each job once. It leaves its machine's queue only when its result has arrived here."""
-        cases = deque(deque(group) for _, group in groupby(jobs, key=lambda job: job.case))
+    def _collect(self, machine: _Machine) -> list[Stored] | None:
+        """The records of the heat that has ended there, or None if it must start again."""
+        future = machine.future
+        machine.future = None
+        jobs = machine.heats[0]
+        try:
+            if not future.done():
+                raise ConnectionError("its worker died")
+            runs: list[Stored] | None = future.result(timeout=_CONNECT_SECONDS)
+        except Exception as error:  # a dying worker shows in many ways
+            future.cancel()
+            log.warning("a run on %s was lost: %s", machine.address, error)
+            self._losses[jobs[0].id] += 1
+            if self._losses[jobs[0].id] < _ATTEMPTS:
+                return None
+            return [failure(job, self._plan.cities[job.city], f"lost {_ATTEMPTS} times: {error}") for job in jobs]
+        machine.lacks_city = runs is None
+        return runs
+
+    def results(self, heats: Sequence[list[Job]]) -> Iterator[tuple[list[Job], list[Stored]]]:
+        """Each heat once. It leaves its machine's queue only when its result has arrived here."""
+        cases = deque(deque(group) for _, group in groupby(heats, key=lambda jobs: jobs[0].case))
         machines: dict[str, _Machine] = defaultdict(_Machine)
-        losses: Counter[str] = Counter()
-        while cases or any(machine.jobs for machine in machines.values()):
+        while cases or any(machine.heats for machine in machines.values()):
             workers = self._workers()
             for name in {*workers.values(), *machines}:
                 machine = machines[name]
-                if machine.future and (machine.future.done() or machine.address not in workers):
-                    future, machine.future, job = machine.future, None, machine.jobs[0]
-                    try:
-                        if not future.done():
-                            raise ConnectionError("its worker died")
-                        run = future.result(timeout=_CONNECT_SECONDS)
-                    except Exception as error:  # a dying worker shows in many ways
-                        future.cancel()
-                        log.warning("a run on %s was lost: %s", machine.address, error)
-                        losses[job.id] += 1
-                        if losses[job.id] < _ATTEMPTS:
-                            continue
-                        run = failure(job, self._plan.cities[job.city], f"lost {_ATTEMPTS} times: {error}")
-                    machine.lacks_city = run is None
-                    if run is not None:
-                        yield machine.jobs.popleft(), run
+                has_ended = machine.future and (machine.future.done() or machine.address not in workers)
+                if has_ended and (runs := self._collect(machine)) is not None:
+                    yield machine.heats.popleft(), runs
                 own = [address for address in workers if workers[address] == name]
-                if machine.future is None and own and (machine.jobs or cases):
-                    machine.jobs = machine.jobs or cases.popleft()
+                if machine.future is None and own and (machine.heats or cases):
+                    machine.heats = machine.heats or cases.popleft()
                     self._start(machine, machine.address if machine.address in own else own[0])
-                elif machine.future is None and machine.jobs:
-                    cases.appendleft(machine.jobs)
-                    machine.jobs = deque()
+                elif machine.future is None and machine.heats:
+                    cases.appendleft(machine.heats)
+                    machine.heats = deque()
             time.sleep(_POLL_SECONDS)

@@ -1,10 +1,11 @@
-"""One run of a sweep."""
+"""The runs of a sweep, and running them on this machine."""
 
 import fcntl
 import hashlib
 import json
 import os
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
@@ -16,6 +17,8 @@ from taxishare._harness.bench import Bench
 from taxishare._model.errors import BackendError, InputError
 from taxishare._model.instance import Instance, digest_arrays
 from taxishare._model.settings import Settings, digest_settings
+from taxishare._racing.entrants import Entrant
+from taxishare._racing.heat import Heat, Track
 from taxishare._simulation.choice import BUILT_IN, Selection, Setup, settle
 from taxishare._simulation.driver import network_for
 from taxishare._simulation.measurement import describe_case
@@ -62,7 +65,15 @@ class Plan:
             self.jobs[one.id] = one
             labels = self.labels.setdefault(one.id, {"preset": None, "experiments": []})
             labels["preset"] = labels["preset"] or preset
-            labels["experiments"] += [experiment] * bool(experiment)
+            if experiment:
+                labels["experiments"].append(experiment)
+
+    def heats(self) -> list[list[Job]]:
+        """The jobs that run together: those of one case and round. They come case by case."""
+        by_case: dict[object, dict[int, list[Job]]] = defaultdict(lambda: defaultdict(list))
+        for job in self.jobs.values():
+            by_case[job.case][job.round].append(job)
+        return [rounds[number] for rounds in by_case.values() for number in sorted(rounds)]
 
 
 @contextmanager
@@ -77,7 +88,8 @@ class Runner:
     """Runs jobs on this machine."""
 
     def __init__(self, bench: Bench) -> None:
-        self._bench, self._setups = bench, dict[Selection, Setup]()
+        self._bench = bench
+        self._setups: dict[Selection, Setup] = {}
 
     def setup(self, selection: Selection) -> Setup:
         if selection not in self._setups:
@@ -94,15 +106,32 @@ class Runner:
         for selection in selections:
             self.setup(selection)
 
-    def run(self, job: Job, city: Instance) -> Stored:
-        instance = job.instance(city)
+    def run(self, jobs: Sequence[Job], city: Instance) -> list[Stored]:
+        """A record for each job of one heat. They take turns on the same slices."""
+        instance = jobs[0].instance(city)
+        settings = jobs[0].settings
         with machine_to_itself():
             try:
-                setup = self.setup(job.selection)
-                network_for(instance, setup.options.algorithm)
-                return Run(instance, job.settings, self._bench.timed(instance, job.settings, setup)).summary
+                entrants = [Entrant(self.setup(job.selection)) for job in jobs]
+                heat = self._heat(instance, settings, list(dict.fromkeys(entrants)))
+                records = []
+                for job, entrant in zip(jobs, entrants, strict=True):
+                    if entrant in heat.failures:
+                        records.append(failure(job, city, str(heat.failures[entrant])))
+                    else:
+                        records.append(Run(instance, settings, heat.results[entrant]).summary | heat.record())
+                return records
             except (BackendError, InputError, MemoryError) as error:
-                return failure(job, city, str(error) or "out of memory")
+                return [failure(job, city, str(error) or "out of memory") for job in jobs]
+
+    def _heat(self, instance: Instance, settings: Settings, entrants: Sequence[Entrant]) -> Heat:
+        if len(entrants) > 1:
+            with Track(instance, settings, self._bench.patience) as track:
+                return track.run(entrants)
+        # With nobody to take turns with, a lasting process saves the start of a fresh one.
+        setup = entrants[0].setup
+        network_for(instance, setup.options.algorithm)
+        return Heat(results={entrants[0]: self._bench.timed(instance, settings, setup)})
 
 
 def failure(job: Job, city: Instance, cause: str) -> Stored:

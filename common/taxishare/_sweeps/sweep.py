@@ -15,8 +15,11 @@ from taxishare._formats.writing import write_csv
 from taxishare._harness.bench import Bench
 from taxishare._model.errors import InputError
 from taxishare._progress import progress
+from taxishare._racing.load import busy_warning
+from taxishare._racing.votes import mark_wrong, trusted_answers
 from taxishare._reports.report import SWEEP
-from taxishare._reports.speed import speed_table, tidy
+from taxishare._reports.speed import speed_table
+from taxishare._reports.timings import tidy
 from taxishare._simulation.presets import SELECTION_NAMES, SETTING_NAMES
 from taxishare._sweeps.jobs import Job, Plan, Runner
 
@@ -28,7 +31,7 @@ def _path(out: Path, job: Job) -> Path:
 
 
 def unfinished(plan: Plan, out: Path) -> list[Job]:
-    """Case by case, and within one round by round, so that setups take turns. A run that failed is tried again."""
+    """A run that failed is tried again."""
 
     def is_done(job: Job) -> bool:
         try:
@@ -37,20 +40,21 @@ def unfinished(plan: Plan, out: Path) -> list[Job]:
             log.warning("running again, in place of %s", error)
             return False
 
-    cases = {case: number for number, case in enumerate(dict.fromkeys(job.case for job in plan.jobs.values()))}
-    return sorted((job for job in plan.jobs.values() if not is_done(job)), key=lambda job: (cases[job.case], job.round))
+    return [job for job in plan.jobs.values() if not is_done(job)]
 
 
 class _Local:
     def __init__(self, plan: Plan, patience: float) -> None:
-        self._plan, self._bench = plan, Bench(patience)
+        self._plan = plan
+        self._bench = Bench(patience)
         self._runner = Runner(self._bench)
 
     def check(self, jobs: Sequence[Job]) -> None:
         self._runner.check([job.selection for job in jobs])
 
-    def results(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Stored]]:
-        return ((job, self._runner.run(job, self._plan.cities[job.city])) for job in jobs)
+    def results(self, heats: Sequence[list[Job]]) -> Iterator[tuple[list[Job], list[Stored]]]:
+        for jobs in heats:
+            yield jobs, self._runner.run(jobs, self._plan.cities[jobs[0].city])
 
     def close(self) -> None:
         self._bench.close()
@@ -78,21 +82,45 @@ def _flat(run: Stored) -> Stored:
     row |= {f"{phase}_us": value for phase, value in run.get("phases_us", {}).items()}
     row |= {"p99_us": run.get("request_us", {}).get("p99"), **run.get("counters", {}), **run.get("service", {})}
     row |= {key: run.get(key) for key in ("instance_hash", "settings_hash", "answers_hash", "threading_layer")}
+    row["threads_asked"] = run.get("threads_asked", run["threads"])
     return row | {key: run["provenance"][key] for key in ("machine", "processor", "commit")}
 
 
+def _store_heat(jobs: Sequence[Job], runs: Sequence[Stored], wanted: set[str], out: Path) -> None:
+    """A job that was done already has run again only to pair its time with the new ones. Its own file stays."""
+    run_of = {job.id: run for job, run in zip(jobs, runs, strict=True)}
+    mates = {
+        job_id: {key: run[key] for key in ("heat", "us_per_request", "phases_us")}
+        for job_id, run in run_of.items()
+        if job_id not in wanted and run["status"] == "ok"
+    }
+    for job in jobs:
+        if job.id in wanted:
+            own = {key: value for key, value in run_of[job.id].items() if not key.startswith("format")}
+            write_stored(_path(out, job), "sweep-run", own | {"id": job.id, "round": job.round, "mates": mates})
+
+
 def _gather(plan: Plan, out: Path) -> list[Stored]:
-    runs = [read_stored(_path(out, job), "sweep-run") | plan.labels[job.id] for job in plan.jobs.values()]
+    runs = {job.id: read_stored(_path(out, job), "sweep-run") | plan.labels[job.id] for job in plan.jobs.values()}
+    for run in runs.values():
+        for job_id, timing in run.pop("mates", {}).items():
+            if job_id in runs:
+                runs[job_id].setdefault("retimed", []).append(timing)
     cases = defaultdict(list)
-    for job, run in zip(plan.jobs.values(), runs, strict=True):
-        if run["status"] == "ok":
-            cases[job.case].append(run)
-    for group in cases.values():
-        hashes = [run["answers_hash"] for run in group]
-        usual = max(hashes, key=hashes.count)
-        for run in (run for run in group if run["answers_hash"] != usual):
-            run |= {"status": "differs", "error": "its answers differ from the other runs' of this case; try compare"}
-    return runs
+    for job in plan.jobs.values():
+        cases[job.case].append(runs[job.id])
+    for case in cases.values():
+        mark_wrong(case, trusted_answers(case))
+    return list(runs.values())
+
+
+def _write_tables(runs: list[Stored], frame: pd.DataFrame, out: Path) -> None:
+    speedups = frame[["case", "setup"]].merge(speed_table(frame), how="left")
+    table = pd.DataFrame(map(_flat, runs)).astype({"bundle": "Int64"})
+    table = table.join(speedups[["baseline", "speedup", "speedup_low", "speedup_high", "method"]])
+    with staged_folder(out) as stage:
+        write_stored(stage / SWEEP, "sweep", {"runs": runs})
+        write_csv(table, stage / "sweep.csv")
 
 
 def sweep(plan: Plan, out: Path, scheduler: str | None, wait: float, patience: float) -> bool:
@@ -102,21 +130,18 @@ def sweep(plan: Plan, out: Path, scheduler: str | None, wait: float, patience: f
     with closing(Cluster(plan, scheduler, wait, patience) if scheduler else _Local(plan, patience)) as place:
         place.check(list(plan.jobs.values()))
         with _own(out):
-            jobs = unfinished(plan, out)
-            print(f"{len(plan.jobs):,} runs, of which {len(plan.jobs) - len(jobs):,} are done already", flush=True)
-            with progress("sweeping", len(jobs), "runs") as bar:
-                for job, run in place.results(jobs):
-                    own = {key: value for key, value in run.items() if not key.startswith("format")}
-                    write_stored(_path(out, job), "sweep-run", own | {"id": job.id, "round": job.round})
-                    bar.update()
+            wanted = {job.id for job in unfinished(plan, out)}
+            print(f"{len(plan.jobs):,} runs, of which {len(plan.jobs) - len(wanted):,} are done already", flush=True)
+            heats = [jobs for jobs in plan.heats() if any(job.id in wanted for job in jobs)]
+            with progress("sweeping", sum(map(len, heats)), "runs") as bar:
+                for jobs, runs in place.results(heats):
+                    _store_heat(jobs, runs, wanted, out)
+                    bar.update(len(jobs))
             runs = _gather(plan, out)
             frame = tidy(runs)
-            speedups = frame[["case", "setup"]].merge(speed_table(frame), how="left")[["baseline", "speedup"]]
-            with staged_folder(out) as stage:
-                write_stored(stage / SWEEP, "sweep", {"runs": runs})
-                write_csv(
-                    pd.DataFrame(map(_flat, runs)).astype({"bundle": "Int64"}).join(speedups), stage / "sweep.csv"
-                )
+            _write_tables(runs, frame, out)
+    if warning := busy_warning(runs):
+        log.warning("%s", warning)
     for row in frame[frame.status != "ok"].itertuples():
         print(f"{row.case}, {row.setup}: {row.status}: {row.error}")
     return bool((frame.status == "ok").all())

@@ -38,13 +38,14 @@ def refusal(selections: list[Selection], patience: float) -> str | None:
     return None
 
 
-def run(job: Job, name: str, packed_city: bytes | None, patience: float) -> Stored | None:
-    """None asks for the city, which then stays on this machine."""
+def run(jobs: list[Job], name: str, packed_city: bytes | None, patience: float) -> list[Stored] | None:
+    """Runs one heat. None asks for the city, which then stays on this machine."""
+    key = jobs[0].city
     if packed_city:
-        with atomic_file(_path(job.city)) as file:
+        with atomic_file(_path(key)) as file:
             file.write(packed_city)
     try:
-        city = _city(job.city)
+        city = _city(key)
     except (FileNotFoundError, InputError):
         return None
-    return _runner(patience).run(job, replace(city, name=name))
+    return _runner(patience).run(jobs, replace(city, name=name))
