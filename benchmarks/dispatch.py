@@ -1,17 +1,15 @@
-"""Time and work for a request, as medians of interleaved rounds."""
+"""Time and work for a request, from a race in lockstep."""
 
-from ._common import ALGORITHMS, ANSWERS, BACKENDS, INSTANCES, PROVENANCE, RADII, THREADS, Figures, tracker
+from ._common import ALGORITHMS, BACKENDS, INSTANCES, RADII, THREADS, Suite, relative_tracker, tracker
 
 
-class Dispatch:
+class _Simulation(Suite):
     params = (INSTANCES, BACKENDS, ALGORITHMS, THREADS, RADII)
     param_names = ("instance", "backend", "algorithm", "threads", "radius")
-    timeout = 7200
 
-    def setup_cache(self) -> Figures:
-        from taxishare._harness import suite
 
-        return suite.simulations(self.params, ANSWERS, 7, PROVENANCE)
+class Dispatch(_Simulation):
+    """Medians of the rounds. The times follow the machine's drift."""
 
     track_init = tracker("init", "µs")
     track_pd = tracker("pd", "µs")
@@ -29,7 +27,21 @@ class Dispatch:
     track_entries_scanned = tracker("entries_scanned", "entries", threads=[1])
     track_insertions_tried = tracker("insertions_tried", "insertions", threads=[1])
 
-    # What the nightly needs to tell a regression from noise.
+    # How steady and how fast the machine was.
     track_noise = tracker("noise", "share")
     track_share_noise = tracker("share_noise", "share")
     track_yardstick = tracker("yardstick", "µs")
+
+
+class Steady(_Simulation):
+    """Times divided by those of a fixed commit that took turns with this one. The machine's drift cancels out."""
+
+    track_relative_total = relative_tracker("total")
+    track_relative_init = relative_tracker("init", threads=[1])
+    track_relative_pd = relative_tracker("pd", threads=[1])
+    track_relative_elliptic = relative_tracker("elliptic", threads=[1])
+    track_relative_ordinary = relative_tracker("ordinary", threads=[1])
+    track_relative_pbns = relative_tracker("pbns", threads=[1])
+    track_relative_pals = relative_tracker("pals", threads=[1])
+    track_relative_dals = relative_tracker("dals", threads=[1])
+    track_relative_update = relative_tracker("update", threads=[1])
