@@ -8,13 +8,14 @@ on:
 concurrency: nightly
 
 permissions:
-  contents: read
+  contents: write # for the branch that keeps the history
 
 jobs:
   benchmark:
-    # Hosted runners differ from night to night. For times that compare well, name a runner of your own here.
     runs-on: ubuntu-latest
-    timeout-minutes: 120
+    timeout-minutes: 180
+    env:
+      TAXISHARE_BENCH_THREADS: "2" # the same series on a runner with more cores
     steps:
       - uses: actions/checkout@v4
         with:
@@ -22,24 +23,19 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - uses: actions/cache/restore@v4
-        with:
-          path: results/github
-          key: results-${{ github.run_id }}
-          restore-keys: results-
+      - id: restore
+        run: .ci/history restore github
       - run: pip install . asv virtualenv
-      - run: taxishare nightly --machine github
-      - uses: actions/cache/save@v4
-        if: always()
-        with:
-          path: results/github
-          key: results-${{ github.run_id }}
+      # A re-run has the same run_id, so it repeats that night's alarms.
+      - run: taxishare nightly --machine github --night ${{ github.run_id }}
+        timeout-minutes: 160 # leaves the time to save what is done
+      - if: always() && steps.restore.outcome == 'success'
+        run: .ci/history save github
       - uses: actions/upload-artifact@v4
         if: always()
         with:
-          name: benchmarks
+          name: benchmarks-${{ github.run_attempt }}
           include-hidden-files: true
           path: |
-            results
             .asv/html
             .asv/plots

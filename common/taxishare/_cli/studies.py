@@ -55,6 +55,8 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--machine", metavar="NAME", help="the name that results go under (default: asv's own choice)")
     meaning = "benchmark at most the N newest commits (default: 5)"
     parser.add_argument("--max-commits", type=flags.whole(1), default=5, metavar="N", help=meaning)
+    meaning = "a name for this night; another run under the same name repeats its alarms"
+    parser.add_argument("--night", metavar="NAME", help=meaning)
 
 
 def _report(options: flags.Options) -> None:
@@ -96,8 +98,9 @@ def _reproduce(options: flags.Options) -> int:
 
 
 def _nightly(options: flags.Options) -> int:
-    from taxishare._harness.nightly import nightly
+    from taxishare._tracking.nightly import nightly
 
-    alarms = nightly(options.repo, options.machine, options.max_commits)
-    print("\n".join(alarms) or "No regression, and no changed answer.")
-    return 1 if alarms else 0
+    def tell(alarms: list[str]) -> None:
+        print("\n".join(alarms) or "No regression, and no changed answer.", flush=True)
+
+    return 0 if nightly(options.repo, options.machine, options.max_commits, options.night, tell) else 1
