@@ -1,27 +1,35 @@
-"""The figures of docs/performance.md that `compare` doesn't give: python -m benchmarks._figures INSTANCE"""
+"""The figures of docs/performance.md that `compare` doesn't give: python -m benchmarks._figures INSTANCE [LARGER]"""
 
-import sys
+import argparse
 import time
 from dataclasses import replace
-from statistics import median
+from pathlib import Path
 from typing import Any
+
+from ._common import share_this_folder
+
+_ROUNDS = 6
+_PARTS_OF_A_DAY = 40
 
 
 def _live(instance: Any) -> None:
     import numpy as np
 
     from taxishare import Dispatcher
+    from taxishare._model.units import TICKS_PER_SECOND
 
-    dispatcher, micros = Dispatcher(instance), []
+    dispatcher = Dispatcher(instance)
+    microseconds: dict[str, list[float]] = {"quote": [], "quote and accept": []}
     for origin, destination, ticks, riders in instance.requests.tolist():
-        request = instance.node_ids[origin], instance.node_ids[destination], ticks / 10, riders
+        request = instance.node_ids[origin], instance.node_ids[destination], ticks / TICKS_PER_SECOND, riders
         started = time.perf_counter()
         quote = dispatcher.quote(*request)
         quoted = time.perf_counter()
         dispatcher.accept(quote)
-        micros.append([1e6 * (quoted - started), 1e6 * (time.perf_counter() - started)])
-    for name, column in zip(("quote", "quote and accept"), np.transpose(micros), strict=True):
-        print(f"{name}: median, 99th percentile, worst {np.percentile(column, [50, 99, 100]).round()} µs")
+        microseconds["quote and accept"].append(1e6 * (time.perf_counter() - started))
+        microseconds["quote"].append(1e6 * (quoted - started))
+    for name, times in microseconds.items():
+        print(f"{name}: median, 99th percentile, worst {np.percentile(times, [50, 99, 100]).round()} µs")
 
 
 def _preprocessing(instance: Any) -> None:
@@ -41,32 +49,69 @@ def _preprocessing(instance: Any) -> None:
 
 
 def _clocks(instance: Any) -> None:
-    """Engines with and without phase clocks take turns on the same slices."""
+    """A race between engines with and without phase clocks."""
     from taxishare import Settings
-    from taxishare._simulation.choice import BUILT_IN, Selection, choose
+    from taxishare._racing.entrants import Entrant
+    from taxishare._racing.heat import Track
+    from taxishare._racing.ratios import paired_ratio
+    from taxishare._simulation.choice import Selection, Setup, choose
+
+    setup = choose(Selection(algorithm="labels", threads=1))
+    entrants = [Entrant(Setup(setup.backend, replace(setup.options, timed=timed))) for timed in (True, False)]
+    with Track(instance, Settings()) as track:
+        heats = [track.run(entrants) for _ in range(2 * _ROUNDS)]
+    with_clocks, without = ([heat.results[entrant].dispatch_seconds for heat in heats] for entrant in entrants)
+    print(f"{setup}: with phase clocks it takes {paired_ratio(with_clocks, without)} times as long")
+
+
+def days_in_turn(tick: Any, instances: list[Any]) -> list[float]:
+    """Microseconds a request for each instance. They take turns on equal shares of their days."""
+    import numpy as np
+
+    from taxishare import Settings
+    from taxishare._simulation.choice import Selection, choose
     from taxishare._simulation.driver import make_problem, network_for, start_engine
 
-    problem = make_problem(instance, Settings(), network_for(instance, "labels"))
-    for setup in (choose(Selection(backend=backend, algorithm="labels", threads=1)) for backend in BUILT_IN):
-        ratios = []
-        for turn in range(8):
-            order = (True, False) if turn % 2 else (False, True)
-            engines = {
-                on: start_engine(problem, setup._replace(options=replace(setup.options, timed=on))) for on in order
-            }
-            seconds = dict.fromkeys(order, 0.0)
-            for first in range(0, len(instance.requests), 1000):
-                for on, engine in list(engines.items())[:: -1 if first % 2000 else 1]:
-                    started = time.perf_counter()
-                    engine.dispatch(instance.requests[first : first + 1000])
-                    seconds[on] += time.perf_counter() - started
-            ratios.append(seconds[True] / seconds[False])
-        print(f"{setup}: timing the phases costs {median(ratios) - 1:.1%}")
+    setup = choose(Selection(algorithm="labels"))
+    engines = [start_engine(make_problem(one, Settings(), network_for(one, "labels")), setup) for one in instances]
+    seconds = [0.0 for _ in instances]
+    for part in range(_PARTS_OF_A_DAY):
+        for index in np.random.default_rng(part).permutation(len(instances)):
+            requests = np.array_split(instances[index].requests, _PARTS_OF_A_DAY)[part]
+            started = time.perf_counter()
+            engines[index].dispatch(requests)
+            seconds[index] += time.perf_counter() - started
+        tick(0)
+    return [1e6 * total / len(one.requests) for total, one in zip(seconds, instances, strict=True)]
+
+
+def _growth(instance: Any, larger: Any) -> None:
+    from benchmarks import _figures  # another process can't find a function of __main__
+    from taxishare._harness.remote import Remote
+    from taxishare._racing.ratios import paired_ratio
+
+    rounds = []
+    for _ in range(_ROUNDS):
+        with Remote() as remote:
+            rounds.append(remote.call(_figures.days_in_turn, [larger, instance]))
+    ratio = paired_ratio(*zip(*rounds, strict=True))
+    print(f"on all cores, a request of {larger.name} takes {ratio} times as long as one of {instance.name}")
+
+
+def main() -> None:
+    from taxishare import load_instance
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instance", type=Path)
+    parser.add_argument("larger", type=Path, nargs="?", help="the same city with a larger fleet")
+    options = parser.parse_args()
+    instance = load_instance(options.instance)
+    for measure in _preprocessing, _live, _clocks:
+        measure(instance)
+    if options.larger:
+        share_this_folder()
+        _growth(instance, load_instance(options.larger))
 
 
 if __name__ == "__main__":
-    from taxishare import load_instance
-
-    city = load_instance(sys.argv[1])
-    for measure in _preprocessing, _live, _clocks:
-        measure(city)
+    main()
