@@ -135,6 +135,11 @@ def test_walks_that_the_limits_forbid_are_counted(cli):
     assert "For 1 requests the walk alone passes --max-wait" in imported.out
 
 
+def test_trips_with_one_nearest_stop_are_counted(cli):
+    imported = import_town(cli, config=stop_based(), plans=population(ride("qp", "pq")), stops=schedule("qr", "st"))
+    assert "1 requests have the same nearest stop at both ends" in imported.out
+
+
 def write_area(west, east, origin=(EAST, NORTH)):
     """A shapefile with no CRS of its own, as MATSim's often are."""
     corners = [(west, -50), (west, 50), (east, 50), (east, -50), (west, -50)]
@@ -153,7 +158,7 @@ def test_door_to_door_within_a_service_area(cli, is_local):
     write_area(400, 2100, (0, 0) if is_local else (EAST, NORTH))
     roads = network(None, lambda x, y: (x, y)) if is_local else network()
     imported = import_town(cli, config=area_based(maxWalkDistance=900), network=roads)
-    assert "--radius 0 " in printed_flags(imported)
+    assert printed_flags(imported) == USUAL
     assert [row[0] for row in rows("nodes") if row[-1] == "1"] == ["q", "r", "s", "t"]
     assert run_printed(cli, imported).loc["ada", ["pickup", "dropoff"]].tolist() == ["q", "t"]
 
@@ -163,14 +168,15 @@ def test_riders_walk_into_a_service_area(cli, flags, pickups):
     write_area(900, 2100)
     trips = ride("rs", "st"), ride("pq", "st", "10:00:00", "near"), ride("qp", "st", "11:00:00", "far")
     imported = import_town(cli, *flags, config=area_based(maxWalkDistance=700), plans=population(*trips))
-    found = run_printed(cli, imported).pickup.tolist()
-    assert found == pickups or found == ["rs", "sr", ""]  # on links, either link that ends at r
+    assert run_printed(cli, imported).pickup.tolist() == pickups
 
 
-def test_an_area_by_flag_bars_the_nodes_outside_it(cli):
+def test_an_area_by_flag_leaves_out_what_lies_outside(cli):
     ring = [[7.58, 50.5], [7.605, 50.5], [7.605, 50.6], [7.58, 50.6], [7.58, 50.5]]
     Path("area.json").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
-    assert import_town(cli, "--area", "area.json", plans=population(ride("qp", "qr"))).code == 0
+    plans = population(ride("qp", "qr"), ride("qp", "st", name="bo"))
+    assert import_town(cli, "--area", "area.json", plans=plans).code == 0
+    assert [(row[0], row[2]) for row in rows("dropped")] == [("bo", "outside the service area")]
     assert [row[0] for row in rows("nodes") if row[-1] == "0"] == ["s", "t"]
 
 

@@ -46,6 +46,12 @@ def test_the_config_says_which_load_is_riders(cli):
     assert rows("vehicles")[0][2] == "2"
 
 
+def test_a_short_shift_is_seconds_beyond_doubt(cli):
+    imported = import_town(cli, fleet=fleet(t_0="0600", t_1="1800"))
+    assert rows("vehicles") == [["bus", "p", "3", "600.0", "1800.0"]]
+    assert "--shift-unit" not in imported.out
+
+
 def test_a_shift_without_end(cli):
     assert import_town(cli, fleet=fleet(t_1="Infinity")).code == 0
     assert rows("vehicles") == [["bus", "p", "3", "0.0", "10000000.0"]]

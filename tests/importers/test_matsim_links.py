@@ -115,13 +115,22 @@ def test_overlapping_bans_against_a_plain_search(cli, seed):
         assert found == dict.fromkeys(links, np.inf) | fewest_links(start, links, banned)
 
 
-def test_meeting_points_and_the_report(cli):
+def run_with_meeting_points(cli):
     """Walking from n to r spares the vehicle a slow side street."""
     roads = network(rn=link("rn", freespeed=0.5))
     imported = import_town(cli, "--on-links", network=roads, plans=population(ride("rn", "st")), fleet=fleet())
-    trip = run_printed(cli, imported, "--radius", "450", "--no-walk-only").loc["ada"]
+    return run_printed(cli, imported, "--radius", "450", "--no-walk-only")
+
+
+def test_meeting_points(cli):
+    trip = run_with_meeting_points(cli).loc["ada"]
     assert trip[["origin", "pickup", "walk_to_pickup", "dropoff"]].tolist() == ["rn", "qr", "400.2", "st"]
     assert len(rows("nodes")) == 10 + len(NODES)
+
+
+@pytest.mark.large
+def test_a_report_puts_a_link_at_its_end(cli):
+    run_with_meeting_points(cli)
     assert cli("report", "town-run", "--out", "report").code == 0
     (places,) = Path("report").rglob("*places.geojson")
     points = {one["properties"]["node"]: one["geometry"] for one in json.loads(places.read_text())["features"]}

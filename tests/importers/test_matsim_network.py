@@ -48,7 +48,7 @@ def test_local_coordinates_need_no_crs(cli, crs, flags):
 def test_degrees_have_no_place_on_a_local_network(cli):
     Path("depots.csv").write_text("lat,lon\n0.001,0.001\n")
     imported = import_town(cli, "--vehicles", "depots.csv", network=network(None))
-    assert "depots.csv: its places are in degrees" in imported.err
+    assert "depots.csv: its places are on the globe" in imported.err
 
 
 def test_lengths_show_that_coordinates_are_degrees(cli):

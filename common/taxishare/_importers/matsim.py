@@ -62,9 +62,9 @@ def _add_trips(imported: Imported, scenario: Scenario, finder: Finder, tables: T
     else:
         supply = read_supply(scenario.vehicles, finder.locator, finder.at_links, tables)
     if finder.network.projection.is_local:
-        for table, column in (demand.table, "origin_lat"), (supply.table, "lat"):
+        for table, column in (demand.table, "origin_lat"), (demand.table, "origin_zone"), (supply.table, "lat"):
             if column in table:
-                raise InputError(f"{table.source}: its places are in degrees, so give the network's CRS with --crs")
+                raise InputError(f"{table.source}: its places are on the globe, so give the network's CRS with --crs")
     add_trips(imported, finder.locator, demand, supply, tables)
 
 
@@ -103,6 +103,8 @@ def import_matsim(given: Given, snapping: Snapping, tables: TableOptions = NO_OP
         imported.notes.append(area.describe(imported.instance))
     if scenario.service:
         imported.flags = [*flags, *walking_flags(imported, scenario, scenario.service)]
+    else:
+        imported.notes.append("with no service from a config, the printed command has taxishare's own settings")
     if given.config:
         _check_simulated_span(imported, scenario)
         name_unused(scenario.config, scenario.service)

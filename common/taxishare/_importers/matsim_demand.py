@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from taxishare._formats.table import Table
 from taxishare._importers.crs import Projection
 from taxishare._importers.matsim_network import CRS_ATTRIBUTE
-from taxishare._importers.matsim_places import Finder, merged, projection_of, rows_of
+from taxishare._importers.matsim_places import Finder, projection_of, rows_of
 from taxishare._importers.matsim_plans import ENDS, Plans
 from taxishare._importers.matsim_scenario import Scenario, file_named
 from taxishare._importers.places import Places
@@ -85,7 +85,7 @@ def _places(
         return own_places(requests)
     by_facility = facilities.decide(requests, end)
     at_facilities = facilities.places(requests.select(by_facility), end)
-    return merged(by_facility, at_facilities, own_places(requests.select(~by_facility)))
+    return finder.merged(by_facility, at_facilities, own_places(requests.select(~by_facility)))
 
 
 def demand_of(plans: Plans, scenario: Scenario, finder: Finder) -> Demand:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from taxishare._formats.table import Table
 from taxishare._importers.matsim_config import Group
 from taxishare._importers.matsim_scenario import Scenario
-from taxishare._importers.matsim_values import PASSENGERS, Load, amount_of, load_in, load_of, seconds_of
+from taxishare._importers.matsim_values import PASSENGERS, Load, amount_of, clock_time, load_in, load_of, seconds_of
 from taxishare._importers.xml import Attributes, Document, Rows
 from taxishare._model.errors import InputError
 from taxishare._model.units import MAX_SECONDS
@@ -138,7 +138,7 @@ class _FleetFile:
             raise ValueError(f"{end_name} is before {start_name}; after midnight, count on past 86400")
         if end > MAX_SECONDS:
             self._endless_shifts += 1
-        return {"start": f"{start:.3f}", "end": f"{min(end, MAX_SECONDS):.3f}"}
+        return {"start": clock_time(start), "end": clock_time(min(end, MAX_SECONDS))}
 
     def _defined_capacity(self, vehicle: _Element) -> Load:
         """What the vehicle's attributes say comes first, then its type's attributes, then its type's <capacity>."""

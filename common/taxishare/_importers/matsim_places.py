@@ -62,16 +62,6 @@ class _LinkLocator(Locator):
         return Places(self._node_of_link[best_link], best_meters, best_meters > self.snapping.max_meters)
 
 
-def merged(is_first: Bools, first: Places, second: Places) -> Places:
-    """The places of a table whose marked rows were found one way, and its other rows another."""
-    row_order = np.argsort(np.argsort(~is_first, kind="stable"))
-    return Places(
-        nodes=np.concatenate([first.nodes, second.nodes])[row_order],
-        meters=np.concatenate([first.meters, second.meters])[row_order],
-        outside=np.concatenate([first.outside, second.outside])[row_order],
-    )
-
-
 def rows_of(table: Table, rows: Int64s) -> Table:
     columns = {name: cells.take(rows) for name, cells in table.columns.items()}
     return replace(table, columns=columns, rows=table.rows[rows])
@@ -116,6 +106,16 @@ class Finder:
             self._points = in_space(network.lat, network.lon)[layout.site_of_node]
         self._snapper = Snapper(self._points, layout.instance.car_nodes)
 
+    def merged(self, is_first: Bools, first: Places, second: Places) -> Places:
+        """The places of a table whose marked rows were found one way, and its other rows another."""
+        row_order = np.argsort(np.argsort(~is_first, kind="stable"))
+        return Places(
+            nodes=np.concatenate([first.nodes, second.nodes])[row_order],
+            meters=np.concatenate([first.meters, second.meters])[row_order],
+            outside=np.concatenate([first.outside, second.outside])[row_order],
+            unserved=np.concatenate([self.locator.outside_area(first), self.locator.outside_area(second)])[row_order],
+        )
+
     def at_links(self, table: Table, column: str) -> Places:
         """A place on a link that the fleet can't reach moves to the car node nearest to the link's end."""
         links = table.lookup(column, self.network.links.columns["id"], f"a link of {self.layout.instance.name}")
@@ -132,4 +132,4 @@ class Finder:
         others = table.select(~by_link)
         lat, lon = projection.degrees(numbers(others, x), numbers(others, y))
         others.refuse(~np.isfinite(lat + lon), x, f"lies off the globe in the CRS {projection.name}")
-        return merged(by_link, self.at_links(table.select(by_link), link), self.locator.at_degrees(lat, lon))
+        return self.merged(by_link, self.at_links(table.select(by_link), link), self.locator.at_degrees(lat, lon))

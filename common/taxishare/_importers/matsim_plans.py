@@ -2,20 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 from itertools import groupby
 from typing import NamedTuple
 
 from taxishare._importers.matsim_network import CRS_ATTRIBUTE
 from taxishare._importers.matsim_scenario import Scenario
-from taxishare._importers.matsim_values import load_in, seconds_of
+from taxishare._importers.matsim_values import clock_time, load_in, seconds_of
 from taxishare._importers.xml import Attributes, Document, Rows
 from taxishare._model.errors import InputError
 from taxishare._model.units import MAX_SECONDS
 
 ENDS = ("origin", "destination")
 
+# For each end of a request, the column that takes each of an activity's XML attributes.
+_PLACE_COLUMNS = {end: {"link": end, "x": f"{end} x", "y": f"{end} y", "facility": f"{end} facility"} for end in ENDS}
 _LOAD = "dvrp:load"
 _PREBOOKING = "prebooking:"
 _WALK_MODES = frozenset(["walk", "non_network_walk", "access_walk", "egress_walk", "transit_walk"])
@@ -34,25 +36,20 @@ class _Step:
     """An activity or a leg."""
 
     is_leg: bool
+    ends_trip: bool  # whether it is an activity, and no mere change between two legs
+    mode: str  # of a leg
     own: Attributes  # of the XML element
     line: int
-    values: Attributes = field(default_factory=dict)  # its <attribute>s
+    values: Attributes  # its <attribute>s
     departure: float | None = None  # of a leg, where the plan tells it
     is_late: bool = False  # whether a leg departs before the one before it arrives
 
-    @property
-    def mode(self) -> str:
-        return self.own.get("mode", "").strip()
-
-    @property
-    def ends_trip(self) -> bool:
-        """MATSim marks the changes between the legs of one trip by activities such as `drt interaction`."""
-        return not self.is_leg and not self.own.get("type", "").endswith("interaction")
-
     def seconds(self, *names: str) -> float | None:
         """The first of these times that is set."""
-        times = (seconds_of(name, self.own.get(name)) for name in names)
-        return next((time for time in times if time is not None), None)
+        for name in names:
+            if name in self.own and (time := seconds_of(name, self.own[name])) is not None:
+                return time
+        return None
 
 
 class _Trip(NamedTuple):
@@ -71,11 +68,6 @@ def _trips(plan: list[_Step]) -> Iterator[_Trip]:
             trip = _Trip(step, [])
     if trip.legs:
         yield trip
-
-
-def _clock_time(seconds: float) -> str:
-    minutes, milliseconds = divmod(round(seconds * 1000), 60_000)
-    return f"{minutes // 60}:{minutes % 60:02d}:{milliseconds / 1000:06.3f}"
 
 
 class Plans:
@@ -117,7 +109,7 @@ class Plans:
         self._riderless_requests = 0
 
         self._document = Document(scenario.requests, ["population", "plans"], "a MATSim population", ["person"])
-        places = [end + part for end in ENDS for part in ("", " x", " y", " facility")]
+        places = [column for end in ENDS for column in _PLACE_COLUMNS[end].values()]
         self._rows = Rows(self._document, "id", "time", "riders", *places)
         self._parse()
         self.table = self._rows.table()
@@ -169,10 +161,17 @@ class Plans:
         self._plan.append(step)
 
     def _add_activity(self, attributes: Attributes) -> None:
-        self._add_step(_Step(False, attributes, self._document.line))
+        """MATSim marks the changes between the legs of one trip by activities such as `drt interaction`."""
+        ends_trip = not attributes.get("type", "").endswith("interaction")
+        self._add_step(
+            _Step(is_leg=False, ends_trip=ends_trip, mode="", own=attributes, line=self._document.line, values={})
+        )
 
     def _add_leg(self, attributes: Attributes) -> None:
-        self._add_step(_Step(True, attributes, self._document.line))
+        mode = attributes.get("mode", "").strip()
+        self._add_step(
+            _Step(is_leg=True, ends_trip=False, mode=mode, own=attributes, line=self._document.line, values={})
+        )
 
     def _add_route(self, attributes: Attributes) -> None:
         if self._plan and "trav_time" in attributes:
@@ -190,7 +189,8 @@ class Plans:
         if not plan:
             return
         modes = [step.mode for step in plan if step.is_leg]
-        self._legs_by_mode.update(modes)
+        for mode in modes:
+            self._legs_by_mode[mode] += 1
         if self._mode in modes:
             self._schedule(plan)
         requests = 0
@@ -246,6 +246,9 @@ class Plans:
 
         That is the whole trip, unless it also takes another vehicle, such as a train.
         """
+        if len(trip.legs) == 1 and plan[trip.legs[0]].mode == self._mode:  # as in all plans that are not routed
+            self._ridden_trips += 1
+            return [trip.legs]
 
         def is_part_of_ride(position: int) -> bool:
             mode = plan[position].mode
@@ -265,6 +268,8 @@ class Plans:
 
     def _riders(self, trip: _Trip) -> float:
         """A load stands on the activity before the trip, or on the person."""
+        if not (trip.start.values or self._person_values):
+            return 1
         try:
             load = load_in(trip.start.values, _LOAD, self._rider_kind)
             load = load or load_in(self._person_values, _LOAD, self._rider_kind)
@@ -291,7 +296,8 @@ class Plans:
 
     def _add_request(self, request_id: str, plan: list[_Step], trip: _Trip, legs: list[int]) -> None:
         first_leg = plan[legs[0]]
-        before, after = legs[0] - 1, legs[-1] + 1
+        before = legs[0] - 1
+        after = legs[-1] + 1
         if before < 0 or after == len(plan) or plan[before].is_leg or plan[after].is_leg:
             raise self._fault(first_leg, "the leg doesn't stand between two activities")
         riders = self._riders(trip)
@@ -300,16 +306,17 @@ class Plans:
             return
         if first_leg.is_late:
             self._late_requests += 1
-        if any(name.startswith(_PREBOOKING) for name in trip.start.values):
+        if trip.start.values and any(name.startswith(_PREBOOKING) for name in trip.start.values):
             self._booked_requests += 1
-        time = _clock_time(self._departure(plan[before], first_leg))
+        time = clock_time(self._departure(plan[before], first_leg))
         cells = {"id": request_id, "time": time, "riders": f"{riders:g}"}
-        for end, activity in zip(ENDS, (plan[before], plan[after]), strict=True):
-            cells[end] = activity.own.get("link", "")
-            for name in ("x", "y", "facility"):
-                cells[f"{end} {name}"] = activity.own.get(name, "")
-            if not any(activity.own.get(name) for name in ("link", "x", "facility")):
+        for end, activity in ("origin", plan[before]), ("destination", plan[after]):
+            own = activity.own
+            if not (own.get("link") or own.get("x") or own.get("facility")):
                 raise self._fault(activity, "the activity has no link, no coordinates and no facility")
+            for name, column in _PLACE_COLUMNS[end].items():
+                if name in own:
+                    cells[column] = own[name]
         self._rows.add(cells, first_leg.line)
 
     def _report(self) -> None:

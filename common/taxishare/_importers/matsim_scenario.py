@@ -128,7 +128,7 @@ def complete(given: Given) -> Scenario:
     if service:
         given = _with_scheme_files(given, service)
     elif given.config:
-        account.warn(f"{given.config} has no DRT or taxi service, so the run takes taxishare's own limits")
+        account.warn(f"{given.config} has no DRT or taxi service")
     return Scenario(
         given=given,
         config=config,

@@ -3,11 +3,13 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import dijkstra
 
+from taxishare._importers.account import Account
 from taxishare._importers.areas import Area
 from taxishare._importers.matsim_network import CRS_ATTRIBUTE, Network
 from taxishare._importers.matsim_places import Finder, projection_of
@@ -21,7 +23,7 @@ from taxishare._model.errors import InputError
 from taxishare._model.geography import WALKING_SPEED
 from taxishare._model.instance import Instance, Request
 from taxishare._model.settings import Settings, allowed_nodes
-from taxishare._model.units import TICKS_PER_SECOND, Floats
+from taxishare._model.units import TICKS_PER_SECOND, Bools, Floats
 
 _WALK_LIMIT = "maxWalkDistance"
 _LONGEST_RADIUS_METERS = 10_000  # a longer limit is there to never bind, and as a radius would only slow the search
@@ -62,15 +64,27 @@ def read_area(path: Path, scenario: Scenario, network: Network) -> Area:
     return Area(replace(polygons, shapes=shapely.transform(polygons.shapes, to_degrees), file_crs="local coordinates"))
 
 
-def _walks_to_boarding(instance: Instance, stops: list[str] | None) -> tuple[Floats, Floats]:
+class _Walks(NamedTuple):
     """For each request, the seconds on foot to the nearest place to board, and from the nearest place to leave."""
+
+    to_pickup: Floats
+    from_dropoff: Floats
+    share_a_place: Bools  # whether both places are one, though the request's ends differ
+
+
+def _nearest_walks(instance: Instance, stops: list[str] | None) -> _Walks:
     allowed = np.flatnonzero(allowed_nodes(instance, Settings(stops=stops)))
     if not len(allowed):
         raise InputError("no stop lies within the service area")
     # Every walk edge has its reverse, so one search serves both ends.
-    seconds = dijkstra(instance.walk.matrix(), indices=allowed, min_only=True) / TICKS_PER_SECOND
+    ticks, _, nearest = dijkstra(instance.walk.matrix(), indices=allowed, min_only=True, return_predecessors=True)
     requests = Request(*instance.requests.T)
-    return seconds[requests.origin], seconds[requests.destination]
+    return _Walks(
+        to_pickup=ticks[requests.origin] / TICKS_PER_SECOND,
+        from_dropoff=ticks[requests.destination] / TICKS_PER_SECOND,
+        share_a_place=(nearest[requests.origin] == nearest[requests.destination])
+        & np.not_equal(requests.origin, requests.destination),
+    )
 
 
 def walking_flags(imported: Imported, scenario: Scenario, service: Service) -> list[str]:
@@ -80,37 +94,44 @@ def walking_flags(imported: Imported, scenario: Scenario, service: Service) -> l
         service.group.use("operationalScheme", "--radius 0", default=default)
         return ["--radius", "0"]
 
-    to_pickup, from_dropoff = _walks_to_boarding(imported.instance, imported.stops)
-    longer_walk = np.maximum(to_pickup, from_dropoff)
+    walks = _nearest_walks(imported.instance, imported.stops)
+    longer_walk = np.maximum(walks.to_pickup, walks.from_dropoff)
     holder = service.holder_of(_WALK_LIMIT)
     meters = holder.number(_WALK_LIMIT)
     if meters is None:
         meters = math.inf
     is_within_reach = np.isfinite(longer_walk) & (longer_walk <= meters / WALKING_SPEED)
+    _warn_of_walks(imported.account, service, walks, is_within_reach)
     if scenario.stops and meters <= _LONGEST_RADIUS_METERS:
-        radius = flag_value(meters / WALKING_SPEED)
-        effect = f"--radius {radius}"
+        radius = meters / WALKING_SPEED
+        remark = ""
     else:
-        radius = flag_value(math.ceil(longer_walk[is_within_reach].max(initial=0)))
-        effect = f"--radius {radius}, the longest walk that these requests need"
-    holder.use(_WALK_LIMIT, effect, default="no limit")
+        radius = math.ceil(longer_walk[is_within_reach].max(initial=0))
+        remark = ", the longest walk that these requests need"
+    holder.use(_WALK_LIMIT, f"--radius {flag_value(radius)}{remark}", default="no limit")
+    if radius == 0:
+        service.group.use("operationalScheme")
+        return ["--radius", "0"]
     service.group.use("operationalScheme", f"riders walk to the nearest place to board ({' '.join(_NEAREST_STOP)})")
-    _warn_of_walks(imported, service, to_pickup[is_within_reach], int((~is_within_reach).sum()))
-    return ["--radius", radius, *_NEAREST_STOP]
+    return ["--radius", flag_value(radius), *_NEAREST_STOP]
 
 
-def _warn_of_walks(imported: Imported, service: Service, to_pickup: Floats, out_of_reach: int) -> None:
-    account = imported.account
-    if out_of_reach:
+def _warn_of_walks(account: Account, service: Service, walks: _Walks, is_within_reach: Bools) -> None:
+    if out_of_reach := np.count_nonzero(~is_within_reach):
         account.warn(
             f"{out_of_reach:,} requests have no place to board or leave within reach on foot, and will be unserved. "
             f"The walk follows the streets, whereas MATSim measures {_WALK_LIMIT} as the crow flies"
         )
-    if not to_pickup.any():
+    if pointless := np.count_nonzero(walks.share_a_place & is_within_reach):
+        account.warn(
+            f"{pointless:,} requests have the same nearest stop at both ends. MATSim's riders would walk, "
+            "but these take a farther stop or are unserved"
+        )
+    if not (walks.to_pickup + walks.from_dropoff)[is_within_reach].any():
         return
     account.ignore("MATSim's walking speed", f"people walk along the streets, at {WALKING_SPEED * 3.6:g} km/h")
     max_wait = service.holder_of("maxWaitTime").number("maxWaitTime") or math.inf
     text = "the wait and trip limits count the walks to and from the vehicle, which MATSim's don't"
-    if too_long := np.count_nonzero(to_pickup > max_wait):
+    if too_long := np.count_nonzero(walks.to_pickup[is_within_reach] > max_wait):
         text += f". For {too_long:,} requests the walk alone passes --max-wait; raise it to serve them"
     account.warn(text)

@@ -36,6 +36,12 @@ def seconds_of(name: str, text: str | None) -> float | None:
         raise ValueError(f"{name} {text[:80]!r} is not a time: write HH:MM:SS or seconds") from None
 
 
+def clock_time(seconds: float) -> str:
+    """For a table's cell. In a bare number, the readers of tables would have to guess at the unit."""
+    minutes, milliseconds = divmod(round(seconds * 1000), 60_000)
+    return f"{minutes // 60}:{minutes % 60:02d}:{milliseconds / 1000:06.3f}"
+
+
 def names_in(text: str) -> frozenset[str]:
     """The entries of a comma list."""
     return frozenset(name.strip() for name in text.split(",")) - {""}

@@ -16,7 +16,7 @@ from taxishare._progress import progress
 Attributes = dict[str, str]
 
 _CHUNK_BYTES = 2**20
-_CHUNK_ROWS = 2**16
+_CHUNK_ROWS = 2**12
 _MAX_TAG_BYTES = 2**24
 _MAX_VALUE_CHARACTERS = 2**24
 _MAX_DEPTH = 100
