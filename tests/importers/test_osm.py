@@ -1,10 +1,17 @@
+import bz2
+import gzip
+import lzma
+import re
 from pathlib import Path
 
 import osmium
 import pytest
+from scipy.sparse.csgraph import dijkstra
 
 from helpers import DATA, needs_data, osm_grid, osm_way, read_text_table
-from taxishare._importers.osm_tags import car_speeds, is_walkable
+from taxishare import load_instance
+from taxishare._formats import streams
+from taxishare._importers import osm_file
 
 TRIPS = "origin_lat,origin_lon,destination_lat,destination_lon,time\n48.0001,16,48.004,16.0059,08:00:00\n"
 
@@ -20,26 +27,81 @@ def rows(name):
     return read_text_table(f"town/{name}.csv").to_numpy().tolist()
 
 
-@pytest.mark.parametrize(
-    ("tags", "kmh", "walkable"),
-    [
-        ("highway=residential", (30, 30), True),
-        ("highway=primary,oneway=-1,maxspeed=30 mph", (0, 48.28), True),
-        ("highway=primary,junction=roundabout,maxspeed=DE:urban", (50, 0), True),
-        ("highway=motorway,maxspeed=none", (130, 0), False),
-        ("highway=motorway_link,oneway=no,maxspeed=signals", (60, 60), False),
-        ("highway=trunk,foot=yes,maxspeed=0", (80, 80), True),
-        ("highway=service,maxspeed=walk,foot=no", (7, 7), False),
-        ("highway=residential,access=private", (0, 0), False),
-        ("highway=residential,access=no,motor_vehicle=yes,maxspeed=DE:zone20", (20, 20), False),
-        ("highway=tertiary,motor_vehicle=no", (0, 0), True),
-        ("highway=footway", (0, 0), True),
-        ("highway=construction", (0, 0), False),
-    ],
-)
-def test_tags(tags, kmh, walkable):
-    tags = dict(pair.split("=") for pair in tags.split(","))
-    assert [speed * 3.6 for speed in car_speeds(tags)] == pytest.approx(kmh, abs=0.01) and is_walkable(tags) == walkable
+def square(*diagonals, nodes=""):
+    """Four residential streets, round the corners 1 to 4. A diagonal is 1,337.9 m long."""
+    corners = {1: (48, 11), 2: (48, 11.01), 3: (48.01, 11.01), 4: (48.01, 11)}
+    nodes += "".join(f'<node id="{node}" lat="{lat}" lon="{lon}"/>' for node, (lat, lon) in corners.items())
+    return f'<osm version="0.6">{nodes}{osm_way(1, [1, 2, 3, 4, 1], highway="residential")}{"".join(diagonals)}</osm>'
+
+
+def seconds(network, origin, destination):
+    town = load_instance("town")
+    times = dijkstra(getattr(town, network).matrix(), indices=town.node_rows[origin])
+    return times[town.node_rows[destination]] / 10
+
+
+def test_implied_limits_give_their_times(cli):
+    russian = osm_way(2, [1, 3], highway="primary", maxspeed="RU:urban")
+    british = osm_way(3, [2, 4], highway="primary", maxspeed="GB:nsl_single", oneway="yes")
+    run_import(cli, text=square(russian, british))
+    assert [seconds("car", *ends) for ends in ("13", "31", "24")] == [80.3, 80.3, 49.9]
+    assert seconds("car", "4", "2") > 200
+
+
+@pytest.mark.parametrize("mark", ['action="delete"', 'visible="false"'])
+def test_a_deleted_way_is_not_there(cli, mark):
+    deleted = osm_way(2, [1, 3], highway="primary").replace("<way ", f"<way {mark} ")
+    edited = osm_way(3, [2, 4], highway="primary").replace("<way ", '<way action="modify" ')
+    assert "ways marked as deleted: 1" in run_import(cli, "--node-spacing", 0, text=square(deleted, edited)).out
+    for table in "car_edges", "walk_edges":
+        ends = [row[:2] for row in rows(table)]
+        assert ["2", "4"] in ends and ["1", "3"] not in ends
+
+
+def test_a_bollard_stops_taxis_and_not_people(cli):
+    bollard = '<node id="5" lat="48.005" lon="11.005"><tag k="barrier" v="bollard"/></node>'
+    ended = run_import(cli, text=square(osm_way(2, [1, 5, 3], highway="primary"), nodes=bollard))
+    assert "barriers: 1 stop taxis, and 0 stop people" in ended.out
+    assert seconds("car", "1", "3") == pytest.approx((744 + 1112) / (30 / 3.6), abs=0.2)
+    assert seconds("walk", "1", "3") == pytest.approx(1337.9 / 1.25, abs=0.2)
+
+
+def test_what_is_not_applied_is_named(cli):
+    tags = {"highway": "primary", "maxspeed": "signals", "access:conditional": "no @ (22:00-06:00)"}
+    turn = '<relation id="1"><tag k="type" v="restriction"/></relation><remark>timed out</remark>'
+    out = run_import(cli, text=square(osm_way(2, [1, 3], **tags), osm_way(3, [2, 4], route="ferry"), turn)).out
+    for told in "turn restrictions: 1", "conditional", "ferries and car trains: 1", "'signals'", "may be incomplete":
+        assert told in out
+
+
+OVERPASS = """<osm version="0.6">
+<way id="1"><nd ref="1" lat="48" lon="11"/><nd ref="2" lat="48" lon="11.01"/><tag k="highway" v="road"/></way>
+<way id="2"><nd ref="2" lat="48" lon="11.01"/><nd ref="3" lat="48.01" lon="11.01"/><tag k="highway" v="road"/></way>
+</osm>"""
+
+
+def test_coordinates_inside_the_ways(cli):
+    assert run_import(cli, text=OVERPASS).code == 0
+    assert seconds("car", "1", "3") == 222.7
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_a_packed_map(cli, pack):
+    Path("map.packed").write_bytes(pack(OVERPASS.encode()))
+    assert cli("import", "osm", "map.packed", "--out", "town").code == 0
+    assert seconds("car", "1", "3") == 222.7
+
+
+@pytest.mark.parametrize("name", ["map.osm", "map.osm.pbf"])
+def test_limits(cli, monkeypatch, name):
+    with osmium.SimpleWriter(name) as writer:
+        for number in range(1, 4):
+            writer.add(osmium.osm.mutable.Way(id=number, nodes=range(1, 2001), tags={"highway": "road"}))
+    monkeypatch.setattr(osm_file, "MAX_POINTS", 5999)
+    assert "limit of 5,999 points" in cli("import", "osm", name, "--out", "town").err
+    if name.endswith(".pbf"):
+        monkeypatch.setattr(streams, "MAX_UNPACKED_BYTES", 5999)
+        assert "unpacks to more than the limit" in cli("import", "osm", name, "--out", "town").err
 
 
 def test_junctions_bends_and_cut_off_ways(cli):
@@ -50,7 +112,7 @@ def test_junctions_bends_and_cut_off_ways(cli):
     ways = osm_way(1, [99, 1, 2, 3, 4], highway="residential", maxspeed=36) + osm_way(
         2, [3, -5], highway="footway", oneway="yes"
     )
-    code, out, _ = run_import(cli, text=f'<osm version="0.6">{ways}{nodes}</osm>')
+    code, out, _ = run_import(cli, "--node-spacing", 0, text=f'<osm version="0.6">{ways}{nodes}</osm>')
     assert code == 0 and "1 are cut off" in out
     assert rows("car_edges") == [
         ["1", "3", "22.2", "222.4"],
@@ -92,6 +154,10 @@ def test_rows_outside_are_dropped_only_on_request(cli):
         ({"text": "<network/>"}, "root is <network>"),
         ({"text": TRIPS}, "an OpenStreetMap extract"),
         ({"text": '<osm version="0.6"/>'}, "no streets"),
+        ({"text": re.sub(' lat="[^/]*', "", OVERPASS)}, "nodes are missing"),
+        ({"text": re.sub(' ref="."', "", OVERPASS)}, "don't name their nodes"),
+        ({"text": OVERPASS.replace('"road"', '"trunk"')}, "riders can board nowhere"),
+        ({"text": OVERPASS.replace('way id="2"', 'way id="1" version="2"')}, "without its history"),
         ({"text": '<!DOCTYPE osm [<!ENTITY a "b">]><osm version="0.6"/>'}, "entities are refused"),
     ],
 )
@@ -116,9 +182,14 @@ def test_pbf_reads_as_xml_does(cli):
 @needs_data
 @pytest.mark.parametrize("name", ["poa", pytest.param("milan", marks=pytest.mark.large)])
 def test_real_maps_import_and_run(cli, name):
-    assert (
-        cli("import", "osm", DATA / f"raw/osm/{name}.osm.pbf", "--fleet", 50, "--demand", 500, "--out", "town").code
-        == 0
-    )
+    """Every pickup and dropoff can be reached on foot."""
+    words = ["--fleet", 50, "--demand", 500]
+    if name == "poa":
+        words += ["--stops", DATA / "raw/osm/poa_eptc.zip"]
+    assert cli("import", "osm", DATA / f"raw/osm/{name}.osm.pbf", *words, "--out", "town").code == 0
+    if name == "poa":
+        assert len(rows("stops")) > 1800
     assert cli("run", "town", "--out", "run").code == 0
-    assert (read_text_table("run/assignments.csv").outcome == "ride").mean() > 0.8
+    rides = read_text_table("run/assignments.csv").query("outcome == 'ride'")
+    assert len(rides) > 400
+    assert {*rides.pickup, *rides.dropoff} <= set(read_text_table("town/walk_edges.csv")["from"])

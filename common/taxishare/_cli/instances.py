@@ -1,5 +1,6 @@
 """The commands that make an instance: `generate`, `import` and `fetch`."""
 
+import argparse
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ from taxishare._cli.table_flags import add_table_flags, table_options
 from taxishare._formats.atomic import check_writable
 from taxishare._formats.streams import MAX_ROWS
 from taxishare._importers.sources import SCENARIOS, SITE
+from taxishare._model.geography import NODE_SPACING
 from taxishare._model.units import MAX_SEATS
 
 _FOLDER = "the instance folder to write"
+_CLOSEST_NODES = 20  # metres; a shorter edge could take less than a tick, and would be rounded up
 
 
 def _add_snapping(parser: Any) -> None:
@@ -21,6 +24,13 @@ def _add_snapping(parser: Any) -> None:
         "leave out the requests that lie farther, or whose places are blank or impossible, and list them in dropped.csv"
     )
     parser.add_argument("--drop-outside", action="store_true", help=meaning)
+
+
+def _node_spacing(text: str) -> float:
+    meters = flags.number()(text)
+    if 0 < meters < _CLOSEST_NODES:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither 0 nor at least {_CLOSEST_NODES}")
+    return meters
 
 
 def add_commands(commands: Any) -> None:
@@ -61,6 +71,12 @@ def add_commands(commands: Any) -> None:
     meaning = "seats of generated vehicles (default: mostly 4, some 6 and 8)"
     parser.add_argument("--capacity", type=flags.whole(1, MAX_SEATS), metavar="N", help=meaning)
     parser.add_argument("--seed", **seed)
+    meaning = "the only places where riders may board or leave: a table of `lat, lon`, or a GTFS feed"
+    parser.add_argument("--stops", type=Path, metavar="FILE", help=meaning)
+    meaning = "a shapefile or GeoJSON: riders board and leave only inside its polygons, and other requests are dropped"
+    parser.add_argument("--area", type=Path, metavar="FILE", help=meaning)
+    meaning = "streets get a node at least so often; 0 keeps only junctions and ends (default: %(default)s)"
+    parser.add_argument("--node-spacing", type=_node_spacing, default=NODE_SPACING, metavar="METERS", help=meaning)
     _add_snapping(parser)
     add_table_flags(parser)
 
@@ -81,14 +97,24 @@ def _generate(options: flags.Options) -> None:
 
 
 def _osm(options: flags.Options) -> None:
+    from taxishare._importers.areas import Area
     from taxishare._importers.osm import import_osm
     from taxishare._importers.places import Snapping
 
     check_writable(options.out)
-    demand, fleet = options.requests or options.demand or 0, options.vehicles or options.fleet or 0
-    snapping = Snapping(options.max_snap, options.drop_outside)
-    tables = table_options(options)
-    import_osm(options.map, demand, fleet, options.capacity, options.seed, snapping, tables).publish(options.out)
+    area = Area.read(options.area) if options.area else None
+    imported = import_osm(
+        options.map,
+        demand=options.requests or options.demand or 0,
+        fleet=options.vehicles or options.fleet or 0,
+        seats=options.capacity,
+        seed=options.seed,
+        snapping=Snapping(options.max_snap, options.drop_outside, area),
+        tables=table_options(options),
+        stops=options.stops,
+        node_spacing=options.node_spacing,
+    )
+    imported.publish(options.out)
 
 
 def _fetch(options: flags.Options) -> None:

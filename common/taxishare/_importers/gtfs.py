@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from taxishare._formats.archives import is_zip, member_names, open_archive, read_member
+from taxishare._formats.atomic import atomic_file
 from taxishare._formats.reading import read_table
 from taxishare._formats.table import Table, Wanted
 from taxishare._model.errors import InputError
@@ -37,7 +38,8 @@ def read_stop_table(feed: Path, wanted: Wanted) -> Table:
     source = f"{feed}/{name}"
     with tempfile.TemporaryDirectory(prefix="taxishare-") as folder:
         copy = Path(folder) / _STOPS
-        copy.write_bytes(content)
+        with atomic_file(copy) as file:
+            file.write(content)
         try:
             return replace(read_table(copy, wanted), source=source)
         except InputError as error:

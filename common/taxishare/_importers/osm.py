@@ -7,8 +7,12 @@ from taxishare._cities.demand import with_demand, with_fleet
 from taxishare._importers.osm_network import read_osm
 from taxishare._importers.outcome import Imported
 from taxishare._importers.places import Locator, Snapping
+from taxishare._importers.shifts import end_of_day
+from taxishare._importers.stops import add_stops
 from taxishare._importers.table_options import NO_OPTIONS, TableOptions
-from taxishare._importers.trips import add_trips, end_of_day, read_demand, read_supply
+from taxishare._importers.trips import add_trips, read_demand, read_supply
+from taxishare._model.geography import NODE_SPACING
+from taxishare._model.instance import Vehicle
 
 
 def import_osm(
@@ -19,22 +23,37 @@ def import_osm(
     seed: int,
     snapping: Snapping,
     tables: TableOptions = NO_OPTIONS,
+    *,
+    stops: Path | None = None,
+    node_spacing: float = NODE_SPACING,
 ) -> Imported:
     """Demand and fleet are each a table, or a number to generate."""
-    imported = read_osm(path)
-    locator = Locator(imported.instance, snapping)
+    imported, streets = read_osm(path, node_spacing)
+    locator = Locator(imported.instance, snapping, streets)
+    imported.limit_to(snapping.area)
     if isinstance(demand, int):
-        imported.instance = with_demand(imported.instance, demand, seed)
-        imported.notes.append(
-            f"requests: generated {demand:,}" if demand else "no requests: give --requests or --demand"
-        )
+        _generate_demand(imported, demand, seed)
     requests = read_demand(demand, locator, options=tables) if isinstance(demand, Path) else None
-    vehicle_table = read_supply(fleet, locator, options=tables) if isinstance(fleet, Path) else None
-    add_trips(imported, locator, requests, vehicle_table, tables)
+    vehicles = read_supply(fleet, locator, options=tables) if isinstance(fleet, Path) else None
+    add_trips(imported, locator, requests, vehicles, tables)
     if isinstance(fleet, int):
-        instance = with_fleet(imported.instance, fleet, seed)
-        vehicles = instance.vehicles.copy()
-        vehicles[:, 1], vehicles[:, 3] = seats or vehicles[:, 1], end_of_day(instance.requests)
-        imported.instance = replace(instance, vehicles=vehicles)
-        imported.notes.append(f"vehicles: generated {fleet:,}" if fleet else "no vehicles: give --vehicles or --fleet")
+        _generate_fleet(imported, fleet, seats, seed)
+    if stops:
+        add_stops(imported, locator, stops)
     return imported
+
+
+def _generate_demand(imported: Imported, count: int, seed: int) -> None:
+    imported.instance = with_demand(imported.instance, count, seed)
+    imported.notes.append(f"requests: generated {count:,}" if count else "no requests: give --requests or --demand")
+
+
+def _generate_fleet(imported: Imported, count: int, seats: int | None, seed: int) -> None:
+    """Its shifts last past the last request, so the requests come first."""
+    instance = with_fleet(imported.instance, count, seed)
+    vehicles = instance.vehicles.copy()
+    vehicles[:, Vehicle._fields.index("end")] = end_of_day(instance.requests)
+    if seats:
+        vehicles[:, Vehicle._fields.index("capacity")] = seats
+    imported.instance = replace(instance, vehicles=vehicles)
+    imported.notes.append(f"vehicles: generated {count:,}" if count else "no vehicles: give --vehicles or --fleet")

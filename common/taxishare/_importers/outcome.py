@@ -14,6 +14,7 @@ from taxishare._formats.instances import INSTANCE_FILES, write_instance, write_s
 from taxishare._formats.table import Table
 from taxishare._formats.writing import write_csv
 from taxishare._importers.account import Account
+from taxishare._importers.areas import Area
 from taxishare._importers.plausibility import describe_span, doubts_about
 from taxishare._model.instance import Instance
 from taxishare._model.units import Floats, Int64s
@@ -50,6 +51,13 @@ class Imported:
         self.notes.append(note)
         if len(self.dropped) > kept:
             self.account.warn(f"most requests are dropped: {len(self.dropped):,} of {len(self.dropped) + kept:,}")
+
+    def limit_to(self, area: Area | None) -> None:
+        """Bars boarding outside the service area, if there is one."""
+        if area:
+            self.instance = area.limit(self.instance)
+            self.account.use_file("service area", area.source)
+            self.notes.append(area.describe(self.instance))
 
     def account_lines(self) -> list[str]:
         """Warnings come last, where they are seen. A generated city has no account."""

@@ -1,6 +1,7 @@
 """Putting places onto the nodes where riders may board."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from taxishare._formats.instances import read_degrees
 from taxishare._formats.table import Table
 from taxishare._importers.areas import Area, describe_extent
+from taxishare._importers.streets import Streets, StreetSnapper
 from taxishare._model.errors import InputError
 from taxishare._model.geography import Snapper, in_space
 from taxishare._model.instance import Instance
@@ -31,14 +33,26 @@ class Places(NamedTuple):
 class Locator:
     """Give it the network before `Area.limit`, so that a depot outside the service area stays where it is."""
 
-    def __init__(self, network: Instance, snapping: Snapping) -> None:
+    def __init__(self, network: Instance, snapping: Snapping, streets: Streets | None = None) -> None:
+        """With `streets`, a place goes to a node of the nearest street, and otherwise to the nearest node."""
         self.network = network
         self.snapping = snapping
+        self._streets = streets
+
+    def _snapper(self, network: Instance) -> Snapper | StreetSnapper:
         points = in_space(network.lat, network.lon)
-        self._anywhere = Snapper(points, network.boarding_nodes)
-        self._in_area = self._anywhere
-        if snapping.area:
-            self._in_area = Snapper(points, snapping.area.limit(network).boarding_nodes)
+        if self._streets is None:
+            return Snapper(points, network.boarding_nodes)
+        return StreetSnapper(points, network.boarding_nodes, self._streets)
+
+    @cached_property
+    def _anywhere(self) -> Snapper | StreetSnapper:
+        return self._snapper(self.network)
+
+    @cached_property
+    def _in_area(self) -> Snapper | StreetSnapper:
+        assert self.snapping.area
+        return self._snapper(self.snapping.area.limit(self.network))
 
     def at_degrees(self, lat: Floats, lon: Floats) -> Places:
         """A place inside the service area gets a node inside it."""

@@ -15,6 +15,7 @@ from taxishare._importers.account import Account
 from taxishare._importers.areas import describe_extent
 from taxishare._importers.outcome import Imported
 from taxishare._importers.places import Locator, Snapping, describe_snaps
+from taxishare._importers.streets import Streets
 from taxishare._model.errors import InputError
 from taxishare._model.geography import flat_meters
 from taxishare._model.instance import Instance
@@ -45,7 +46,7 @@ class _Stops:
 def read_stops(path: Path, instance: Instance) -> tuple[str, ...]:
     """The ids of the stops' nodes, for a simulation. Logs what was moved or left out."""
     account = Account()
-    stops = _locate(path, Locator(instance, Snapping()), account)
+    stops = _locate(path, Locator(instance, Snapping(), Streets.of_instance(instance)), account)
     if (far := stops.meters > _FAR_METERS).any():
         account.warn(f"stops moved by more than {_FAR_METERS} m: {_count_rows(stops.table, far)}")
     for note in stops.notes:

@@ -1,0 +1,125 @@
+"""Opening an OpenStreetMap file for osmium, which itself knows no limits and overlooks an editor's marks."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import osmium
+
+from taxishare._formats.atomic import atomic_file
+from taxishare._formats.streams import Kind, check_count, check_unpacked, head_of, kind_of, open_stream
+from taxishare._importers.xml import Attributes, Document
+from taxishare._model.errors import InputError
+
+MAX_POINTS = 200_000_000
+_CHUNK = 2**22
+_UNPACKED_BY_OSMIUM = {b"\x1f\x8b": ".gz", b"BZ": ".bz2"}  # by a file's first bytes
+_MAX_BLOCK_HEADER = 2**16  # bytes, by the PBF format
+
+
+@dataclass
+class OsmFile:
+    source: Any  # for osmium's readers
+    deleted_nodes: set[int] = field(default_factory=set)
+    deleted_ways: set[int] = field(default_factory=set)
+    has_remark: bool = False  # Overpass adds one when a query has failed part of the way
+
+
+@contextmanager
+def open_osm(path: Path) -> Iterator[OsmFile]:
+    head = head_of(path)
+    kind = kind_of(head)
+    if kind not in (Kind.XML, Kind.PBF):
+        raise InputError(f"{path}: the file is {kind}, but an OpenStreetMap extract (.osm.pbf or .osm) is expected")
+    with path.open("rb") as file:
+        stored_head = file.read(len(head))
+    packing = _UNPACKED_BY_OSMIUM.get(stored_head[:2], "") if kind == Kind.XML else ""
+    with tempfile.TemporaryDirectory(prefix="taxishare-") as scratch:
+        readable = path.absolute()
+        if stored_head != head and not packing:
+            readable = Path(scratch) / "map"
+            with open_stream(path) as stream, atomic_file(readable) as copy:
+                shutil.copyfileobj(stream, copy)
+        file_format = f"osm{packing}" if kind == Kind.XML else "pbf"
+        opened = OsmFile(osmium.io.File(str(readable), file_format))
+        if kind == Kind.XML:
+            _check_xml(path, opened)
+        else:
+            _check_pbf(path, readable, opened)
+        yield opened
+
+
+def _check_xml(path: Path, opened: OsmFile) -> None:
+    """Counting is much quicker than parsing, so a file past a limit is refused first."""
+    points = 0
+    with open_stream(path) as stream:
+        while chunk := stream.read(_CHUNK):
+            points += chunk.count(b"<nd ")
+            check_count(path, points, "points on ways", MAX_POINTS)
+
+    def note_deleted(deleted: set[int], attributes: Attributes) -> None:
+        if attributes.get("action") == "delete" or attributes.get("visible") == "false":
+            deleted.add(int(attributes.get("id", 0)))
+
+    def note_remark(_: Attributes) -> None:
+        opened.has_remark = True
+
+    document = Document(path, ["osm"], "an OpenStreetMap extract")
+    document.opens["node"] = lambda attributes: note_deleted(opened.deleted_nodes, attributes)
+    document.opens["way"] = lambda attributes: note_deleted(opened.deleted_ways, attributes)
+    document.opens["remark"] = note_remark
+    document.parse()
+
+
+def _check_pbf(path: Path, readable: Path, opened: OsmFile) -> None:
+    with readable.open("rb") as file:
+        unpacked = sum(_block_sizes(file))
+    check_unpacked(path, path.stat().st_size, unpacked)
+    if unpacked > MAX_POINTS:  # a point takes a byte at least
+        points = 0
+        ways: Any = osmium.FileProcessor(opened.source, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
+        for way in ways:
+            points += len(way.nodes)
+            check_count(path, points, "points on ways", MAX_POINTS)
+
+
+def _block_sizes(file: BinaryIO) -> Iterator[int]:
+    """Each block's size unpacked, as it states it. Osmium refuses a block that unpacks to more, or is damaged."""
+    while 0 < (header_size := int.from_bytes(file.read(4), "big")) <= _MAX_BLOCK_HEADER:
+        stored_size = _number_field(file.read(header_size), 3)  # BlobHeader.datasize
+        end = file.tell() + stored_size
+        # Blob.raw_size stands before the data or after it, and is missing if the data isn't packed.
+        first_bytes = file.read(min(stored_size, 16))
+        stated = _number_field(first_bytes, 2)
+        if not stated and stored_size < 2**25:
+            stated = _number_field(first_bytes + file.read(end - file.tell()), 2)
+        yield stated or stored_size
+        file.seek(end)
+
+
+def _number_field(message: bytes, wanted: int) -> int:
+    """The value of an integer field in a protocol buffer of integers and byte strings, or 0."""
+    position = 0
+    while position < len(message):
+        key, position = _varint(message, position)
+        value, position = _varint(message, position)
+        number, wire_type = divmod(key, 8)
+        if wire_type != 0:
+            position += value  # the length of a byte string
+        elif number == wanted:
+            return value
+    return 0
+
+
+def _varint(message: bytes, start: int) -> tuple[int, int]:
+    """Its value, and the position after it. It has seven bits a byte, the lowest first."""
+    value = 0
+    for index, byte in enumerate(message[start : start + 5]):
+        value |= (byte & 0x7F) << (7 * index)
+        if byte < 0x80:
+            return value, start + index + 1
+    return 0, len(message)
