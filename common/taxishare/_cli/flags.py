@@ -53,7 +53,7 @@ def add_command(commands: Any, name: str, run: Callable[[Options], int | None], 
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.set_defaults(command=run)
+    parser.set_defaults(command=run, command_name=name)
     return parser
 
 

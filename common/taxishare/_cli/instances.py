@@ -92,7 +92,6 @@ def _generate(options: flags.Options) -> None:
     from taxishare._cities.city import generate_city
     from taxishare._importers.outcome import Imported
 
-    check_writable(options.out)
     Imported(generate_city(options.nodes, options.vehicles, options.requests, options.seed)).publish(options.out)
 
 
@@ -101,7 +100,6 @@ def _osm(options: flags.Options) -> None:
     from taxishare._importers.osm import import_osm
     from taxishare._importers.places import Snapping
 
-    check_writable(options.out)
     area = Area.read(options.area) if options.area else None
     imported = import_osm(
         options.map,
@@ -118,8 +116,9 @@ def _osm(options: flags.Options) -> None:
 
 
 def _fetch(options: flags.Options) -> None:
+    from taxishare._formats.instances import IMPORT_FILES
     from taxishare._importers.fetch import fetch
 
     out = options.out or Path(options.name)
-    check_writable(out)
+    check_writable(out, IMPORT_FILES)
     fetch(SCENARIOS[options.name], options.mirror, on_links=options.on_links).publish(out)

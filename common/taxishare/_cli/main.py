@@ -50,9 +50,12 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def execute(arguments: Sequence[str] | None) -> int:
+    from taxishare._cli.outputs import guarding_files
+
     options = make_parser().parse_args(arguments)
     try:
-        return int(options.command(options) or 0)
+        with guarding_files(options):
+            return int(options.command(options) or 0)
     except ArgumentError as error:
         print(f"taxishare: error: {error.with_flags}", file=sys.stderr)
         return 2

@@ -26,7 +26,9 @@ TABLES: dict[str, Wanted] = {
     "requests": {"id": (), "origin": (), "destination": (), "time": (), "riders": ()},
 }
 _OPTIONAL = ("boarding", "meters", "riders")
-INSTANCE_FILES = tuple(name + suffix for name in (*TABLES, "stops") for suffix in SUFFIXES)
+TABLE_FILES = tuple(name + suffix for name in TABLES for suffix in SUFFIXES)
+INSTANCE_FILES = (*TABLE_FILES, *("stops" + suffix for suffix in SUFFIXES))
+IMPORT_FILES = (*INSTANCE_FILES, "import.txt", "dropped.csv", "moved.csv")
 
 
 def load_instance(folder: str | Path) -> Instance:

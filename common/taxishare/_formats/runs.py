@@ -14,17 +14,18 @@ from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
 from taxishare._model.settings import Settings
 
-SUMMARY, ASSIGNMENTS, TRIPS, ROUTES, SNAPSHOT = (
-    "summary.json",
-    "assignments.csv",
-    "trips.csv",
-    "routes.csv",
-    "instance.npz",
-)
+SUMMARY = "summary.json"
+ASSIGNMENTS = "assignments.csv"
+TRIPS = "trips.csv"
+ROUTES = "routes.csv"
+SNAPSHOT = "instance.npz"
+RUN_FILES = (SUMMARY, ASSIGNMENTS, TRIPS, ROUTES, SNAPSHOT)
 
 
 @dataclass(frozen=True)
 class StoredRun:
+    """Its files are read when they are first asked for."""
+
     folder: Path
     summary: Stored
 

@@ -17,6 +17,7 @@ def json_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """A path that ends in .gz is packed, with no date inside, so that equal tables give equal bytes."""
     frame = frame.copy(deep=False)
     for name, values in frame.items():
         if values.dtype.kind == "O":

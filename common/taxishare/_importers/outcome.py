@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from taxishare._formats.atomic import staged_folder
-from taxishare._formats.instances import INSTANCE_FILES, write_instance, write_stops
+from taxishare._formats.instances import IMPORT_FILES, write_instance, write_stops
 from taxishare._formats.table import Table
 from taxishare._formats.writing import write_csv
 from taxishare._importers.account import Account
@@ -81,7 +81,7 @@ class Imported:
         """Writes the folder, and prints the account and the command that simulates it."""
         lines = self.account_lines()
         command = ["taxishare", "run", str(out), *self.flags]
-        with staged_folder(out, (*INSTANCE_FILES, _ACCOUNT, _DROPPED, _MOVED)) as stage:
+        with staged_folder(out, IMPORT_FILES) as stage:
             write_instance(self.instance, stage)
             if lines:
                 (stage / _ACCOUNT).write_text("\n".join(lines) + "\n", encoding="utf-8", errors="replace")

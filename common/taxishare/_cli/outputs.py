@@ -1,0 +1,48 @@
+"""The check, before a command starts, that its --out displaces neither an input nor a user's file."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from taxishare._formats.atomic import check_writable
+from taxishare._formats.instances import IMPORT_FILES, INSTANCE_FILES, TABLE_FILES
+from taxishare._formats.ownership import protecting
+from taxishare._formats.runs import ASSIGNMENTS, RUN_FILES
+
+_PAGE = "report.html"
+_SWEEP_FILES = ("sweep.json", "sweep.csv")
+_RACE_PLOTS = tuple(
+    f"{plot}.{suffix}"
+    for plot in ("speedup", "phases", "phase-speedups", "meeting-points", "request-times", "failures")
+    for suffix in ("png", "svg", "csv")
+)
+
+# What each command displaces, as far as that is known before the work. Publishing checks every file again.
+_DISPLACED = {
+    **dict.fromkeys(("generate", "matsim", "osm", "fetch"), IMPORT_FILES),
+    **dict.fromkeys(("diff", "verify"), INSTANCE_FILES),
+    "run": RUN_FILES,
+    "compare": ("compare.json", "compare.csv", ASSIGNMENTS, _PAGE, "difference.txt", "case", *_RACE_PLOTS),
+    "report": (_PAGE,),
+    "sweep": _SWEEP_FILES,
+    "reproduce": (*_SWEEP_FILES, _PAGE, "figure-7.*", "table-7.*", "threads.csv"),
+}
+
+
+def _inputs(options: argparse.Namespace) -> Iterator[Path]:
+    """Every path on the command line but --out, and the tables of an instance folder."""
+    for name, given in vars(options).items():
+        for path in given if isinstance(given, list) else [given]:
+            if isinstance(path, Path) and name != "out":
+                yield path
+                if name in ("instance", "instances"):
+                    yield from (path / table for table in TABLE_FILES)
+
+
+@contextmanager
+def guarding_files(options: argparse.Namespace) -> Iterator[None]:
+    with protecting(_inputs(options)):
+        if out := getattr(options, "out", None):
+            check_writable(out, _DISPLACED.get(options.command_name, ()))
+        yield
