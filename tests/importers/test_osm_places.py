@@ -134,7 +134,7 @@ def test_an_area_limits_requests_stops_and_boarding_but_not_vehicles(cli):
     files = "--requests", "trips.csv", "--vehicles", "fleet.csv", "--stops", "stops.csv"
     town = imported(cli, "--area", "area.geojson", *files)
     assert meters(town, town.requests[:, :2])[:, :, 0].round().tolist() == [[0, 500]]
-    assert read_text_table("town/dropped.csv").cause.tolist() == ["outside the service area"] * 3
+    assert read_text_table("town/dropped.csv").cause.tolist() == ["outside the service area"] * 2 + ["outside the map"]
     assert town.node_ids[town.vehicles[:, 0]].tolist() == ["2"]
     assert sorted(meters(town, town.boarding_nodes)[:, 0].round()) == [0, 100, 200, 300, 400, 500]
     assert read_text_table("town/stops.csv").location.tolist() == ["w1_1"]

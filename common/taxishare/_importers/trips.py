@@ -15,7 +15,6 @@ from taxishare._importers.account import Account
 from taxishare._importers.columns import ENDS, RequestColumns, TripColumns, VehicleColumns
 from taxishare._importers.outcome import Imported
 from taxishare._importers.places import Locator, Places, describe_snaps
-from taxishare._importers.shifts import end_of_day as end_of_day
 from taxishare._importers.shifts import fleet_of
 from taxishare._importers.table_options import NO_OPTIONS, TableOptions
 from taxishare._importers.trip_places import causes_to_drop, with_point_split
@@ -152,6 +151,8 @@ def _leave_out_unserved(imported: Imported, locator: Locator, demand: Demand, wa
         locator.check_inside(demand.table.select(checked), to_check, end, droppable=True)
     causes[demand.origins.outside | demand.destinations.outside] = "outside the map"
     is_dropped = wanted & (causes != "")
+    if (area := locator.snapping.area) and wanted.any() and is_dropped[wanted].all():
+        raise InputError(f"{demand.table.source}: no trip both starts and ends in the service area, {area.source}")
     dropped = sorted([*demand.dropped, *_dropped(demand.table.select(is_dropped), causes[is_dropped].tolist())])
     imported.dropped += [(entry.request, entry.place, entry.cause) for entry in dropped]
     return np.asarray(wanted & ~is_dropped)
