@@ -10,7 +10,7 @@ include(cmake/simd.cmake)
 
 set(TAXISHARE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined. Any turns on the kernels' assertions")
 if(TAXISHARE_SANITIZE)
-  add_compile_options(-O1 -g -fsanitize=${TAXISHARE_SANITIZE} -fno-sanitize-recover=all)
+  add_compile_options(-O1 -g1 -fsanitize=${TAXISHARE_SANITIZE} -fno-sanitize-recover=all)
   add_compile_definitions(_GLIBCXX_ASSERTIONS TAXISHARE_ASSERTIONS)
   add_link_options(-fsanitize=${TAXISHARE_SANITIZE})
 endif()

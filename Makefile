@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake common backends -type f -not -name '*.pyc')
 RUNTIMES = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
 
-.PHONY: demo test test-all test-install sanitize stress lint
+.PHONY: demo test test-all test-install sanitize sanitize-quick stress lint
 
 $(VENV)/installed: $(SOURCES)
 	$(PYTHON) -m venv $(VENV)
@@ -24,12 +24,20 @@ test-all: $(VENV)/installed
 stress: $(VENV)/installed
 	$(BIN)/python -m pytest -m large tests/backends/test_threads.py
 
-# The compiled modules under ASan and UBSan, and Numba with bounds checks.
+# The compiled modules under ASan and UBSan, with their assertions. NUMBA_BOUNDSCHECK turns on Numba's checks.
+BUILD_SANITIZED = $(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade --no-deps \
+	--target build/sanitized . -C cmake.define.TAXISHARE_SANITIZE=address,undefined -C install.strip=false
+TEST_SANITIZED = PYTHONPATH=$(CURDIR)/build/sanitized LD_PRELOAD='$(RUNTIMES)' ASAN_OPTIONS=detect_leaks=0 \
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest --capture=sys
+
 sanitize: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --upgrade --no-deps --target build/sanitized . \
-		-C cmake.define.TAXISHARE_SANITIZE=address,undefined -C install.strip=false
-	PYTHONPATH=build/sanitized LD_PRELOAD='$(RUNTIMES)' ASAN_OPTIONS=detect_leaks=0 NUMBA_BOUNDSCHECK=1 \
-		$(BIN)/python -m pytest --capture=sys tests/backends tests/test_preprocess.py
+	$(BUILD_SANITIZED)
+	$(TEST_SANITIZED) tests/backends tests/test_preprocess.py
+
+# One SIMD path, and the tests that need neither the slow reference nor Numba's compiler.
+sanitize-quick: $(VENV)/installed
+	$(BUILD_SANITIZED) -C cmake.define.TAXISHARE_WIDEST_ONLY=ON
+	$(TEST_SANITIZED) -k 'not numba' $(addprefix tests/backends/test_,fleets.py invariants.py threads.py work.py)
 
 # A wheel, an sdist and the last commit, each in a new environment outside the checkout.
 test-install: $(VENV)/installed
