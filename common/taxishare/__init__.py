@@ -1,4 +1,4 @@
-"""An exact dispatcher for dynamic taxi sharing with meeting points. docs/python.md describes these names."""
+"""An exact dispatcher for dynamic taxi sharing with meeting points."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,22 @@
-"""All that a backend needs from taxishare. docs/backends.md shows how to write one."""
+"""All that a backend needs from taxishare. docs/backends.md shows how to write one.
+
+Nodes and vehicles are rows of their tables, times are ticks of 0.1 s, and costs are hundredths of a tick.
+
+Attributes:
+    PHASES: The names of the phases, in the order of the columns of `Batch.nanoseconds`.
+    COUNTERS: The names of the work counters, in the order of `Batch.counters`.
+    STOP_COLUMNS: The columns of `Engine.stops()`: vehicle, node, arr, dep, load and number.
+    WAYPOINT: The number of a stop that is a waypoint: -1.
+    CHOICES: For each search option (`simd`, `bundle`, `last_stop`, `pd` and `allocation`), all its values.
+    KARRI_VARIANTS: The names of the options that only the algorithm `karri` has.
+    MAX_TICKS: No time and no shortest path is longer.
+    INFINITY: The time that stands for "no path" and "no promise". Three of them add up within 32 bits.
+    MARKS: How many marks each node has in `Landmarks`.
+    MAX_MARK: No mark is farther from 0, and two marks of one column differ by no more.
+    Bools: The type of a NumPy array of booleans.
+    Int32s: The type of a NumPy array of 32-bit integers.
+    Int64s: The type of a NumPy array of 64-bit integers.
+"""
 
 from taxishare._model.errors import BackendError
 from taxishare._model.graph import Graph

@@ -32,7 +32,14 @@ IMPORT_FILES = (*INSTANCE_FILES, "import.txt", "dropped.csv", "moved.csv")
 
 
 def load_instance(folder: str | Path) -> Instance:
-    """Read and check an instance folder. Raises InputError, with the file, row and cause."""
+    """Read and check an instance folder.
+
+    Args:
+        folder: It holds the tables `nodes`, `car_edges`, `walk_edges`, `vehicles` and `requests`.
+
+    Raises:
+        InputError: A table is missing or wrong. The message names the file, row and cause.
+    """
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"'{folder}' is not a folder; an instance is a folder with the tables {', '.join(TABLES)}")

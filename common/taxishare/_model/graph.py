@@ -18,6 +18,10 @@ class Graph:
     Attributes:
         first_out: For each node, where its arcs begin, and at the end the number of arcs.
         arcs: A row for each arc: the node that it leads to, and its ticks.
+        nodes: How many nodes there are.
+        tail: For each arc, the node that it leaves.
+        head: For each arc, the node that it leads to.
+        ticks: For each arc, its time.
     """
 
     first_out: Int32s

@@ -18,7 +18,21 @@ from taxishare._model.units import MAX_DELAY_COST, MAX_SECONDS, MAX_WEIGHT, WEIG
 
 
 class Rules(NamedTuple):
-    """`Settings` as backends get them, under the same names: times in ticks, alpha and the weights in hundredths."""
+    """`Settings` as backends get them, in whole numbers.
+
+    Attributes:
+        radius: The longest walk to a pickup, and from a dropoff, in ticks.
+        max_wait: The wait limit, in ticks.
+        alpha: The trip limit's factor, in hundredths.
+        beta: What the trip limit adds, in ticks.
+        stop_time: The least time that a stop takes, in ticks.
+        tau: The weight of riders' trip time, in hundredths.
+        omega: The weight of walking, in hundredths.
+        gamma_wait: The penalty for each tick past the wait limit, in hundredths.
+        gamma_trip: The penalty for each tick past the trip limit, in hundredths.
+        walk_only: Whether walking all the way is an answer.
+        hard_limits: Whether the new rider's two limits are constraints.
+    """
 
     radius: int
     max_wait: int
