@@ -13,6 +13,12 @@ def described(one):
     return {item.name for items in lists for item in items if hasattr(item, "name")}
 
 
+def own_fields(a_class):
+    for name, member in a_class.members.items():
+        if member.is_attribute and member.annotation and "property" not in member.labels and not name.startswith("_"):
+            yield name
+
+
 def test_the_page_is_current():
     assert MAKER["PAGE"].read_text() == MAKER["page"](), "run python docs/make_api.py"
 
@@ -24,11 +30,6 @@ def test_every_parameter_field_and_constant_is_described():
             for one in (member, *MAKER["public_members"](member)):
                 assert {parameter.name for parameter in MAKER["parameters_of"](one)} <= described(one), one.path
             if member.is_class and member.name != "Instance":
-                fields = {
-                    name
-                    for name, field in member.attributes.items()
-                    if field.annotation and "property" not in field.labels
-                }
-                assert {name for name in fields if not name.startswith("_")} <= described(member), member.path
+                assert set(own_fields(member)) <= described(member), member.path
     module, *members = objects["taxishare.backend"]
     assert described(module) | {member.name for member in members} == set(taxishare.backend.__all__)
