@@ -1,6 +1,6 @@
 """assignments.csv, to and from arrays of decisions."""
 
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -8,33 +8,59 @@ import pandas as pd
 
 from taxishare._formats.numbers import counts
 from taxishare._formats.reading import read_table
+from taxishare._formats.table import Table
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
-from taxishare._model.seam import Outcome
+from taxishare._model.seam import ANSWER, Decision, Outcome
 from taxishare._model.units import COST_PER_SECOND, Int64s, Texts, format_cost
 
 COLUMNS = ("request", "outcome", "vehicle", "pickup", "dropoff", "pickup_after", "dropoff_after", "cost")
 OUTCOMES = np.array([outcome.name.lower() for outcome in Outcome], object)
+_ANSWER_FIELDS = Decision._fields[ANSWER]
 
 
 def ids_at(ids: Texts, rows: Int64s) -> Texts:
     """None for -1, and for whatever else a wrong backend may return."""
-    return np.append(ids, np.array([None], object))[np.where((rows >= 0) & (rows < len(ids)), rows, -1)]
+    is_known = (rows >= 0) & (rows < len(ids))
+    found = np.full(len(rows), None, object)
+    found[is_known] = ids[rows[is_known]]
+    return found
+
+
+def _empty_if_negative(positions: Int64s) -> pd.arrays.IntegerArray:
+    return pd.arrays.IntegerArray(np.array(positions), mask=positions < 0)
 
 
 def assignments_frame(instance: Instance, decisions: Int64s) -> pd.DataFrame:
     """As it is written: costs are exact text."""
-    outcome, vehicle, pickup, dropoff, i, j, cost = decisions.T[: len(COLUMNS) - 1]
-    values = (
-        instance.request_ids,
-        ids_at(OUTCOMES, outcome),
-        ids_at(instance.vehicle_ids, vehicle),
-        ids_at(instance.node_ids, pickup),
-        ids_at(instance.node_ids, dropoff),
-        *(pd.arrays.IntegerArray(np.array(place), place < 0) for place in (i, j)),
-        np.array([None if value < 0 else format_cost(value) for value in cost.tolist()], object),
+    answers = dict(zip(_ANSWER_FIELDS, decisions[:, ANSWER].T, strict=True))
+    costs = [None if cost < 0 else format_cost(cost) for cost in answers["cost"].tolist()]
+    return pd.DataFrame(
+        {
+            "request": instance.request_ids,
+            "outcome": ids_at(OUTCOMES, answers["outcome"]),
+            "vehicle": ids_at(instance.vehicle_ids, answers["vehicle"]),
+            "pickup": ids_at(instance.node_ids, answers["pickup"]),
+            "dropoff": ids_at(instance.node_ids, answers["dropoff"]),
+            "pickup_after": _empty_if_negative(answers["pickup_after"]),
+            "dropoff_after": _empty_if_negative(answers["dropoff_after"]),
+            "cost": np.array(costs, object),
+        }
     )
-    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+
+
+def _costs_as_written(table: Table) -> list[str]:
+    costs = []
+    for index, text in enumerate(table.texts("cost")):
+        if not text:
+            costs.append("")
+            continue
+        try:
+            seconds = Decimal(text.replace(",", "."))
+            costs.append(format_cost(round(seconds * COST_PER_SECOND)))
+        except (ValueError, ArithmeticError):
+            raise table.fault(index, "cost", "is not a plain number") from None
+    return costs
 
 
 def read_assignments(path: Path) -> pd.DataFrame:
@@ -43,22 +69,29 @@ def read_assignments(path: Path) -> pd.DataFrame:
     frame = pd.DataFrame({column: pd.Series(table.texts(column), dtype=object) for column in COLUMNS})
     frame["outcome"] = frame.outcome.str.lower()
     table.refuse(~frame.outcome.isin(OUTCOMES), "outcome", f"is not one of {', '.join(OUTCOMES)}")
-    for column in ("pickup_after", "dropoff_after"):
-        frame[column] = np.where(table.blank(column), "", counts(table, column, 0, least=0).astype(str))
-    costs = []
-    for index, text in enumerate(frame.cost):
-        try:
-            costs.append(text and format_cost(round(Decimal(text.replace(",", ".")) * COST_PER_SECOND)))
-        except (InvalidOperation, ValueError, OverflowError):
-            raise table.fault(index, "cost", "is not a plain number") from None
-    return frame.assign(cost=costs)
+    for column in "pickup_after", "dropoff_after":
+        positions = counts(table, column, default=0, least=0)
+        frame[column] = np.where(table.blank(column), "", positions.astype(str))
+    return frame.assign(cost=_costs_as_written(table))
+
+
+def _integers(texts: pd.Series) -> list[int]:
+    """-1 for an empty cell. A cost has three decimals, so without its point it is the integer cost."""
+    return [int(text.replace(".", "")) if text else -1 for text in texts]
 
 
 def answers_of(frame: pd.DataFrame, instance: Instance, source: object) -> Int64s:
     """The inverse of assignments_frame, for what read_assignments gives."""
     if not np.array_equal(frame.request, instance.request_ids[: len(frame)]):
         raise InputError(f"{source}: its requests are not those of {instance.name}, in dispatch order")
-    known = {"outcome": OUTCOMES, "vehicle": instance.vehicle_ids, "pickup": instance.node_ids}
-    columns = [pd.Index(known.get(name, instance.node_ids)).get_indexer(frame[name]) for name in COLUMNS[1:5]]
-    columns += [[int(text.replace(".", "") or -1) for text in frame[name]] for name in COLUMNS[5:]]
-    return np.array(columns, np.int64).T.reshape(-1, len(COLUMNS) - 1)
+    nodes = pd.Index(instance.node_ids)
+    answers = {
+        "outcome": pd.Index(OUTCOMES).get_indexer(frame.outcome),
+        "vehicle": pd.Index(instance.vehicle_ids).get_indexer(frame.vehicle),
+        "pickup": nodes.get_indexer(frame.pickup),
+        "dropoff": nodes.get_indexer(frame.dropoff),
+        "pickup_after": _integers(frame.pickup_after),
+        "dropoff_after": _integers(frame.dropoff_after),
+        "cost": _integers(frame.cost),
+    }
+    return np.column_stack([np.array(answers[name], np.int64) for name in _ANSWER_FIELDS])
