@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import zipfile
 
 import pandas as pd
 import pytest
@@ -17,6 +18,16 @@ CLEAN = "id,origin,destination,time,riders\n007,b,e,3600.5,1\nNA,c,e,90000,2\nMÃ
 def typed(write):
     buffer = io.BytesIO()
     write(pd.read_csv(io.StringIO(CLEAN), dtype={"id": str}, keep_default_na=False), buffer)
+    return buffer.getvalue()
+
+
+def zipped(**texts):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("README.txt", "About the trips")
+        archive.writestr("__MACOSX/._trips.csv", "")
+        for name, text in texts.items():
+            archive.writestr(f"{name}.csv", text)
     return buffer.getvalue()
 
 
@@ -38,6 +49,7 @@ FORMS = {
     "fast-bzip2.csv": bz2.compress(CLEAN.encode(), 1),
     "zstd.csv": streams.zstd.compress(CLEAN.encode()),
     "zstd-frames.csv": b"".join(streams.zstd.compress(part.encode()) for part in (CLEAN[:50], CLEAN[50:])),
+    "zip.csv": zipped(trips=CLEAN),
     "workbook.xlsx": typed(lambda frame, file: frame.to_excel(file, index=False, startrow=2)),
     "columns.parquet": typed(lambda frame, file: frame.to_parquet(file)),
 }
@@ -70,6 +82,8 @@ def test_each_form_reads_as_the_clean_file(line, name):
         ("a.csv.gz", gzip.compress(CLEAN.encode() + (b" " * 10**5 + b"\n") * 500), "too large"),
         ("a.csv", FORMS["zstd.csv"][:-12], "truncated"),
         ("a.csv", streams.zstd.compress(CLEAN.encode() + (b" " * 10**5 + b"\n") * 500), "too large"),
+        ("a.csv", zipped(march=CLEAN, april=CLEAN), "several tables"),
+        ("a.csv.gz", FORMS["packed.csv.gz"][:20] + b"damage" + FORMS["packed.csv.gz"][26:], "damaged"),
         ("a.xlsx", FORMS["workbook.xlsx"][:-50], "truncated"),
         ("a.parquet", FORMS["columns.parquet"][:-50], "truncated"),
     ],

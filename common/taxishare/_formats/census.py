@@ -6,15 +6,14 @@ limit is refused before any work on it. The pass also meets the limits on unpack
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from taxishare._formats.streams import check_count, encoding_of
 
 _CHUNK_BYTES = 2**18  # stays in the processor's cache
-_LINE_FEED = 10
-_CARRIAGE_RETURN = 13
 _ROW_NUMBER = re.compile(rb'row r="(\d{1,18})')
 
 
@@ -35,34 +34,52 @@ def _encoding_without_mark(head: bytes) -> str:
     return encoding.removesuffix("-sig")
 
 
+def _code_units(chunk: bytes, encoding: str) -> NDArray[Any]:
+    unit = np.dtype({"utf-16-le": "<u2", "utf-16-be": ">u2"}.get(encoding, "u1"))
+    return np.frombuffer(chunk, unit, len(chunk) // unit.itemsize)
+
+
+def check_bytes(source: object, stream: IO[bytes], most: int) -> None:
+    size = 0
+    for chunk in _chunks(stream):
+        size += len(chunk)
+        check_count(source, size, "bytes, unpacked", most)
+
+
 def check_lines(source: object, stream: IO[bytes], above_rows: int) -> None:
     """Refuses a text with too many rows. `above_rows` is the number of lines of its title and header."""
-    unit = None
-    line_feeds = 0
-    carriage_returns = 0
+    encoding = None
+    lines = 0
     for chunk in _chunks(stream):
-        unit = unit or np.dtype({"utf-16-le": "<u2", "utf-16-be": ">u2"}.get(_encoding_without_mark(chunk), "u1"))
-        codes = np.frombuffer(chunk, unit, len(chunk) // unit.itemsize)
-        line_feeds += np.count_nonzero(codes == _LINE_FEED)
-        carriage_returns += np.count_nonzero(codes == _CARRIAGE_RETURN)
-        lines = max(line_feeds, carriage_returns)
-        check_count(source, lines - above_rows, "rows")
+        encoding = encoding or _encoding_without_mark(chunk)
+        codes = _code_units(chunk, encoding)
+        # Old Macs end a line with a carriage return alone.
+        lines += int(np.count_nonzero(codes == ord("\n")) or np.count_nonzero(codes == ord("\r")))
+        is_within_line = len(codes) > 0 and chr(codes[-1]) not in "\r\n"
+        check_count(source, lines + int(is_within_line) - above_rows, "rows")
 
 
-def check_tags(source: object, stream: IO[bytes], limits: Mapping[str, Limit]) -> None:
-    """Refuses XML in which a text such as `<node ` occurs more often than its limit allows."""
+def check_xml(source: object, stream: IO[bytes], limits: Mapping[str, Limit], most_elements: int) -> int:
+    """Refuses XML in which a text such as `<node ` occurs more often than its limit allows. Returns its bytes."""
     encoding = None
     counts = dict.fromkeys(limits, 0)
+    elements = 0
+    size = 0
     previous = b""
     for chunk in _chunks(stream):
         encoding = encoding or _encoding_without_mark(chunk)
+        size += len(chunk)
+        codes = _code_units(chunk, encoding)
+        elements += int(np.count_nonzero((codes[:-1] == ord("<")) & (codes[1:] != ord("/"))))
+        check_count(source, elements, "elements", most_elements)
         for text, limit in limits.items():
-            pattern = text.encode(encoding)
+            pattern = text.encode(encoding, "replace")
             overlap = len(pattern) - 1
-            seam = previous[len(previous) - overlap :] + chunk[:overlap]
+            seam = previous[-overlap:] + chunk[:overlap]
             counts[text] += seam.count(pattern) + chunk.count(pattern)
             check_count(source, counts[text], limit.what, limit.most)
         previous = chunk
+    return size
 
 
 def check_sheet(source: object, stream: IO[bytes], above_rows: int) -> None:

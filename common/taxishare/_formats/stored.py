@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from taxishare._formats.atomic import write_json
+from taxishare._formats.census import check_bytes
 from taxishare._formats.streams import open_stream
 from taxishare._model.errors import InputError
 
 Stored = dict[str, Any]
 
 FORMAT_VERSION = 1
+_MAX_BYTES = 4 * 2**30  # unpacked
 # What a file of each kind must hold for its readers to work.
 _KEYS = {
     "run": ("instance_hash", "settings_hash", "settings", "backend", "phases_us", "service", "provenance"),
@@ -30,6 +32,8 @@ def write_stored(path: Path, kind: str, content: Stored) -> None:
 
 
 def read_json(path: Path) -> Stored:
+    with open_stream(path) as stream:
+        check_bytes(path, stream, _MAX_BYTES)
     with open_stream(path) as stream:
         text = stream.read()
     try:

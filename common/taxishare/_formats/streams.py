@@ -1,7 +1,6 @@
 """Opening users' files, compressed or not, within the limits on size."""
 
 import bz2
-import gzip
 import io
 import lzma
 import re
@@ -13,6 +12,8 @@ from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
+
+from isal import igzip, isal_zlib
 
 from taxishare._model.errors import InputError
 
@@ -31,11 +32,12 @@ HEAD_BYTES = 4096
 
 # By a pattern of the file's first bytes.
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
-    rb"\x1f\x8b": gzip.open,
+    rb"\x1f\x8b": igzip.open,  # over twice as fast as the standard library's, which counts in a refusal
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,  # a block, or the end of an empty file
     rb"\xfd7zXZ\x00": lzma.open,
     rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": zstd.open,  # a frame of data, or one to skip
 }
+_DAMAGE = (OSError, zlib.error, isal_zlib.error, lzma.LZMAError, zstd.ZstdError, zipfile.BadZipFile)
 
 
 class Kind(StrEnum):
@@ -100,7 +102,7 @@ class _Unpacking(io.RawIOBase):
             count = int(self._unpacked.readinto(buffer))
         except EOFError:
             raise InputError(f"{self._path}: the file is truncated: its compressed data ends too early") from None
-        except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError, zipfile.BadZipFile) as error:
+        except _DAMAGE as error:
             raise InputError(f"{self._path}: the compressed data is damaged ({error})") from None
         self._unpacked_bytes += count
         check_unpacked(self._path, self._packed_bytes(), self._unpacked_bytes)

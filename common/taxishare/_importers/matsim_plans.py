@@ -7,6 +7,7 @@ from enum import StrEnum
 from itertools import groupby
 from typing import NamedTuple
 
+from taxishare._formats.census import Limit
 from taxishare._importers.matsim_network import CRS_ATTRIBUTE
 from taxishare._importers.matsim_scenario import Scenario
 from taxishare._importers.matsim_values import clock_time, load_in, seconds_of
@@ -109,6 +110,7 @@ class Plans:
         self._riderless_requests = 0
 
         self._document = Document(scenario.requests, ["population", "plans"], "a MATSim population", ["person"])
+        self._document.limits[f' mode="{self._mode}"'] = Limit(f"legs of the mode {self._mode}")
         places = [column for end in ENDS for column in _PLACE_COLUMNS[end].values()]
         self._rows = Rows(self._document, "id", "time", "riders", *places)
         self._parse()

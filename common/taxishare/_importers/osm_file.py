@@ -11,12 +11,12 @@ from typing import Any, BinaryIO
 import osmium
 
 from taxishare._formats.atomic import atomic_file
+from taxishare._formats.census import Limit
 from taxishare._formats.streams import Kind, check_count, check_unpacked, head_of, kind_of, open_stream
 from taxishare._importers.xml import Attributes, Document
 from taxishare._model.errors import InputError
 
 MAX_POINTS = 200_000_000
-_CHUNK = 2**22
 _UNPACKED_BY_OSMIUM = {b"\x1f\x8b": ".gz", b"BZ": ".bz2"}  # by a file's first bytes
 _MAX_BLOCK_HEADER = 2**16  # bytes, by the PBF format
 
@@ -54,13 +54,6 @@ def open_osm(path: Path) -> Iterator[OsmFile]:
 
 
 def _check_xml(path: Path, opened: OsmFile) -> None:
-    """Counting is much quicker than parsing, so a file past a limit is refused first."""
-    points = 0
-    with open_stream(path) as stream:
-        while chunk := stream.read(_CHUNK):
-            points += chunk.count(b"<nd ")
-            check_count(path, points, "points on ways", MAX_POINTS)
-
     def note_deleted(deleted: set[int], attributes: Attributes) -> None:
         if attributes.get("action") == "delete" or attributes.get("visible") == "false":
             deleted.add(int(attributes.get("id", 0)))
@@ -69,6 +62,7 @@ def _check_xml(path: Path, opened: OsmFile) -> None:
         opened.has_remark = True
 
     document = Document(path, ["osm"], "an OpenStreetMap extract")
+    document.limits["<nd "] = Limit("points on ways", MAX_POINTS)
     document.opens["node"] = lambda attributes: note_deleted(opened.deleted_nodes, attributes)
     document.opens["way"] = lambda attributes: note_deleted(opened.deleted_ways, attributes)
     document.opens["remark"] = note_remark

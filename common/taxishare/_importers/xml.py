@@ -1,6 +1,5 @@
 """Streaming XML. No DTD and no entity is ever loaded."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from xml.parsers import expat
@@ -8,6 +7,7 @@ from xml.parsers import expat
 import numpy as np
 import pyarrow as pa
 
+from taxishare._formats.census import Limit, check_xml
 from taxishare._formats.streams import Kind, check_count, head_of, kind_of, open_stream
 from taxishare._formats.table import Table, text_cells
 from taxishare._model.errors import InputError
@@ -39,6 +39,7 @@ class Document:
         closes: by tag, what to call at an element's end.
         values: for MATSim's `<attributes><attribute name="…">text</attribute></attributes>`: by the tag of the
             element around them, what to call with each name and text.
+        limits: by a text such as `<node `, how often it may occur.
         root: the tag of the outermost element, once it is read.
     """
 
@@ -49,12 +50,11 @@ class Document:
         self.opens: dict[str, Callable[[Attributes], object]] = {}
         self.closes: dict[str, Callable[[], object]] = {}
         self.values: dict[str, Callable[[str, str], object]] = {}
+        self.limits = {f"<{tag} ": Limit(f"<{tag}> elements") for tag in row_tags}
         self._roots = roots
         self._what = what
-        self._row_tags = row_tags
         self._parser = expat.ParserCreate()
         self._open_tags: list[str] = []
-        self._elements = 0
         # While an <attribute> is being read:
         self._value_handler: Callable[[str, str], object] | None = None
         self._value_name = ""
@@ -81,7 +81,6 @@ class Document:
             self._value_parts = []
             self._parser.CharacterDataHandler = self._value_parts.append
         self._open_tags.append(tag)
-        self._elements += 1
 
     def _open_root(self, tag: str) -> None:
         if tag not in self._roots:
@@ -102,22 +101,14 @@ class Document:
 
     def _checked_size(self) -> int:
         """The unpacked bytes. Counting tags is far faster than parsing, so a file past a limit is refused soon."""
-        size = 0
-        counts: Counter[str] = Counter()
         with open_stream(self.path) as stream:
-            while chunk := stream.read(_CHUNK_BYTES):
-                size += len(chunk)
-                for tag in self._row_tags:
-                    counts[tag] += chunk.count(f"<{tag} ".encode())
-                    check_count(self.path, counts[tag], f"<{tag}> elements")
-        return size
+            return check_xml(self.path, stream, self.limits, _MAX_ELEMENTS)
 
     def _check_limits(self, bytes_read: int) -> None:
         check_count(self.path, bytes_read - self._parser.CurrentByteIndex, "bytes in one tag", _MAX_TAG_BYTES)
         check_count(self.path, sum(map(len, self._value_parts)), "characters in one attribute", _MAX_VALUE_CHARACTERS)
-        check_count(self.path, self._elements, "elements", _MAX_ELEMENTS)
 
-    def _feed_parser(self, size: int | None) -> None:
+    def _feed_parser(self, size: int) -> None:
         bytes_read = 0
         with open_stream(self.path) as stream, progress(f"reading {self.path.name}", size, "B") as bar:
             while chunk := stream.read(_CHUNK_BYTES):
@@ -139,7 +130,7 @@ class Document:
         parser.EntityDeclHandler = self._refuse_entity
         parser.SkippedEntityHandler = self._refuse_entity
         try:
-            self._feed_parser(self._checked_size() if self._row_tags else None)
+            self._feed_parser(self._checked_size())
         except InputError:
             raise
         except expat.ExpatError as error:
