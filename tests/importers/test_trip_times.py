@@ -190,6 +190,8 @@ def test_daily_shifts(cli):
     result = import_trips(cli, trips, "--daily-shifts", fleet=fleet)
     assert result.shifts == [(day * DAY + 21_600, day * DAY + 79_200) for day in range(3)] and not result.warnings
     assert result.column("vehicles", "id") == ["v", "v#2", "v#3"]
+    result = import_trips(cli, trips, "--daily-shifts", fleet=fleet_with("start,end", "0:00,30:00"))
+    assert result.shifts == [(0, DAY), (DAY, 2 * DAY), (2 * DAY, 2 * DAY + 108_000)]
 
 
 def test_a_stray_date_is_named_and_dates_leaves_it_out(cli):

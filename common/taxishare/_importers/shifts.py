@@ -30,9 +30,6 @@ def _repeated(table: Table, vehicles: Int64s, days: int) -> tuple[Texts, Int64s]
     """A vehicle has one shift, so each further day gets copies, with ids such as `v1#2`."""
     check_count(table.source, len(table) * days, "vehicles, with a copy for each day")
     fleet = Vehicle(*vehicles.T)
-    table.refuse(
-        fleet.end - fleet.start > _DAY, "end", "makes a shift of more than a day, so it can't be repeated daily"
-    )
     ids = table.texts("id")
     all_ids = np.concatenate([ids, *(ids + f"#{day}" for day in range(2, days + 1))])
     if len(set(all_ids)) < len(all_ids):
@@ -41,6 +38,8 @@ def _repeated(table: Table, vehicles: Int64s, days: int) -> tuple[Texts, Int64s]
     for day in range(days):
         start = np.minimum(fleet.start + day * _DAY, MAX_TICKS)
         end = np.minimum(fleet.end + day * _DAY, MAX_TICKS)
+        if day < days - 1:  # a longer shift would overlap its own copy, and double the fleet
+            end = np.minimum(end, start + _DAY)
         copies.append(np.column_stack([fleet.location, fleet.capacity, start, end]))
     return all_ids, np.concatenate(copies)
 
@@ -67,7 +66,7 @@ def fleet_of(
         raise InputError(f"{table.source}: --daily-shifts needs shifts with an end, and without dates")
     if is_daily:
         ids, vehicles = _repeated(table, vehicles, days)
-        imported.notes.append(f"vehicles: shifts are repeated on {days} days, each from the vehicle's first place")
+        imported.notes.append(f"vehicles: shifts are repeated on {days} days, each from the same place until the next")
     elif can_repeat and schedule.first_day and days > 1 and _last_request(requests) > end.max(initial=0):
         imported.account.warn(
             f"the requests span {days} days, but the shifts have no dates, and count from the first day only; "
