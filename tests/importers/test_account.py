@@ -35,7 +35,9 @@ def test_requests_between_and_after_shifts_are_counted(cli):
 
 
 def test_a_day_within_half_an_hour(cli):
-    assert "warning: all 2 requests fall within half an hour" in account_of(cli, trips_at("08:00", "08:20"))
+    assert "warning: all 2 requests fall within half an hour" in account_of(cli, trips_at("00:08:15", "00:17:45"))
+    assert "warning: all 9 requests fall within half" in account_of(cli, trips_at("08:00", *["08:20"] * 8))
+    assert "warning" not in account_of(cli, trips_at("08:00", "08:20"))
 
 
 def test_places_moved_far_are_listed_until_they_are_mended(cli):

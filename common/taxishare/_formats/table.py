@@ -78,11 +78,11 @@ class Table:
     def describe(self, index: int, column: str, cause: str) -> str:
         """A sentence about one cell."""
         value = self.columns[column][int(index)].as_py()
-        text = f"{column} {value[:80]!r} {cause}" if value else f"{column} is empty"
         own_name = self.names.get(column, column)
-        if plain_name(own_name) != plain_name(column):
-            text += f" (in the column {own_name!r})"
-        return f"{self.place(index)}: {text}"
+        where = "" if plain_name(own_name) == plain_name(column) else f" (the column {own_name!r})"
+        if not value:
+            return f"{self.place(index)}: {column} is empty{where}"
+        return f"{self.place(index)}: {column} {value[:80]!r}{where} {cause}"
 
     def fault(self, index: int, column: str, cause: str) -> InputError:
         return InputError(self.describe(index, column, cause))

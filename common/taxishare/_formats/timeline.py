@@ -81,8 +81,9 @@ def settle_date_order(columns: Sequence[Times], advice: Advice, warn: Callable[[
     shown_orders = {dates.shown_order for dates in certain_dates if dates.shown_order}
 
     if not _order_matters(all_dates):
-        order = DateOrder.DAY_FIRST
-        doubt = "may have the day or the month first; the times are the same either way, and dates are shown day first"
+        looks_american = example.table.matches(example.column, r"(?i)[ap]\.?m").any()
+        order = DateOrder.MONTH_FIRST if looks_american else DateOrder.DAY_FIRST
+        doubt = f"is read with the {_ORDER_NAMES[order]} first, though either order gives the same times"
     elif len(shown_orders) == 1:
         (order,) = shown_orders
         doubt = f"is read with the {_ORDER_NAMES[order]} first, as other dates of these tables must be"

@@ -8,6 +8,7 @@ from taxishare._model.instance import Instance, Request, Vehicle
 from taxishare._model.units import TICKS_PER_SECOND, Bools
 
 _HALF_HOUR = 1800 * TICKS_PER_SECOND
+_MANY = 5  # requests
 
 
 def format_time(ticks: int, first_day: datetime.date | None) -> str:
@@ -48,7 +49,8 @@ def doubts_about(instance: Instance, first_day: datetime.date | None) -> list[st
     times = np.asarray(requests.time)
     count = len(times)
     doubts = []
-    if count > 1 and np.ptp(times) <= _HALF_HOUR:
+    # A few requests may well be close together, but hardly just after midnight.
+    if (count >= _MANY and np.ptp(times) <= _HALF_HOUR) or (count > 1 and times.max() <= _HALF_HOUR):
         doubts.append(
             f"all {count:,} requests fall within half an hour. If they are a whole day's, their times are misread"
         )

@@ -172,7 +172,7 @@ def _in_local_time(columns: list[Times], zone: datetime.tzinfo | None, account: 
     if zone:
         account.ignore("--time-zone", "no time is in UTC or has an offset, so all count as local already")
     elif in_utc := [times for times in zoned if not np.any(times.zones)]:
-        doubt = f"is in UTC, so days and clock-time shifts count as in that time zone; {_ADVICE.time_zone}"
+        doubt = f"is in UTC, so that time zone is assumed for days and for shifts; {_ADVICE.time_zone}"
         account.warn(in_utc[0].table.describe(0, in_utc[0].column, doubt))
     return columns
 
