@@ -198,6 +198,14 @@ def test_one_of_several_services(cli):
     assert "the service of the mode owl" in not_used(imported)
 
 
+def test_out_never_displaces_a_file_that_the_config_names(cli):
+    assert import_town(cli, config=stop_based(), stops=schedule("pq", "st")).code == 0
+    again = import_town(cli, config=stop_based().replace("stops.xml", "town/stops.csv"))
+    assert again.code == 2
+    assert "stops.csv" in again.err
+    assert not Path("town/.earlier").exists()
+
+
 def test_a_service_as_a_module(cli):
     old = module("drt", vehiclesFile="fleet.xml", stopDuration=45, **LIMITS)
     assert printed_flags(import_town(cli, config=config(old))) == USUAL

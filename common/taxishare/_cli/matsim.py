@@ -5,7 +5,7 @@ from typing import Any
 
 from taxishare._cli import flags
 from taxishare._cli.table_flags import table_options
-from taxishare._formats.atomic import check_writable
+from taxishare._formats.ownership import protecting
 
 EXAMPLES = (
     "import matsim --config config.xml --on-links --out town",
@@ -45,10 +45,9 @@ def add_import(formats: Any) -> Any:
 
 def _import(options: flags.Options) -> None:
     from taxishare._importers.matsim import import_matsim
-    from taxishare._importers.matsim_scenario import Given
+    from taxishare._importers.matsim_scenario import Given, complete
     from taxishare._importers.places import Snapping
 
-    check_writable(options.out)
     given = Given(
         config=options.config,
         network=options.network,
@@ -63,4 +62,6 @@ def _import(options: flags.Options) -> None:
         on_links=options.on_links,
     )
     snapping = Snapping(options.max_snap, options.drop_outside)
-    import_matsim(given, snapping, table_options(options)).publish(options.out)
+    scenario = complete(given)
+    with protecting(scenario.files):  # those that the config names are not on the command line
+        import_matsim(scenario, snapping, table_options(options)).publish(options.out)

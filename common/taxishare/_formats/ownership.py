@@ -20,7 +20,7 @@ _inputs: ContextVar[tuple[Path, ...]] = ContextVar("inputs", default=())
 @contextmanager
 def protecting(inputs: Iterable[Path]) -> Iterator[None]:
     """Within the block, no result displaces these files and folders, even if taxishare wrote them."""
-    token = _inputs.set(tuple(path.resolve() for path in inputs))
+    token = _inputs.set((*_inputs.get(), *(path.resolve() for path in inputs)))
     try:
         yield
     finally:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from taxishare._formats.atomic import atomic_file
 from taxishare._importers.matsim import import_matsim
-from taxishare._importers.matsim_scenario import Given
+from taxishare._importers.matsim_scenario import Given, complete
 from taxishare._importers.outcome import Imported
 from taxishare._importers.places import Snapping
 from taxishare._importers.sources import Download, Source
@@ -67,7 +67,7 @@ def fetch(source: Source, site: str, *, on_links: bool = False) -> Imported:
             on_links=on_links,
             no_rejections=source.no_rejections,
         )
-        imported = import_matsim(given, Snapping())
+        imported = import_matsim(complete(given), Snapping())
     # The copies are gone, so the account names where they came from.
     imported.account.files = [f"{role}: {download.path}" for role, download in source.files.items()]
     imported.notes.append(f"Credit: {source.credit}")

@@ -10,7 +10,7 @@ from taxishare._importers.matsim_layout import Layout, at_nodes, on_links
 from taxishare._importers.matsim_network import Network, read_network
 from taxishare._importers.matsim_places import Finder
 from taxishare._importers.matsim_plans import Plans
-from taxishare._importers.matsim_scenario import Given, Scenario, complete
+from taxishare._importers.matsim_scenario import Scenario
 from taxishare._importers.matsim_service import Scheme
 from taxishare._importers.matsim_stops import add_schedule_stops, read_area, walking_flags
 from taxishare._importers.matsim_unused import name_unused
@@ -77,10 +77,9 @@ def _check_simulated_span(imported: Imported, scenario: Scenario) -> None:
         qsim.ignore("endTime", f"{late:,} later requests are kept, which MATSim never makes")
 
 
-def import_matsim(given: Given, snapping: Snapping, tables: TableOptions = NO_OPTIONS) -> Imported:
-    scenario = complete(given)
+def import_matsim(scenario: Scenario, snapping: Snapping, tables: TableOptions = NO_OPTIONS) -> Imported:
     # Faults in the limits, and missing files, show before the long read.
-    flags = scenario.service.flags(no_rejections=given.no_rejections) if scenario.service else []
+    flags = scenario.service.flags(no_rejections=scenario.given.no_rejections) if scenario.service else []
     for path in scenario.requests, scenario.vehicles:
         is_xml(path)
 
@@ -105,7 +104,7 @@ def import_matsim(given: Given, snapping: Snapping, tables: TableOptions = NO_OP
         imported.flags = [*flags, *walking_flags(imported, scenario, scenario.service)]
     else:
         imported.notes.append("with no service from a config, the printed command has taxishare's own settings")
-    if given.config:
+    if scenario.given.config:
         _check_simulated_span(imported, scenario)
         name_unused(scenario.config, scenario.service)
     return imported

@@ -46,6 +46,10 @@ class Scenario:
         return self.config.account
 
     @property
+    def files(self) -> list[Path]:
+        return [path for path in (self.network, self.requests, self.vehicles, self.stops, self.area) if path]
+
+    @property
     def service_settings(self) -> Group:
         """Empty where there is no service."""
         return self.service.group if self.service else self.config["drt"]
