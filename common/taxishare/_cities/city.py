@@ -14,5 +14,8 @@ def generate_city(
 ) -> Instance:
     """By default, a vehicle for every 40 nodes and a request for every 2."""
     streets = generate_streets(f"city-{nodes}", nodes, np.random.default_rng([seed, 0]))
-    city = with_fleet(streets, max(1, nodes // 40) if vehicles is None else vehicles, seed)
-    return with_demand(city, nodes // 2 if requests is None else requests, seed)
+    if vehicles is None:
+        vehicles = max(1, nodes // 40)
+    if requests is None:
+        requests = nodes // 2
+    return with_demand(with_fleet(streets, vehicles, seed), requests, seed)

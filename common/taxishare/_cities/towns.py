@@ -1,4 +1,7 @@
-"""Tiny random towns and settings, made to trip a search up: ties, one-way streets, full vehicles, short shifts."""
+"""Tiny random towns and settings, made to trip a search up: ties, one-way streets, full vehicles, short shifts.
+
+A seed names a town in reports of differences, so the random numbers must be drawn in this order.
+"""
 
 from dataclasses import replace
 
@@ -8,64 +11,102 @@ from taxishare._model.geography import nodes_only, numbered
 from taxishare._model.graph import Graph, simple_graph
 from taxishare._model.instance import Instance
 from taxishare._model.settings import Settings
+from taxishare._model.units import TICKS_PER_SECOND, Int32s, Int64s, Texts
+
+_ENDLESS_SHIFT = 10_000  # steps
+
+
+class _Dice:
+    """Draws the parts of one town."""
+
+    def __init__(self, seed: int) -> None:
+        self.random = np.random.default_rng(seed)
+        self.side = int(self.random.integers(2, 9))
+        self.nodes = self.side**2 + int(self.random.integers(0, 3))  # the extra ones are often off the car network
+        self.step = self.whole(1, 100, 100, 100, 300)  # all times are multiples of so many ticks, so that many tie
+        self.row_of_place = self.random.permutation(self.nodes)  # rows say nothing about places
+
+    def pick(self, *choices: float) -> float:
+        return float(self.random.choice(choices))
+
+    def whole(self, *choices: int) -> int:
+        return int(self.pick(*choices))
+
+    def seconds(self, *steps: int) -> float:
+        return self.pick(*steps) * self.step / TICKS_PER_SECOND
+
+    def graph(self, *, share_kept: float, most_steps: int, share_one_way: float) -> Graph:
+        """A grid with gaps, and a few edges between any two nodes."""
+        grid = np.arange(self.side**2).reshape(self.side, self.side)
+        eastward = grid[:, :-1].ravel(), grid[:, 1:].ravel()
+        northward = grid[:-1].ravel(), grid[1:].ravel()
+        pairs = np.hstack([eastward, northward, self.random.integers(0, self.nodes, (2, self.side))])
+        pairs = pairs[:, self.random.random(pairs.shape[1]) < share_kept]
+        ticks = np.tile(self.random.integers(1, most_steps + 1, pairs.shape[1]) * self.step, 2)
+        kept = self.random.random(len(ticks)) >= share_one_way
+        tail, head = self.row_of_place[np.hstack([pairs, pairs[::-1]])[:, kept]]
+        graph, _ = simple_graph(self.nodes, tail, head, ticks[kept])
+        return graph
+
+    def vehicles(self, count: int, span: int, car_nodes: Int64s) -> Int32s:
+        """Some start late and some end early, within the `span` of the requests, in steps."""
+        late_start = self.random.integers(0, span, count)
+        start = np.where(self.random.random(count) < 0.4, late_start, 0)
+        is_short = self.random.random(count) < 0.4
+        end = start + np.where(is_short, self.random.integers(0, span + 60, count), _ENDLESS_SHIFT)
+        seats = self.random.integers(1, self.whole(2, 4, 9) + 1, count)
+        location = self.random.choice(car_nodes, count)
+        return np.column_stack([location, seats, start * self.step, end * self.step]).astype(np.int32)
+
+    def requests(self, count: int, span: int, car_nodes: Int64s) -> Int32s:
+        busy_nodes = self.random.choice(car_nodes, self.whole(3, 6, 100))  # few places make requests share stops
+        is_busy = self.random.random((count, 2)) < 0.96
+        ends = np.where(is_busy, self.random.choice(busy_nodes, (count, 2)), self.random.integers(self.nodes))
+        time = np.sort(self.random.integers(0, span, count)) * self.step
+        riders = self.random.choice([1, 1, 1, 1, 2, 3], count)
+        return np.column_stack([ends, time, riders]).astype(np.int32)
+
+    def stops(self, node_ids: Texts) -> list[str] | None:
+        if self.random.random() >= 0.2:
+            return None
+        return list(node_ids[self.random.random(self.nodes) < 0.5])
+
+    def settings(self, node_ids: Texts) -> Settings:
+        return Settings(
+            radius=self.seconds(0, 2, 5, 15, 40, 1000),
+            max_wait=self.seconds(0, 6, 30, 120),
+            alpha=self.pick(0, 1, 1.7, 3.05),
+            beta=self.seconds(0, 12, 90, 400),
+            stop_time=self.seconds(0, 0, 1, 3, 6),
+            tau=self.pick(0, 0, 0.01, 0.5, 1, 1, 50),
+            omega=self.pick(0, 0, 0, 0.25, 2),
+            gamma_wait=self.pick(0, 1, 2.5, 1000),
+            gamma_trip=self.pick(0, 0.5, 10, 1_000_000),
+            walk_only=self.random.random() < 0.35,
+            hard_limits=self.random.random() < 0.2,
+            stops=self.stops(node_ids),
+        )
 
 
 def random_town(seed: int) -> tuple[Instance, Settings]:
-    random = np.random.default_rng(seed)
-    side = int(random.integers(2, 9))
-    nodes = side * side + int(random.integers(0, 3))  # the extra ones are often off the car network
-    step = int(random.choice([1, 100, 100, 100, 300]))  # all times are multiples of it, so that many tie
-    shuffled = random.permutation(nodes)  # rows say nothing about places
+    dice = _Dice(seed)
+    car = dice.graph(share_kept=0.95, most_steps=dice.whole(1, 2, 6, 20), share_one_way=dice.pick(0, 0.1, 0.2))
+    walk = dice.graph(
+        share_kept=dice.pick(0, 0.6, 0.9, 1, 1), most_steps=dice.whole(1, 3, 12, 40), share_one_way=dice.pick(0, 0.15)
+    )
+    lat = 48 + dice.random.random(dice.nodes) / 100
+    lon = 16 + dice.random.random(dice.nodes) / 100
+    streets = replace(nodes_only(f"town-{seed}", lat, lon), car=car, car_meters=car.ticks.astype(float), walk=walk)
+    car_nodes = np.flatnonzero(streets.car_nodes)
 
-    def graph(keep: float, longest: int, one_way: float) -> Graph:
-        grid = np.arange(side * side).reshape(side, side)
-        pairs = [(grid[:, :-1].ravel(), grid[:, 1:].ravel()), (grid[:-1].ravel(), grid[1:].ravel())]
-        edges = np.hstack([*pairs, random.integers(0, nodes, (2, side))])
-        edges = edges[:, random.random(edges.shape[1]) < keep]
-        ticks = np.tile(random.integers(1, longest + 1, edges.shape[1]) * step, 2)
-        kept = random.random(len(ticks)) >= one_way
-        tail, head = shuffled[np.hstack([edges, edges[::-1]])[:, kept]]
-        return simple_graph(nodes, tail, head, ticks[kept])[0]
-
-    def pick(*choices: float) -> float:
-        return float(random.choice(choices))
-
-    def seconds(*steps: int) -> float:
-        return pick(*steps) * step / 10
-
-    car = graph(0.95, int(pick(1, 2, 6, 20)), pick(0, 0.1, 0.2))
-    walk = graph(pick(0, 0.6, 0.9, 1, 1), int(pick(1, 3, 12, 40)), pick(0, 0.15))
-    town = nodes_only(f"town-{seed}", 48 + random.random(nodes) / 100, 16 + random.random(nodes) / 100)
-    town = replace(town, car=car, car_meters=car.ticks.astype(float), walk=walk)
-    drivable = np.flatnonzero(town.car_nodes)
-
-    fleet, demand, span = int(pick(1, 2, 3, 5, 9)), int(random.integers(8, 30)), int(pick(5, 40, 150, 600))
-    start = random.integers(0, span, fleet) * (random.random(fleet) < 0.4)
-    end = start + np.where(random.random(fleet) < 0.4, random.integers(0, span + 60, fleet), 10_000)
-    seats = random.integers(1, int(pick(2, 4, 9)) + 1, fleet)
-    vehicles = np.column_stack([random.choice(drivable, fleet), seats, start * step, end * step])
-    busy = random.choice(drivable, int(pick(3, 6, 100)))  # few places make requests share stops
-    ends = np.where(random.random((demand, 2)) < 0.96, random.choice(busy, (demand, 2)), random.integers(nodes))
-    time = np.sort(random.integers(0, span, demand)) * step
-    requests = np.column_stack([ends, time, random.choice([1, 1, 1, 1, 2, 3], demand)])
+    fleet = dice.whole(1, 2, 3, 5, 9)
+    demand = int(dice.random.integers(8, 30))
+    span = dice.whole(5, 40, 150, 600)
     town = replace(
-        town,
+        streets,
         vehicle_ids=numbered(fleet),
-        vehicles=vehicles.astype(np.int32),
+        vehicles=dice.vehicles(fleet, span, car_nodes),
         request_ids=numbered(demand),
-        requests=requests.astype(np.int32),
+        requests=dice.requests(demand, span, car_nodes),
     )
-    return town, Settings(
-        radius=seconds(0, 2, 5, 15, 40, 1000),
-        max_wait=seconds(0, 6, 30, 120),
-        alpha=pick(0, 1, 1.7, 3.05),
-        beta=seconds(0, 12, 90, 400),
-        stop_time=seconds(0, 0, 1, 3, 6),
-        tau=pick(0, 0, 0.01, 0.5, 1, 1, 50),
-        omega=pick(0, 0, 0, 0.25, 2),
-        gamma_wait=pick(0, 1, 2.5, 1000),
-        gamma_trip=pick(0, 0.5, 10, 1_000_000),
-        walk_only=random.random() < 0.35,
-        hard_limits=random.random() < 0.2,
-        stops=town.node_ids[random.random(nodes) < 0.5].tolist() if random.random() < 0.2 else None,
-    )
+    return town, dice.settings(town.node_ids)
