@@ -15,6 +15,11 @@ from taxishare._model.units import MAX_SEATS
 
 _FOLDER = "the instance folder to write"
 _CLOSEST_NODES = 20  # metres; a shorter edge could take less than a tick, and would be rounded up
+_COUNT = flags.whole(0, MAX_ROWS)
+_OSM_EXAMPLES = (
+    "import osm map.osm.pbf --fleet 100 --demand 5000 --out town",
+    "import osm map.osm.pbf --requests trips.xlsx --vehicles depots.csv --stops gtfs.zip --out town",
+)
 
 
 def _add_snapping(parser: Any) -> None:
@@ -33,53 +38,56 @@ def _node_spacing(text: str) -> float:
     return meters
 
 
+def _add_seed(parser: Any) -> None:
+    parser.add_argument("--seed", type=flags.whole(0), default=0, help="(default: 0)")
+
+
 def add_commands(commands: Any) -> None:
-    count, seed = flags.whole(0, MAX_ROWS), {"type": flags.whole(0), "default": 0, "help": "(default: 0)"}
+    _add_generate(commands)
+    purpose = "make an instance from MATSim or OpenStreetMap files"
+    parser = flags.add_command(commands, "import", print, purpose, *matsim.EXAMPLES, *_OSM_EXAMPLES)
+    formats = parser.add_subparsers(title="formats", metavar="FORMAT", required=True)
+    for importer in matsim.add_import(formats), _add_osm(formats):
+        _add_seed(importer)
+        _add_snapping(importer)
+        add_table_flags(importer)
+    _add_fetch(commands)
+
+
+def _add_generate(commands: Any) -> None:
     examples = "generate --out city", "generate --nodes 420000 --vehicles 30000 --requests 450000 --seed 7 --out large"
-    parser = flags.add_command(
-        commands, "generate", _generate, "make a seeded city with a fleet and requests", *examples
-    )
+    purpose = "make a seeded city with a fleet and requests"
+    parser = flags.add_command(commands, "generate", _generate, purpose, *examples)
     flags.add_out(parser, _FOLDER)
-    nodes = flags.whole(4, MAX_ROWS // 4)
+    nodes = flags.whole(4, MAX_ROWS // 4)  # a node has up to four edges, each a row
     parser.add_argument("--nodes", type=nodes, default=DEFAULT_NODES, metavar="N", help="(default: %(default)s)")
-    parser.add_argument("--vehicles", type=count, metavar="N", help="(default: one for every 40 nodes)")
-    parser.add_argument("--requests", type=count, metavar="N", help="(default: one for every 2 nodes)")
-    parser.add_argument("--seed", **seed)
+    parser.add_argument("--vehicles", type=_COUNT, metavar="N", help="(default: one for every 40 nodes)")
+    parser.add_argument("--requests", type=_COUNT, metavar="N", help="(default: one for every 2 nodes)")
+    _add_seed(parser)
 
-    osm = (
-        "import osm map.osm.pbf --fleet 100 --demand 5000 --out town",
-        "import osm map.osm.pbf --requests trips.xlsx --vehicles depots.csv --out town",
-    )
-    parser = flags.add_command(
-        commands, "import", print, "make an instance from MATSim or OpenStreetMap files", *matsim.EXAMPLES, *osm
-    )
-    kinds = parser.add_subparsers(title="formats", metavar="FORMAT", required=True)
-    parser = matsim.add_import(kinds)
-    parser.add_argument("--seed", **seed)
-    _add_snapping(parser)
-    add_table_flags(parser)
 
-    parser = flags.add_command(kinds, "osm", _osm, "import an OpenStreetMap extract", *osm)
+def _add_osm(formats: Any) -> Any:
+    """Returns the parser, for the flags that all imports share."""
+    parser = flags.add_command(formats, "osm", _osm, "import an OpenStreetMap extract", *_OSM_EXAMPLES)
     parser.add_argument("map", type=Path, help="an .osm.pbf or .osm file")
     flags.add_out(parser, _FOLDER)
-    for table, made, what in ("requests", "demand", "requests"), ("vehicles", "fleet", "vehicles"):
+    for table, generated in ("requests", "demand"), ("vehicles", "fleet"):
         either = parser.add_mutually_exclusive_group()
-        either.add_argument(
-            f"--{table}", type=Path, metavar="FILE", help=f"a table of {what} by latitude and longitude"
-        )
-        either.add_argument(f"--{made}", type=count, metavar="N", help=f"generate so many {what}")
+        meaning = f"a table of {table} by latitude and longitude"
+        either.add_argument(f"--{table}", type=Path, metavar="FILE", help=meaning)
+        either.add_argument(f"--{generated}", type=_COUNT, metavar="N", help=f"generate so many {table}")
     meaning = "seats of generated vehicles (default: mostly 4, some 6 and 8)"
     parser.add_argument("--capacity", type=flags.whole(1, MAX_SEATS), metavar="N", help=meaning)
-    parser.add_argument("--seed", **seed)
     meaning = "the only places where riders may board or leave: a table of `lat, lon`, or a GTFS feed"
     parser.add_argument("--stops", type=Path, metavar="FILE", help=meaning)
     meaning = "a shapefile or GeoJSON: riders board and leave only inside its polygons, and other requests are dropped"
     parser.add_argument("--area", type=Path, metavar="FILE", help=meaning)
     meaning = "streets get a node at least so often; 0 keeps only junctions and ends (default: %(default)s)"
     parser.add_argument("--node-spacing", type=_node_spacing, default=NODE_SPACING, metavar="METERS", help=meaning)
-    _add_snapping(parser)
-    add_table_flags(parser)
+    return parser
 
+
+def _add_fetch(commands: Any) -> None:
     parser = flags.add_command(commands, "fetch", _fetch, "download and import a public scenario", "fetch berlin-1pct")
     parser.add_argument("name", choices=SCENARIOS)
     parser.add_argument("--out", type=Path, metavar="DIR", help=f"{_FOLDER} (default: its name)")

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from taxishare._cli import flags
-from taxishare._formats.atomic import check_writable
 from taxishare._model.errors import BackendError, InputError
 from taxishare._racing.schedule import BUDGET_SECONDS
 from taxishare._simulation.choice import choose, default_backends
@@ -63,7 +62,6 @@ def _run(options: flags.Options) -> None:
 
     choices = with_preset(vars(options))
     setup = choose(selection_of(choices))
-    check_writable(options.out)
     instance, settings = flags.read_case(options.instance, choices)
     print(f"{instance.name}: {len(instance.requests):,} requests, {len(instance.vehicles):,} vehicles")
     print(f"backend {setup}" + (f", {setup.options.simd}" if setup.options.simd else ""), flush=True)
@@ -99,7 +97,6 @@ def _compare(options: flags.Options) -> int:
     threads = choices.pop("threads", None)
     backends = choices.pop("backend", None) or default_backends()
     selection = selection_of(choices)
-    check_writable(options.out)
     if options.against is not None:
         repo = find_clone(options.repo)
         commit = find_commit(repo, options.against)

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from taxishare._cli import flags
-from taxishare._formats.atomic import check_writable
 from taxishare._runtime.cores import MAX_THREADS
 
 
@@ -63,7 +62,6 @@ def _report(options: flags.Options) -> None:
     from taxishare._reports.page import PAGE
     from taxishare._reports.report import report
 
-    check_writable(options.out)
     report(options.results, options.out, options.vehicle)
     print(f"wrote {options.out / PAGE}")
 
@@ -72,7 +70,6 @@ def _sweep(options: flags.Options) -> int:
     from taxishare._sweeps.grid import read_grid
     from taxishare._sweeps.sweep import sweep
 
-    check_writable(options.out)
     sound = sweep(read_grid(options.file), options.out, options.scheduler, options.wait, options.timeout)
     print(f"wrote {options.out / 'sweep.csv'}. Plot it with: taxishare report {options.out}")
     return 0 if sound else 1
@@ -84,7 +81,6 @@ def _reproduce(options: flags.Options) -> int:
     from taxishare._sweeps.chapter import chapter_seven, estimate
     from taxishare._sweeps.sweep import sweep, unfinished
 
-    check_writable(options.out)
     plan = chapter_seven(
         options.instances, options.backend, options.threads, options.limit, options.repeats, options.quick
     )

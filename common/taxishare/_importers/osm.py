@@ -38,6 +38,8 @@ def import_osm(
     add_trips(imported, locator, requests, vehicles, tables)
     if isinstance(fleet, int):
         _generate_fleet(imported, fleet, seats, seed)
+    elif seats:
+        imported.account.ignore("--capacity", "it is for generated vehicles, and --vehicles gives their own")
     if stops:
         add_stops(imported, locator, stops)
     return imported
