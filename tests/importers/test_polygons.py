@@ -118,6 +118,8 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(polygons, "MAX_POINTS", 8)
     with pytest.raises(InputError, match="limit of 8 points"):
         read_polygons(write_shapefile(tmp_path))
+    with pytest.raises(InputError, match="limit of 8 points"):
+        read_polygons(write_geojson(tmp_path, [[x, x * x] for x in range(9)]))
 
     monkeypatch.setattr(polygons, "MAX_BYTES", 100)
     (tmp_path / "area.json.gz").write_bytes(gzip.compress(write_geojson(tmp_path).read_bytes()))

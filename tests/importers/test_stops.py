@@ -28,10 +28,12 @@ def write_feed(path, text=STOPS_TXT, name="stops.txt"):
     return path
 
 
-@pytest.mark.parametrize("form", ["feed.zip", "nested.zip", "feed", "feed/stops.txt", "stops.xlsx"])
+@pytest.mark.parametrize("form", ["feed.zip", "nested.zip", "single.zip", "feed", "feed/stops.txt", "stops.xlsx"])
 def test_each_form_of_a_feed_gives_its_stops_and_platforms(line, tmp_path, form):
     write_feed(tmp_path / "feed.zip")
     write_feed(tmp_path / "nested.zip", name="gtfs/stops.txt")
+    with zipfile.ZipFile(tmp_path / "single.zip", "w") as archive:
+        archive.writestr("halts.csv", STOPS_TXT)
     (tmp_path / "feed").mkdir()
     (tmp_path / "feed/stops.txt").write_text(STOPS_TXT, encoding="utf-8")
     pd.read_csv(tmp_path / "feed/stops.txt").to_excel(tmp_path / "stops.xlsx", index=False)

@@ -20,13 +20,14 @@ _OTHER_TYPES = ("1", "2", "3", "4")  # a station, an entrance, a node of its pat
 
 
 def is_feed(path: Path) -> bool:
-    """A folder, or a zip archive that is no workbook."""
+    """A folder, or a zip archive of several files that is no workbook. One of a single file is read as a table."""
     if path.is_dir():
         return True
     if not is_zip(path):
         return False
     with open_archive(path) as archive:
-        return _WORKBOOK_PART not in archive.namelist()
+        names = member_names(archive)
+    return len(names) != 1 and _WORKBOOK_PART not in names
 
 
 def read_stop_table(feed: Path, wanted: Wanted) -> Table:

@@ -150,7 +150,8 @@ def _add_way(found: _Found, element: Any) -> None:
 
 def _find_barriers(file: OsmFile) -> tuple[Int64s, Int64s]:
     """The nodes that stop taxis, and those that stop people."""
-    for_taxis, for_walkers = [], []
+    for_taxis = []
+    for_walkers = []
     nodes: Any = osmium.FileProcessor(file.source, osmium.osm.NODE).with_filter(osmium.filter.KeyFilter("barrier"))
     for node in nodes:
         if node.id in file.deleted_nodes:

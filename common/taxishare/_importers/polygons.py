@@ -26,7 +26,7 @@ from taxishare._model.units import Floats
 DEGREES = "EPSG:4326"
 MAX_BYTES = 128 * 2**20  # of one file, unpacked
 MAX_POINTS = 2_000_000
-MAX_SHAPES = 200_000
+MAX_SHAPES = 100_000
 _MAX_RINGS = 5_000  # of one shape; matching holes to their outlines takes quadratic time
 _MAX_TANGLE = 200  # an outline that crosses itself is repaired if it is at most so many times as long as it is wide
 _SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
@@ -64,7 +64,8 @@ def read_polygons(path: Path, crs: str | CRS | None = DEGREES, *, assumed_crs: s
         assumed_crs: that of a file which states none, unless its coordinates look like degrees.
     """
     content = _read_content(path)
-    shapes, attributes = [], []
+    shapes = []
+    attributes = []
     for number, feature in enumerate(content.features, 1):
         shape = _shape_of(feature.geometry, f"{path}, shape {number}")
         if not shape.is_empty:
@@ -73,6 +74,7 @@ def read_polygons(path: Path, crs: str | CRS | None = DEGREES, *, assumed_crs: s
     if not shapes:
         raise InputError(f"{path}: it holds no polygon; points and lines enclose no area")
     found = np.array(shapes, object)
+    check_count(path, int(shapely.get_num_coordinates(found).sum()), "points", MAX_POINTS)
     skipped = len(content.features) - len(shapes)
     if crs is None:
         return Polygons(path, found, attributes, "", skipped)
@@ -283,5 +285,8 @@ def _transformed(path: Path, shapes: NDArray[Any], source: CRS, target: str | CR
             raise InputError(f"{path}: its CRS {source.name} can't be right: some points lie off the globe in it")
         return moved
 
+    moved_shapes = np.asarray(shapely.transform(shapes, move))
     # Rounding can make outlines cross that only touched.
-    return np.array([_repaired(shape, str(path)) for shape in shapely.transform(shapes, move)], object)
+    for index in np.flatnonzero(~shapely.is_valid(moved_shapes)):
+        moved_shapes[index] = _repaired(moved_shapes[index], str(path))
+    return moved_shapes
