@@ -6,10 +6,14 @@ endif()
 
 file(GLOB_RECURSE included CONFIGURE_DEPENDS *.pxi)
 set(source "${CMAKE_CURRENT_SOURCE_DIR}/module.pyx")
+if(TAXISHARE_SANITIZE)
+  set(cython_flags --line-directives) # so that sanitizers and assertions name the lines of the .pxi files
+endif()
 foreach(path IN LISTS TAXISHARE_SIMD)
   add_custom_command(
     OUTPUT ${path}.cpp
-    COMMAND Python::Interpreter -m cython --cplus --module-name taxishare_cython._${path} "${source}" -o ${path}.cpp
+    COMMAND Python::Interpreter -m cython --cplus --module-name taxishare_cython._${path} ${cython_flags} "${source}"
+            -o ${path}.cpp
     DEPENDS "${source}" ${included}
     VERBATIM)
   python_add_library(cython_${path} MODULE ${path}.cpp WITH_SOABI)

@@ -27,4 +27,5 @@ def threading_layer() -> str:
 
 
 def engine(problem: Problem, options: Options) -> Engine:
-    return compiled_engine(load_path(_PACKAGE, str(options.simd)), problem, options)
+    with loading_openmp():  # LLVM's runtime reads the environment, and binds threads, only when a team first starts
+        return compiled_engine(load_path(_PACKAGE, str(options.simd)), problem, options)

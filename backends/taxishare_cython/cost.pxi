@@ -1,108 +1,173 @@
-# The model's cost, in pieces. Each grows with every time and distance it is given, and none turns feasible again,
-# so lower bounds going in give a lower bound coming out.
+# The model's cost, in pieces. Each grows with every time and distance that it is given, and none turns feasible again,
+# so lower bounds going in give a lower bound coming out. What is infeasible costs NEVER or more.
+#
+# Every edge takes at least a tick, so a distance of 0 means that two places are the same node.
 
-# A pickup: when it is left, when the next old stop could then be reached, and the walk to it.
+# A pickup in a leg before the last stop, or lower bounds on several.
 cdef struct Boarding:
-    Time ready, reach, walk
+    Time dep  # when the vehicle leaves the pickup
+    Time next_arr  # when it reaches the next old stop, if it drives there directly
+    Time walk  # of the rider to the pickup
 
-# The state at stop j after a pickup in leg i.
+# An old stop's new times after a pickup in an earlier leg.
 cdef struct Carried:
-    Time arr, dep
-    Cost delays
+    Time arr
+    Time dep
+    Cost delay_cost  # of the earlier requests that end between the pickup and here, this stop included
 
 
-cdef inline Cost penalties(Query* q, Time wait, Time trip) noexcept nogil:
-    cdef Time late_wait = max(0, wait - q.rules.max_wait), late_trip = max(0, trip - q.max_trip)
-    if q.rules.hard_limits and (late_wait or late_trip):
+# What passing the new rider's limits costs.
+cdef inline Cost penalties(Query* query, Time wait, Time trip) noexcept nogil:
+    cdef Time excess_wait = max(0, wait - query.rules.max_wait)
+    cdef Time excess_trip = max(0, trip - query.max_trip)
+    if query.rules.hard_limits and (excess_wait > 0 or excess_trip > 0):
         return NEVER
-    return q.rules.gamma_wait * late_wait + q.rules.gamma_trip * late_trip
+    return query.rules.gamma_wait * excess_wait + query.rules.gamma_trip * excess_trip
 
 
-cdef inline Cost rider_cost(Query* q, Time wait, Time trip, Time walk) noexcept nogil:
-    return q.rules.tau * trip + q.rules.omega * walk + penalties(q, wait, trip)
+# The new rider's part of the cost.
+cdef inline Cost rider_cost(Query* query, Time wait, Time trip, Time walk) noexcept nogil:
+    return query.rules.tau * trip + query.rules.omega * walk + penalties(query, wait, trip)
 
 
-# What is left of a delay on leaving a stop: waiting there absorbs some.
-cdef inline Time delay_after(Query* q, Stop* stop, Time delay) noexcept nogil:
-    return max(0, stop.arr + delay + q.rules.stop_time - stop.dep)
+# What is left of a delay on leaving a stop: the time that the vehicle would have waited there absorbs some.
+cdef inline Time delay_after(Query* query, Stop* stop, Time delay) noexcept nogil:
+    return max(0, stop.arr + delay + query.rules.stop_time - stop.dep)
 
 
-# The detour and the earlier riders' delay, if stop m is reached at this time and nothing changes after it.
-cdef inline Cost ripple(Query* q, Ahead* route, int m, Time arrival) noexcept nogil:
-    if arrival > route.s[m].latest:
+# The cost of the detour and of the earlier requests' delay from this stop on, if it is reached at `arr` and no new
+# stop comes after it.
+cdef inline Cost ripple(Query* query, RouteAhead* route, int position, Time arr) noexcept nogil:
+    TAXISHARE_ASSERT(0 < position <= route.last)
+    if arr > route.stops[position].latest_arr:
         return NEVER
-    cdef Time delay = arrival - route.s[m].arr, delays = 0
-    while m <= route.k and delay > 0:
-        delays += delay * route.s[m].alighting
-        delay = delay_after(q, route.s + m, delay)
-        m += 1
-    return 100 * max(0, delay) + q.rules.tau * delays
+    cdef Time delay = arr - route.stops[position].arr
+    cdef Time summed_delay = 0
+    while position <= route.last and delay > 0:
+        summed_delay += delay * route.stops[position].alighting
+        delay = delay_after(query, &route.stops[position], delay)
+        position += 1
+    cdef Time detour = max(0, delay)
+    return COST_PER_TICK * detour + query.rules.tau * summed_delay
 
 
-# When the vehicle would arrive at a pickup `to` ticks after stop i. Under way, a lower bound.
-cdef inline Time arrival_at(Query* q, Ahead* route, int i, Time to) noexcept nogil:
-    cdef Time dep = route.s[i].dep
-    return max(dep, q.t) + to if i == route.k else max(dep + to, q.t)
+# When the vehicle would reach a pickup that is `to_pickup` ticks from a stop. If it is under way from that stop, this
+# is a lower bound: the way over its turning point is no shorter than the direct one.
+cdef inline Time pickup_arr(Query* query, RouteAhead* route, int pickup_after, Time to_pickup) noexcept nogil:
+    cdef Time dep = route.stops[pickup_after].dep
+    if pickup_after == route.last:
+        return max(dep, query.time) + to_pickup
+    return max(dep + to_pickup, query.time)
 
 
-# When it would leave that pickup.
-cdef inline Time ready_at(Query* q, Ahead* route, int i, Time to, Time walk) noexcept nogil:
-    cdef bint joins = to == 0 and can_join(route, i, q.t)
-    return max(route.s[i].dep if joins else arrival_at(q, route, i, to) + q.rules.stop_time, q.t + walk)
-
-
-# The detour of a route that now ends with a new stop, reached at this time.
-cdef inline Cost extension(Query* q, Ahead* route, Time arrival) noexcept nogil:
-    cdef Time dep = arrival + q.rules.stop_time
-    if dep > route.end:
-        return NEVER
-    return 100 * (dep - max(route.s[route.k].dep, q.t))
-
-
-# Pickup and dropoff in one leg. `trip` is the drive plus the walk from the dropoff.
-cdef inline Cost paired_cost(
-    Query* q, Ahead* route, int i, Time ready, Time walks, Time drive, Time trip, Time back
+# When it would leave that pickup: once it is ready, and the rider has walked there. Joining a stop adds no stop time.
+cdef inline Time pickup_dep(
+    Query* query, RouteAhead* route, int pickup_after, Time to_pickup, Time walk
 ) noexcept nogil:
-    cdef Cost rider = rider_cost(q, ready - q.t, ready - q.t + trip, walks)
-    if i == route.k:
-        return rider + extension(q, route, ready + drive)
-    return rider + ripple(q, route, i + 1, ready + drive + q.rules.stop_time + back)
-
-
-cdef inline Carried carry(Query* q, Ahead* route, int i, int j, Time reach) noexcept nogil:
-    cdef Time delay = max(0, reach - route.s[i + 1].arr), delays = 0, arr = 0
-    cdef int m
-    for m in range(i + 1, j + 1):
-        delays += delay * route.s[m].alighting
-        arr = route.s[m].arr + delay
-        delay = delay_after(q, route.s + m, delay)
-    return Carried(arr, route.s[j].dep + delay, q.rules.tau * delays)
-
-
-# A dropoff `to` ticks after a later stop j; at 0, it joins that stop. The boarding must be feasible.
-cdef inline Cost later_cost(
-    Query* q, Ahead* route, int j, Boarding boarding, Carried at, Time to, Time back, Time walk
-) noexcept nogil:
-    cdef Time arrival = at.dep + to if to else at.arr
-    cdef Cost fleet
-    if j == route.k:
-        fleet = extension(q, route, arrival) if to else 100 * (at.dep - route.s[j].dep)
+    cdef bint joins = to_pickup == 0 and can_join(route, pickup_after, query.time)
+    cdef Time vehicle_ready
+    if joins:
+        vehicle_ready = route.stops[pickup_after].dep
     else:
-        fleet = ripple(q, route, j + 1, arrival + q.rules.stop_time + back if to else at.dep + route.s[j + 1].drive)
-    return at.delays + fleet + rider_cost(q, boarding.ready - q.t, arrival + walk - q.t, boarding.walk + walk)
+        vehicle_ready = pickup_arr(query, route, pickup_after, to_pickup) + query.rules.stop_time
+    return max(vehicle_ready, query.time + walk)
 
 
-# Keeps the first in the model's order. The arrival only tells an exact distance from a too long one found earlier.
+# The cost of the detour if the route ends with a new stop, which is reached at `arr`.
+cdef inline Cost extension(Query* query, RouteAhead* route, Time arr) noexcept nogil:
+    cdef Time dep = arr + query.rules.stop_time
+    if dep > route.shift_end:
+        return NEVER
+    return COST_PER_TICK * (dep - max(route.stops[route.last].dep, query.time))
+
+
+# The cost with the dropoff directly after the pickup, which is left at `dep`. `walks` is the sum of both walks,
+# `drive` leads from the pickup to the dropoff, and `onward_trip` is that drive plus the walk from the dropoff.
+cdef inline Cost paired_cost(
+    Query* query,
+    RouteAhead* route,
+    int pickup_after,
+    Time dep,
+    Time walks,
+    Time drive,
+    Time onward_trip,
+    Time from_dropoff,
+) noexcept nogil:
+    cdef Time wait = dep - query.time
+    cdef Cost own_cost = rider_cost(query, wait, wait + onward_trip, walks)
+    cdef Time dropoff_arr = dep + drive
+    if pickup_after == route.last:
+        return own_cost + extension(query, route, dropoff_arr)
+    return own_cost + ripple(query, route, pickup_after + 1, dropoff_arr + query.rules.stop_time + from_dropoff)
+
+
+# Carries a pickup's delay along the route as far as stop `dropoff_after`. `next_arr` is that of its Boarding.
+cdef inline Carried carry(
+    Query* query, RouteAhead* route, int pickup_after, int dropoff_after, Time next_arr
+) noexcept nogil:
+    TAXISHARE_ASSERT(0 <= pickup_after < dropoff_after <= route.last)
+    cdef Time delay = max(0, next_arr - route.stops[pickup_after + 1].arr)
+    cdef Time summed_delay = 0
+    cdef Time arr = 0
+    cdef int position
+    for position in range(pickup_after + 1, dropoff_after + 1):
+        summed_delay += delay * route.stops[position].alighting
+        arr = route.stops[position].arr + delay
+        delay = delay_after(query, &route.stops[position], delay)
+    return Carried(arr=arr, dep=route.stops[dropoff_after].dep + delay, delay_cost=query.rules.tau * summed_delay)
+
+
+# The cost with the dropoff `to_dropoff` ticks after an old stop that follows the pickup; at 0, it joins that stop.
+# The boarding must be feasible, and `carried` is its effect on that stop.
+cdef inline Cost later_cost(
+    Query* query,
+    RouteAhead* route,
+    int dropoff_after,
+    Boarding boarding,
+    Carried carried,
+    Time to_dropoff,
+    Time from_dropoff,
+    Time dropoff_walk,
+) noexcept nogil:
+    cdef bint joins = to_dropoff == 0
+    cdef Time dropoff_arr = carried.arr if joins else carried.dep + to_dropoff
+    cdef Time next_arr
+    cdef Cost fleet_cost
+    if dropoff_after < route.last:
+        if joins:
+            next_arr = carried.dep + route.stops[dropoff_after + 1].drive
+        else:
+            next_arr = dropoff_arr + query.rules.stop_time + from_dropoff
+        fleet_cost = ripple(query, route, dropoff_after + 1, next_arr)
+    elif joins:
+        fleet_cost = COST_PER_TICK * (carried.dep - route.stops[dropoff_after].dep)
+    else:
+        fleet_cost = extension(query, route, dropoff_arr)
+    cdef Time wait = boarding.dep - query.time
+    cdef Time trip = dropoff_arr + dropoff_walk - query.time
+    return carried.delay_cost + fleet_cost + rider_cost(query, wait, trip, boarding.walk + dropoff_walk)
+
+
+# Keeps whichever feasible insertion is first in the model's order. Among equal walks, meeting points' indices are in
+# the order of their rows. The arrival is no part of the model's order: a search may offer one insertion twice, first
+# with too long a distance that happens to cost the same, and then the exact one must win.
 cdef void offer(Insertion* best, Insertion other) noexcept nogil:
-    cdef Cost order = (
-        other.cost - best.cost or other.vehicle - best.vehicle or other.i - best.i or other.j - best.j
-        or other.pickup_walk - best.pickup_walk or other.dropoff_walk - best.dropoff_walk
-        or other.p - best.p or other.d - best.d or other.arrival - best.arrival
+    # As in Python, `or` gives the first value that is not 0.
+    cdef Cost first_difference = (
+        other.cost - best.cost
+        or other.vehicle - best.vehicle
+        or other.pickup_after - best.pickup_after
+        or other.dropoff_after - best.dropoff_after
+        or other.pickup_walk - best.pickup_walk
+        or other.dropoff_walk - best.dropoff_walk
+        or other.pickup - best.pickup
+        or other.dropoff - best.dropoff
+        or other.pickup_arr - best.pickup_arr
     )
-    if other.cost < NEVER and order < 0:
+    if other.cost < NEVER and first_difference < 0:
         best[0] = other
 
 
-# Equal is enough, since a tie may still be won.
+# Whether something with this lower bound may still become the best. Equal is enough, since it may win the tie.
 cdef inline bint may_beat(Cost bound, Insertion* best) noexcept nogil:
     return bound <= best.cost and bound < NEVER

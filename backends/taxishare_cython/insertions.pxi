@@ -1,172 +1,320 @@
 # Trying insertions, given rows of distances. Both algorithms end here; they differ in how they get the rows.
+#
+# A row `to_pickups` holds the distances from a leg's start to all pickups, and `from_pickups` those from all pickups
+# to its end; likewise for dropoffs. An insertion is "paired" if the dropoff directly follows the pickup in one leg,
+# "later" if an old stop lies between them, and "after last" if both follow the last stop.
 
-cdef struct Option:
-    i32 p, arrival, ready
-    i32 back  # from the pickup to the leg's end
+# A pickup that fits into a leg, with the vehicle's times there.
+cdef struct PickupOption:
+    i32 pickup
+    i32 arr
+    i32 dep
+    i32 from_pickup  # to the leg's end
 
 # The pickups that are worth trying in one leg before the last stop.
-cdef cppclass Pickups:
-    int i
-    bint exact  # false while the vehicle is under way and its turning point unknown
-    i32 turn_node, turn_time
+cdef cppclass LegPickups:
+    int pickup_after
+    bint is_exact  # false while the vehicle is under way and its turning point unknown: times are lower bounds
+    i32 turn_node
+    i32 turn_time
     Boarding earliest  # no option is better in any respect
-    vector[Option] options
+    vector[PickupOption] options
 
-# One thread's best insertion, and its count of work.
+# One thread's best insertion so far, and its count of work.
 cdef struct Trial:
     Insertion best
     Counters counters
 
 
-cdef inline Boarding boarding_of(Query* q, Option option) noexcept nogil:
-    return Boarding(option.ready, option.ready + option.back, q.pickups.walk[option.p])
+# The bounds over no pickup at all.
+cdef inline Boarding no_boarding() noexcept nogil:
+    return Boarding(dep=INFINITY_, next_arr=INFINITY_, walk=INFINITY_)
 
 
-cdef void find_earliest(Query* q, Pickups* pickups) noexcept nogil:
-    cdef Boarding old = Boarding(INFINITY_, INFINITY_, INFINITY_), own
-    cdef Option option
-    for option in pickups.options.data()[:pickups.options.size()]:
-        own = boarding_of(q, option)
-        old = Boarding(min(old.ready, own.ready), min(old.reach, own.reach), min(old.walk, own.walk))
-    pickups.earliest = old
+cdef inline void clear_pickups(LegPickups* leg_pickups) noexcept nogil:
+    leg_pickups.options.clear()
+    leg_pickups.earliest = no_boarding()
 
 
-cdef inline bint has_room(Query* q, Ahead* route, int m) noexcept nogil:
-    return route.s[m].load + q.riders <= route.capacity
+# Lowers `earliest` so that it bounds this boarding too.
+cdef inline void cover_boarding(LegPickups* leg_pickups, Boarding boarding) noexcept nogil:
+    cdef Boarding* earliest = &leg_pickups.earliest
+    earliest.dep = min(earliest.dep, boarding.dep)
+    earliest.next_arr = min(earliest.next_arr, boarding.next_arr)
+    earliest.walk = min(earliest.walk, boarding.walk)
 
 
+cdef inline Boarding boarding_of(Query* query, PickupOption option) noexcept nogil:
+    return Boarding(dep=option.dep, next_arr=option.dep + option.from_pickup, walk=query.pickups.walk[option.pickup])
+
+
+# Whether the new riders fit in on leaving this stop.
+cdef inline bint has_room(Query* query, RouteAhead* route, int position) noexcept nogil:
+    TAXISHARE_ASSERT(0 <= position <= route.last)
+    return route.stops[position].load + query.riders <= route.capacity
+
+
+# A lower bound on all insertions with this boarding. A dropoff can only add to the delay, and no trip is shorter than
+# the direct one.
+cdef inline Cost boarding_bound(
+    Query* query, RouteAhead* route, int pickup_after, Boarding boarding, Onward onward
+) noexcept nogil:
+    cdef Time wait = boarding.dep - query.time
+    cdef Cost own_cost = rider_cost(query, wait, wait + onward.trip, boarding.walk)
+    return own_cost + ripple(query, route, pickup_after + 1, boarding.next_arr)
+
+
+# Fills `leg_pickups` with the pickups that fit into the leg after a stop, and may still lead to the best insertion.
 cdef void collect_pickups(
-    Query* q, Trial* trial, Ahead* route, int i, i32* to, i32* back, Pickups* pickups
+    Query* query,
+    Trial* trial,
+    RouteAhead* route,
+    int pickup_after,
+    i32* to_pickups,
+    i32* from_pickups,
+    LegPickups* leg_pickups,
 ) noexcept nogil:
-    cdef Time walk, ready, leeway = route.s[i + 1].latest - route.s[i].dep
-    cdef Cost rider
-    cdef int p
-    pickups.options.clear()
-    pickups.i, pickups.exact = i, i > 0 or route.s[0].dep >= q.t
-    if not has_room(q, route, i):
+    TAXISHARE_ASSERT(0 <= pickup_after < route.last)
+    clear_pickups(leg_pickups)
+    leg_pickups.pickup_after = pickup_after
+    leg_pickups.is_exact = not under_way(route, pickup_after, query.time)
+    if not has_room(query, route, pickup_after):
         return
-    for p in range(q.pickups.count):
-        if to[p] + back[p] > leeway:
+    # The stop time is not taken off, since a pickup that joins the leg's start needs none.
+    cdef Time leeway = route.stops[pickup_after + 1].latest_arr - route.stops[pickup_after].dep
+    for pickup in range(query.pickups.count):
+        to_pickup = to_pickups[pickup]
+        from_pickup = from_pickups[pickup]
+        if to_pickup + from_pickup > leeway:
             continue
-        walk = q.pickups.walk[p]
-        ready = ready_at(q, route, i, to[p], walk)
-        # A dropoff can only add to the delay, and no trip is shorter than the direct one.
-        rider = rider_cost(q, ready - q.t, ready - q.t + q.onward[p].trip, walk)
-        if may_beat(ripple(q, route, i + 1, ready + back[p]) + rider, &trial.best):
-            pickups.options.push_back(Option(p, arrival_at(q, route, i, to[p]), ready, back[p]))
-    find_earliest(q, pickups)
+        walk = query.pickups.walk[pickup]
+        dep = pickup_dep(query, route, pickup_after, to_pickup, walk)
+        boarding = Boarding(dep=dep, next_arr=dep + from_pickup, walk=walk)
+        if not may_beat(boarding_bound(query, route, pickup_after, boarding, query.onward[pickup]), &trial.best):
+            continue
+        arr = pickup_arr(query, route, pickup_after, to_pickup)
+        leg_pickups.options.push_back(PickupOption(pickup=pickup, arr=arr, dep=dep, from_pickup=from_pickup))
+        cover_boarding(leg_pickups, boarding)
 
 
-# Replaces the lower bounds of a vehicle under way. to[p] is the distance from the turning point to pickup p.
-cdef void redirect(Query* q, Ahead* route, Pickups* pickups, i32* to) noexcept nogil:
-    cdef Option option
+# Replaces the lower bounds of a vehicle under way by exact times, and drops the pickups that then come too late.
+# Its turning point must have been found, and from_turn[pickup] is the distance from there.
+cdef void redirect(Query* query, RouteAhead* route, LegPickups* leg_pickups, i32* from_turn) noexcept nogil:
+    TAXISHARE_ASSERT(not leg_pickups.is_exact and route.stops[0].turn_asked == query.time)
+    leg_pickups.is_exact = True
+    leg_pickups.turn_node = route.stops[0].turn_node
+    leg_pickups.turn_time = route.stops[0].turn_time
+    leg_pickups.earliest = no_boarding()
     cdef int kept = 0
-    pickups.exact, pickups.turn_node, pickups.turn_time = True, route.s[0].turn_node, route.s[0].turn_time
-    for option in pickups.options.data()[:pickups.options.size()]:
-        option.arrival = pickups.turn_time + to[option.p]
-        option.ready = max(option.arrival + q.rules.stop_time, q.t + q.pickups.walk[option.p])
-        if option.ready + option.back <= route.s[1].latest:
-            pickups.options[kept] = option
-            kept += 1
-    pickups.options.resize(kept)
-    find_earliest(q, pickups)
+    for option in leg_pickups.options:
+        rider_ready = query.time + query.pickups.walk[option.pickup]
+        option.arr = leg_pickups.turn_time + from_turn[option.pickup]
+        option.dep = max(option.arr + query.rules.stop_time, rider_ready)
+        if option.dep + option.from_pickup > route.stops[1].latest_arr:
+            continue
+        leg_pickups.options[kept] = option
+        kept += 1
+        cover_boarding(leg_pickups, boarding_of(query, option))
+    leg_pickups.options.resize(kept)
 
 
+# Counts an insertion with a pickup before the last stop as tried, and keeps it if it is the best so far.
 cdef inline void offer_option(
-    Query* q, Trial* trial, Ahead* route, Pickups* pickups, Option option, int j, int d, i32 to, i32 back, Cost cost
+    Query* query,
+    Trial* trial,
+    RouteAhead* route,
+    LegPickups* leg_pickups,
+    PickupOption option,
+    int dropoff_after,
+    int dropoff,
+    i32 to_dropoff,
+    i32 from_dropoff,
+    Cost cost,
 ) noexcept nogil:
-    trial.counters.tried += 1
-    if cost <= trial.best.cost:
-        offer(&trial.best, Insertion(
-            cost, route.vehicle, pickups.i, j, q.pickups.walk[option.p], q.dropoffs.walk[d], option.p, d,
-            option.arrival, option.back, to, back, pickups.turn_node, pickups.turn_time,
-        ))
-
-
-# `back` is at most the distance from any dropoff to the next stop.
-cdef inline Cost paired_bound(
-    Query* q, Ahead* route, int i, Boarding boarding, Onward onward, Time back
-) noexcept nogil:
-    # By way of a dropoff, the next stop is no nearer than it is directly.
-    cdef Time rest = max(back, boarding.reach - boarding.ready - onward.drive)
-    return paired_cost(q, route, i, boarding.ready, boarding.walk, onward.drive, onward.trip, rest)
-
-
-# Needs the pickup's PD-distances.
-cdef void try_paired(Query* q, Trial* trial, Ahead* route, Pickups* pickups, Option option, i32* back) noexcept nogil:
-    cdef i32* drive = distances(q, option.p)
-    cdef int d, i = pickups.i
-    cdef Time walk, room = route.s[i + 1].latest - option.ready - q.rules.stop_time
-    cdef Cost cost
-    for d in range(q.dropoffs.count):
-        if drive[d] + back[d] > room or drive[d] == 0 or back[d] == 0:
-            continue
-        walk = q.dropoffs.walk[d]
-        cost = paired_cost(
-            q, route, i, option.ready, q.pickups.walk[option.p] + walk, drive[d], drive[d] + walk, back[d]
-        )
-        offer_option(q, trial, route, pickups, option, i, d, drive[d], back[d], cost)
-
-
-# A bound on all dropoffs after stop j, from landmarks.
-cdef Cost later_bound(Landmarks marks, Query* q, Ahead* route, int i, int j, Boarding boarding) noexcept nogil:
-    cdef Time to = bound_between(marks, marks_of(marks, route.s[j].node), q.dropoffs.low), back = 0
-    if j < route.k:
-        back = bound_between(marks, q.dropoffs.high, marks_of(marks, route.s[j + 1].node))
-        back = max(back, route.s[j + 1].drive - to)
-    return later_cost(q, route, j, boarding, carry(q, route, i, j, boarding.reach), to, back, 0)
-
-
-# Dropoffs after stop j > i. `back` is unused at the last stop. The riders must fit as far as stop j.
-cdef void try_later(Query* q, Trial* trial, Ahead* route, Pickups* pickups, int j, i32* to, i32* back) noexcept nogil:
-    if pickups.options.empty():
+    trial.counters.insertions_tried += 1
+    if cost > trial.best.cost:
         return
-    cdef bint last = j == route.k, room = has_room(q, route, j)
-    cdef int d, i = pickups.i
-    cdef Carried earliest = carry(q, route, i, j, pickups.earliest.reach)
-    cdef Option option
-    cdef i32 onward, walk
-    for d in range(q.dropoffs.count):
-        onward, walk = 0 if last else back[d], q.dropoffs.walk[d]
-        if to[d] > 0 and (to[d] + onward >= INFINITY_ or not room or (not last and onward == 0)):
+    cdef Insertion insertion = Insertion(
+        cost=cost,
+        vehicle=route.vehicle,
+        pickup_after=leg_pickups.pickup_after,
+        dropoff_after=dropoff_after,
+        pickup_walk=query.pickups.walk[option.pickup],
+        dropoff_walk=query.dropoffs.walk[dropoff],
+        pickup=option.pickup,
+        dropoff=dropoff,
+        pickup_arr=option.arr,
+        from_pickup=option.from_pickup,
+        to_dropoff=to_dropoff,
+        from_dropoff=from_dropoff,
+        turn_node=leg_pickups.turn_node,
+        turn_time=leg_pickups.turn_time,
+    )
+    offer(&trial.best, insertion)
+
+
+# A lower bound on all paired insertions with this boarding. No dropoff is nearer to the leg's end than
+# `least_from_dropoff`.
+cdef inline Cost paired_bound(
+    Query* query, RouteAhead* route, int pickup_after, Boarding boarding, Onward onward, Time least_from_dropoff
+) noexcept nogil:
+    # By way of a dropoff, the leg's end is no nearer to the pickup than it is directly.
+    cdef Time from_pickup = boarding.next_arr - boarding.dep
+    cdef Time from_dropoff = max(least_from_dropoff, from_pickup - onward.drive)
+    return paired_cost(query, route, pickup_after, boarding.dep, boarding.walk, onward.drive, onward.trip, from_dropoff)
+
+
+# Tries every dropoff directly after this pickup. Needs the pickup's PD-distances.
+cdef void try_paired(
+    Query* query, Trial* trial, RouteAhead* route, LegPickups* leg_pickups, PickupOption option, i32* from_dropoffs
+) noexcept nogil:
+    cdef int pickup_after = leg_pickups.pickup_after
+    cdef i32* drives = distances(query, option.pickup)
+    cdef Time leeway = route.stops[pickup_after + 1].latest_arr - option.dep - query.rules.stop_time
+    for dropoff in range(query.dropoffs.count):
+        drive = drives[dropoff]
+        from_dropoff = from_dropoffs[dropoff]
+        if drive + from_dropoff > leeway:
             continue
-        if not may_beat(later_cost(q, route, j, pickups.earliest, earliest, to[d], onward, walk), &trial.best):
+        # The model allows no dropoff at the pickup's node, and no new stop directly before an old one at its node.
+        if drive == 0 or from_dropoff == 0:
             continue
-        for option in pickups.options.data()[:pickups.options.size()]:
-            if option.back == 0 or q.pickups.node[option.p] == q.dropoffs.node[d]:
+        dropoff_walk = query.dropoffs.walk[dropoff]
+        walks = query.pickups.walk[option.pickup] + dropoff_walk
+        cost = paired_cost(query, route, pickup_after, option.dep, walks, drive, drive + dropoff_walk, from_dropoff)
+        offer_option(query, trial, route, leg_pickups, option, pickup_after, dropoff, drive, from_dropoff, cost)
+
+
+# A lower bound on all insertions with this boarding and a dropoff after a later stop, from landmarks.
+cdef Cost later_bound(
+    Problem* problem, Query* query, RouteAhead* route, int pickup_after, int dropoff_after, Boarding boarding
+) noexcept nogil:
+    cdef Landmarks landmarks = problem.car_landmarks
+    cdef i16* stop_marks = marks_of(landmarks, route.stops[dropoff_after].node)
+    cdef Time to_dropoff = landmark_bound(landmarks, stop_marks, query.dropoffs.low_marks)
+    cdef Time from_dropoff = 0
+    if dropoff_after < route.last:
+        # No way by a dropoff is shorter than the leg itself.
+        next_stop = &route.stops[dropoff_after + 1]
+        from_dropoff = landmark_bound(landmarks, query.dropoffs.high_marks, marks_of(landmarks, next_stop.node))
+        from_dropoff = max(from_dropoff, next_stop.drive - to_dropoff)
+    cdef Carried carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr)
+    return later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, dropoff_walk=0)
+
+
+# Tries every pickup of a leg with every dropoff after a later stop. The riders must fit in as far as that stop.
+# After the last stop, `from_dropoffs` is not read.
+cdef void try_later(
+    Query* query,
+    Trial* trial,
+    RouteAhead* route,
+    LegPickups* leg_pickups,
+    int dropoff_after,
+    i32* to_dropoffs,
+    i32* from_dropoffs,
+) noexcept nogil:
+    if leg_pickups.options.empty():
+        return
+    TAXISHARE_ASSERT(has_room(query, route, dropoff_after - 1))
+    cdef int pickup_after = leg_pickups.pickup_after
+    cdef bint is_last = dropoff_after == route.last
+    cdef bint can_stay_on_board = has_room(query, route, dropoff_after)
+    cdef Boarding earliest = leg_pickups.earliest
+    cdef Carried least_carried = carry(query, route, pickup_after, dropoff_after, earliest.next_arr)
+    cdef i32 from_dropoff
+    for dropoff in range(query.dropoffs.count):
+        to_dropoff = to_dropoffs[dropoff]
+        from_dropoff = 0 if is_last else from_dropoffs[dropoff]
+        walk = query.dropoffs.walk[dropoff]
+        if to_dropoff > 0:
+            # A new stop must have been reached by the searches, needs seats up to it, and may not come directly
+            # before an old stop at its node.
+            if to_dropoff + from_dropoff >= INFINITY_ or not can_stay_on_board:
                 continue
-            boarding = boarding_of(q, option)
-            cost = later_cost(q, route, j, boarding, carry(q, route, i, j, boarding.reach), to[d], onward, walk)
-            offer_option(q, trial, route, pickups, option, j, d, to[d], onward, cost)
+            if not is_last and from_dropoff == 0:
+                continue
+        bound = later_cost(query, route, dropoff_after, earliest, least_carried, to_dropoff, from_dropoff, walk)
+        if not may_beat(bound, &trial.best):
+            continue
+        for option in leg_pickups.options:
+            # The pickup may be neither directly before an old stop at its node, nor at the dropoff's node.
+            if option.from_pickup == 0 or query.pickups.node[option.pickup] == query.dropoffs.node[dropoff]:
+                continue
+            boarding = boarding_of(query, option)
+            carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr)
+            cost = later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, walk)
+            offer_option(
+                query, trial, route, leg_pickups, option, dropoff_after, dropoff, to_dropoff, from_dropoff, cost
+            )
 
 
-# A bound on pickup and dropoff after the last stop, with the pickup `to` ticks away.
-cdef inline Cost after_last_bound(Query* q, Ahead* route, Time to, Time walk, Onward onward) noexcept nogil:
-    cdef Time ready = ready_at(q, route, route.k, to, walk), wait = ready - q.t
-    cdef Cost detour = extension(q, route, ready + onward.drive) + 100 * <Time>(onward.value - onward.drive)
-    return detour + q.rules.tau * (wait + onward.value) + q.rules.omega * walk + penalties(q, wait, wait + onward.trip)
+# A lower bound on all insertions after the last stop whose pickup is `to_pickup` ticks from it.
+# The dropoff's walk is charged as the drive that costs as much, so it enters both the detour and the trip.
+cdef inline Cost after_last_bound(
+    Query* query, RouteAhead* route, Time to_pickup, Time walk, Onward onward
+) noexcept nogil:
+    cdef Time dep = pickup_dep(query, route, route.last, to_pickup, walk)
+    cdef Time wait = dep - query.time
+    # Only the real drive counts against the end of the shift.
+    cdef Time walk_as_drive = onward.weighted_trip - onward.drive
+    cdef Cost detour_cost = extension(query, route, dep + onward.drive) + COST_PER_TICK * walk_as_drive
+    return (
+        detour_cost
+        + query.rules.tau * (wait + onward.weighted_trip)
+        + query.rules.omega * walk
+        + penalties(query, wait, wait + onward.trip)
+    )
 
 
-# Needs the pickup's front.
-cdef void try_after_last(Query* q, Trial* trial, Ahead* route, int p, i32 to) noexcept nogil:
-    cdef i32 d, drive, rest, k = route.k, walk = q.pickups.walk[p], arrival = arrival_at(q, route, k, to)
-    cdef Time ready = ready_at(q, route, k, to, walk)
-    for d in front(q, p)[:q.front_size[p]]:
-        drive, rest = distances(q, p)[d], q.dropoffs.walk[d]
-        cost = paired_cost(q, route, k, ready, walk + rest, drive, drive + rest, 0)
-        trial.counters.tried += 1
-        if cost <= trial.best.cost:
-            offer(&trial.best, Insertion(cost, route.vehicle, k, k, walk, rest, p, d, arrival, 0, drive, 0, 0, 0))
+# Tries a pickup after the last stop with each dropoff of its front, which must have been found.
+cdef void try_after_last(Query* query, Trial* trial, RouteAhead* route, int pickup, i32 to_pickup) noexcept nogil:
+    TAXISHARE_ASSERT(has_room(query, route, route.last))
+    cdef int last = route.last
+    cdef i32 pickup_walk = query.pickups.walk[pickup]
+    cdef i32 arr = pickup_arr(query, route, last, to_pickup)
+    cdef Time dep = pickup_dep(query, route, last, to_pickup, pickup_walk)
+    for dropoff in front(query, pickup):
+        drive = distances(query, pickup)[dropoff]
+        dropoff_walk = query.dropoffs.walk[dropoff]
+        walks = pickup_walk + dropoff_walk
+        cost = paired_cost(query, route, last, dep, walks, drive, drive + dropoff_walk, from_dropoff=0)
+        trial.counters.insertions_tried += 1
+        if cost > trial.best.cost:
+            continue
+        insertion = Insertion(
+            cost=cost,
+            vehicle=route.vehicle,
+            pickup_after=last,
+            dropoff_after=last,
+            pickup_walk=pickup_walk,
+            dropoff_walk=dropoff_walk,
+            pickup=pickup,
+            dropoff=dropoff,
+            pickup_arr=arr,
+            from_pickup=0,
+            to_dropoff=drive,
+            from_dropoff=0,
+            turn_node=0,
+            turn_time=0,
+        )
+        offer(&trial.best, insertion)
 
 
-# Between these two, an attempt on lower bounds shows whether exact distances are worth their price.
+cdef enum:
+    # A rehearsal tries insertions on lower bounds, to see whether exact distances are worth their price.
+    # During it, the best insertion belongs to this vehicle, which loses every tie.
+    REHEARSAL_VEHICLE = INFINITY_
+
+
+# Returns the true best insertion, which `end_rehearsal` needs.
 cdef inline Insertion begin_rehearsal(Trial* trial) noexcept nogil:
     cdef Insertion known = trial.best
-    trial.best.vehicle = INFINITY_  # loses every tie
+    trial.best.vehicle = REHEARSAL_VEHICLE
     return known
 
 
-cdef inline bint has_improved(Trial* trial, Insertion known) noexcept nogil:
-    cdef bint improved = trial.best.vehicle != INFINITY_
+# Puts the true best insertion back. Returns whether the rehearsal found one that costs no more.
+cdef inline bint end_rehearsal(Trial* trial, Insertion known) noexcept nogil:
+    cdef bint has_improved = trial.best.vehicle != REHEARSAL_VEHICLE
     trial.best = known
-    return improved
+    return has_improved

@@ -1,11 +1,9 @@
 # cython: language_level=3, cdivision=True, infer_types=True, boundscheck=False, wraparound=False, auto_pickle=False
-"""Python bindings. This file is compiled once for each SIMD path, with all the kernels included in it."""
+"""Python bindings. This file is compiled once for each SIMD path, with all the kernels included in it.
 
-from libc.string cimport memcpy, memset
-
-import numpy as np
-
-from taxishare import backend
+Each file builds only on those above it. All share one namespace, so where both algorithms have a function of the same
+name, it has the algorithm's name in front. `//` and `%` are those of C, and round towards zero.
+"""
 
 include "machine.pxi"
 include "lanes.pxi"
@@ -20,6 +18,19 @@ include "sweep.pxi"
 include "turning.pxi"
 include "init.pxi"
 include "threads.pxi"
+
+include "labels/tables.pxi"
+include "labels/legs.pxi"
+include "labels/cells.pxi"
+include "labels/bounds.pxi"
+include "labels/state.pxi"
+include "labels/pd.pxi"
+include "labels/pals.pxi"
+include "labels/ordinary.pxi"
+include "labels/candidates.pxi"
+include "labels/search.pxi"
+include "labels/gate.pxi"
+include "labels/engine.pxi"
 
 include "karri/results.pxi"
 include "karri/buckets.pxi"
@@ -41,119 +52,128 @@ include "karri/dals.pxi"
 include "karri/update.pxi"
 include "karri/engine.pxi"
 
-include "labels/tables.pxi"
-include "labels/legs.pxi"
-include "labels/cells.pxi"
-include "labels/bounds.pxi"
-include "labels/state.pxi"
-include "labels/pd.pxi"
-include "labels/pals.pxi"
-include "labels/ordinary.pxi"
-include "labels/candidates.pxi"
-include "labels/search.pxi"
-include "labels/gate.pxi"
-include "labels/engine.pxi"
+include "boundary.pxi"
+
+cdef enum Action:
+    START
+    QUOTE
+    DISPATCH
+
+# All that passes between a Binding and its engine.
+cdef struct Handle:
+    Problem problem
+    Options options
+    Batch batch  # of the call at hand
+    void* engine  # this and the next two are set by START
+    Fleet* fleet
+    Team* team
 
 
-# The array's own memory, never a converted copy: the engine keeps its owner alive.
-cdef void* data(array, dtype) except? NULL:
-    if array.dtype != dtype or not array.flags.c_contiguous:
-        raise TypeError("an array has the wrong type or layout")
-    return <void*><size_t>array.__array_interface__["data"][0]
+# These two are the only ways into code that allocates, an engine's constructor included. Only `Binding.call` uses them.
+cdef void act_on_labels(void* shared, int action) noexcept nogil:
+    cdef Handle* handle = <Handle*>shared
+    cdef LabelsEngine* engine = <LabelsEngine*>handle.engine
+    if action == START:
+        engine = create[LabelsEngine]()
+        handle.engine = engine
+        start_labels(engine, &handle.problem, handle.options)
+        handle.fleet = &engine.workers[0].fleet
+        handle.team = &engine.team
+    elif action == QUOTE:
+        quote_labels(engine, &handle.batch)
+    else:
+        dispatch_labels(engine, &handle.batch)
 
 
-cdef Graph graph_of(graph) except *:
-    return Graph(<i32*>data(graph.first_out, np.int32), <Arc*>data(graph.arcs, np.int32))
-
-
-cdef Hierarchy hierarchy_of(hierarchy) except *:
-    return Hierarchy(<i32*>data(hierarchy.rank, np.int32), graph_of(hierarchy.forward), graph_of(hierarchy.backward))
-
-
-cdef Landmarks landmarks_of(landmarks) except *:
-    return Landmarks(<i16*>data(landmarks.marks, np.int16), landmarks.unit)
-
-
-cdef void view_problem(Problem* view, problem) except *:
-    network = problem.network
-    view.nodes, view.fleet_size, view.rules = len(problem.allowed), len(problem.vehicles), problem.rules._asdict()
-    view.node_of_row = <i32*>data(network.node_of_row, np.int32)
-    view.row_of_node = <i32*>data(network.row_of_node, np.int32)
-    view.drivable, view.allowed = <u8*>data(network.drivable, np.uint8), <u8*>data(problem.allowed, np.bool_)
-    view.vehicles = <Vehicle*>data(problem.vehicles, np.int32)
-    view.car, view.car_reversed = graph_of(network.car), graph_of(network.car_reversed)
-    view.walk, view.walk_reversed = graph_of(network.walk), graph_of(network.walk_reversed)
-    view.car_hierarchy, view.walk_hierarchy = hierarchy_of(network.car_hierarchy), hierarchy_of(network.walk_hierarchy)
-    view.car_landmarks, view.walk_landmarks = landmarks_of(network.car_landmarks), landmarks_of(network.walk_landmarks)
-    if network.labels is not None:
-        view.forward_labels, view.backward_labels = graph_of(network.labels.forward), graph_of(network.labels.backward)
-
-
-cdef Options options_of(options) except *:
-    codes = options.code("last_stop"), options.code("pd"), options.code("allocation")
-    return Options(options.threads, options.bundle, codes[0], codes[1], codes[2], options.force_threads, options.timed)
+cdef void act_on_karri(void* shared, int action) noexcept nogil:
+    cdef Handle* handle = <Handle*>shared
+    cdef KarriEngine* engine = <KarriEngine*>handle.engine
+    if action == START:
+        engine = create[KarriEngine]()
+        handle.engine = engine
+        start_karri(engine, &handle.problem, handle.options)
+        handle.fleet = &engine.fleet
+        handle.team = &engine.team
+    else:
+        run_karri(engine, &handle.batch, commits=action == DISPATCH)
 
 
 cdef class Binding:
-    cdef object owner
-    cdef void* engine
-    cdef MemberJob runner
-    cdef Problem* problem
-    cdef Batch* batch
-    cdef Fleet* fleet
+    """An engine as taxishare.backend describes it. A subclass for each algorithm starts it and frees it."""
 
-    cdef void call(self, MemberJob job, int argument) except *:
-        cdef bint failed
+    cdef object owner  # of the arrays that the handle points into
+    cdef Handle handle
+    cdef GuardedJob act
+    cdef bint is_usable
+
+    cdef void start(self, problem, options, GuardedJob act, bint needs_labels) except *:
+        check_seam()
+        if problem.network is None or (needs_labels and problem.network.labels is None):
+            raise ValueError("the problem's network was not prepared for this algorithm")
+        self.owner = problem
+        try:
+            self.handle.problem = problem_of(problem, needs_labels)
+        except ValueError as error:
+            raise TypeError(f"an array of the problem has the wrong type or layout: {error}") from None
+        self.handle.options = options_of(options)
+        self.act = act
+        # Other backends can't use this process's pool of OpenMP threads after a fork, so they have to know of it.
+        if options.threads > 1 and not is_forked():
+            backend.claim_openmp()
+        self.call(START)
+
+    cdef void call(self, Action action) except *:
+        cdef bint has_failed
         with nogil:
-            failed = runs_out_of_memory(job, self.engine, argument)
-        if failed:
+            has_failed = runs_out_of_memory(self.act, &self.handle, action)
+        self.is_usable = not has_failed
+        if has_failed:
             raise MemoryError()
 
-    cdef object run(self, requests, bint commit):
-        out = backend.Batch.zeros(len(requests))
-        self.batch.size, self.batch.requests = len(requests), <Request*>data(requests, np.int32)
-        self.batch.decisions = <Decision*>data(out.decisions, np.int64)
-        self.batch.nanoseconds = <i64*>data(out.nanoseconds, np.int64)
-        self.batch.counters = <Counters*>data(out.counters, np.int64)
-        self.call(self.runner, commit)
-        return out
+    cdef void require_usable(self) except *:
+        if not self.is_usable:
+            raise backend.BackendError("this engine ran out of memory, which may have left its routes half changed")
+
+    cdef object run(self, requests, Action action):
+        self.require_usable()
+        results = backend.Batch.zeros(len(requests))
+        try:
+            self.handle.batch = batch_of(requests, results)
+        except ValueError as error:
+            raise TypeError(f"the requests have the wrong type or layout: {error}") from None
+        self.call(action)
+        return results
 
     def dispatch(self, requests):
-        return self.run(requests, True)
+        return self.run(requests, DISPATCH)
 
     def quote(self, requests):
-        return self.run(requests, False)
+        return self.run(requests, QUOTE)
 
     def stops(self):
-        cdef vector[StopRow] rows = self.fleet.past
-        cdef int vehicle
-        for vehicle in range(self.problem.fleet_size):
-            route = &self.fleet.routes[vehicle]
-            note_stops(&rows, self.problem, vehicle, route.stops.data(), route.stops.size())
-        out = np.empty((rows.size(), len(backend.STOP_COLUMNS)), np.int32)
-        if not rows.empty():
-            memcpy(data(out, np.int32), rows.data(), rows.size() * sizeof(StopRow))
-        return out
+        self.require_usable()
+        rows = np.empty((count_stops(self.handle.fleet), len(backend.STOP_COLUMNS)), np.int32)
+        list_stops(self.handle.fleet, <StopRow*>rows_of[i32]("stops", rows, sizeof(StopRow)))
+        return rows
 
-
-cdef class Karri(Binding):
-    cdef State state
-
-    def __init__(self, problem, options):
-        self.owner, self.engine, self.runner = problem, &self.state, run_karri
-        self.problem, self.batch, self.fleet = &self.state.problem, &self.state.batch, &self.state.fleet
-        view_problem(self.problem, problem)
-        self.state.options = options_of(options)
-        self.call(start_karri, 0)
+    def team(self):
+        self.require_usable()
+        return self.handle.team.granted
 
 
 cdef class Labels(Binding):
-    cdef Pipeline pipeline
+    def __cinit__(self, problem, options):
+        self.start(problem, options, act_on_labels, needs_labels=True)
 
-    def __init__(self, problem, options):
-        self.owner, self.engine, self.runner = problem, &self.pipeline, run_labels
-        self.problem, self.batch = &self.pipeline.problem, &self.pipeline.batch
-        view_problem(self.problem, problem)
-        self.pipeline.options = options_of(options)
-        self.call(start_labels, 0)
-        self.fleet = &self.pipeline.workers[0].fleet
+    def __dealloc__(self):
+        cdef LabelsEngine* engine = <LabelsEngine*>self.handle.engine
+        del engine
+
+
+cdef class Karri(Binding):
+    def __cinit__(self, problem, options):
+        self.start(problem, options, act_on_karri, needs_labels=False)
+
+    def __dealloc__(self):
+        cdef KarriEngine* engine = <KarriEngine*>self.handle.engine
+        del engine

@@ -1,44 +1,48 @@
 # Algorithm `karri`: one request at a time, with threads over its meeting points.
 
-cdef void start_karri(void* shared, int unused) noexcept nogil:
-    cdef State* state = <State*>shared
-    cdef int member, vehicle, nodes = state.problem.nodes
-    state.clock.on = state.options.timed
-    state.workers.resize(state.options.threads)
-    for member in range(state.options.threads):
-        start_sweep(&state.workers[member].sweep, nodes, state.options.bundle)
-        start_potential(&state.workers[member].inward, nodes)
-        start_potential(&state.workers[member].outward, nodes)
-    state.sources.entries.resize(nodes)
-    state.targets.entries.resize(nodes)
-    state.last_stops.entries.resize(nodes)
-    state.first_label.assign(nodes, -1)
-    start_fleet(&state.fleet, &state.problem, True)
-    for vehicle in range(state.problem.fleet_size):
-        add_last_stop(state, &state.workers[0], vehicle, False)
-        state.last_shift_end = max(state.last_shift_end, state.problem.vehicles[vehicle].end)
-    sort_last_stops(&state.last_stops, &state.queue)
-    state.workers[0].trial.counters = Counters(0, 0, 0, 0)
+cdef enum:  # the independent searches of phase init
+    FIND_PICKUPS
+    FIND_DROPOFFS
+    FIND_DIRECT_DRIVE
+    INIT_TASKS  # their number
+
+cdef cppclass KarriEngine(State):
+    Clock clock
+    Batch batch  # the one at hand
+    bint commits  # whether its insertions are applied
 
 
-cdef void init_request(State* state, Worker* worker, int task) noexcept nogil:
+cdef void start_karri(KarriEngine* engine, Problem* problem, Options options) noexcept nogil:
+    start_state(engine, problem, options)
+    engine.clock.is_on = options.timed
+    cdef KarriWorker* worker = &engine.workers[0]
+    for vehicle in range(problem.fleet_size):
+        add_last_stop(engine, worker, vehicle, keep_sorted=False)
+        engine.last_shift_end = max(engine.last_shift_end, problem.vehicles[vehicle].end)
+    sort_buckets(&engine.last_stops)
+    clear_counts(&worker.trial.counters)  # setting up is no request's work
+
+
+# Finds the meeting points and the direct drive.
+cdef void init_task(State* state, KarriWorker* worker, int task) noexcept nogil:
     cdef Problem* problem = &state.problem
-    cdef Query* q = &state.q
+    cdef Query* query = &state.query
+    cdef Dijkstra* dijkstra = &worker.dijkstra
     cdef Counters* counters = &worker.trial.counters
     cdef int bundle = state.options.bundle
-    if task == 0:
-        find_points(problem, problem.walk, q.origin, bundle, &worker.dijkstra, &q.pickups, counters)
-    elif task == 1:
-        find_points(problem, problem.walk_reversed, q.destination, bundle, &worker.dijkstra, &q.dropoffs, counters)
+    if task == FIND_PICKUPS:
+        find_points(problem, problem.walk, query.origin, bundle, dijkstra, &query.pickups, counters)
+    elif task == FIND_DROPOFFS:
+        find_points(problem, problem.walk_reversed, query.destination, bundle, dijkstra, &query.dropoffs, counters)
     else:
-        aim(&worker.outward, &problem.car_hierarchy, q.origin, True, MAX_TICKS, &worker.sweep, counters)
-        state.direct = meet(&worker.outward, problem.car_hierarchy.rank[q.destination], &worker.sweep, counters)
+        aim(&worker.outward, &problem.car_hierarchy, query.origin, OUTWARD, MAX_TICKS, &worker.sweep, counters)
+        state.direct_drive = meet(&worker.outward, query.destination, &worker.sweep, counters)
 
 
-cdef void search_phases(State* state, i64* spent) noexcept nogil:
-    cdef Clock* clock = &state.clock
-    fork_job(state, 3, True, init_request)
-    if not complete_query(&state.q, state.direct):
+# Leaves the best insertion in the state. Each phase prunes by what the earlier ones have found.
+cdef void search_phases(State* state, Clock* clock, i64* spent) noexcept nogil:
+    fork(state, INIT_TASKS, worthwhile=True, job=init_task)
+    if not complete_query(&state.query, state.direct_drive):
         return
     spent[INIT] = lap(clock)
     cdef bint can_ride = find_pd_distances(state)
@@ -57,29 +61,34 @@ cdef void search_phases(State* state, i64* spent) noexcept nogil:
     spent[DALS] = lap(clock)
 
 
-cdef void answer_requests(void* shared, int unused) noexcept nogil:
-    cdef State* state = <State*>shared
-    cdef Worker* own = &state.workers[0]
-    cdef Change change
-    cdef i64 index
-    lap(&state.clock)
-    for index in range(state.batch.size):
-        spent, decision = state.batch.nanoseconds + index * PHASES, state.batch.decisions + index
-        state.best = no_insertion()
-        if open_query(&state.problem, state.batch.requests[index], &state.q):
-            search_phases(state, spent)
-        walk = whole_walk(&state.problem, &state.q, &state.best, &own.inward, &own.sweep, &own.trial.counters)
-        change = conclude(&state.problem, &state.q, &state.best, walk, decision)
-        spent[INIT] += lap(&state.clock)
-        if state.commit and change.at.vehicle >= 0:
-            update(state, &change, decision)
-        spent[UPDATE] = lap(&state.clock)
+cdef void answer_request(KarriEngine* engine, Request request, Decision* decision, i64* spent) noexcept nogil:
+    cdef Problem* problem = &engine.problem
+    cdef Query* query = &engine.query
+    cdef KarriWorker* worker = &engine.workers[0]
+    engine.best = no_insertion()
+    if open_query(problem, request, query):
+        search_phases(engine, &engine.clock, spent)
+    cdef Time walk = whole_walk(problem, query, &engine.best, &worker.inward, &worker.sweep, &worker.trial.counters)
+    cdef Change change = conclude(problem, query, &engine.best, walk, decision)
+    spent[INIT] += lap(&engine.clock)
+    if engine.commits and change.insertion.vehicle != NONE:
+        update(engine, &change, decision)
+    spent[UPDATE] = lap(&engine.clock)
 
 
-cdef void run_karri(void* shared, int commit) noexcept nogil:
-    cdef State* state = <State*>shared
-    cdef int member
-    state.commit = commit
-    with_helpers(state, answer_requests)
-    for member in range(state.options.threads):
-        move_counts(&state.workers[member].trial.counters, state.batch.counters)
+# The leader's part of a batch.
+cdef void answer_requests(void* state, int unused) noexcept nogil:
+    cdef KarriEngine* engine = <KarriEngine*><State*>state
+    cdef Batch* batch = &engine.batch
+    lap(&engine.clock)
+    for index in range(batch.size):
+        answer_request(engine, batch.requests[index], &batch.decisions[index], spent_on(batch, index))
+
+
+# Answers each request, and applies its insertion if `commits`.
+cdef void run_karri(KarriEngine* engine, Batch* batch, bint commits) noexcept nogil:
+    engine.batch = batch[0]
+    engine.commits = commits
+    with_helpers(engine, answer_requests)
+    for member in range(engine.team.size):
+        move_counts(&engine.workers[member].trial.counters, batch.counters)

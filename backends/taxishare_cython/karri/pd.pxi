@@ -1,16 +1,15 @@
 # Phase pd: the distance from every pickup to every dropoff.
 
-# False if the only pickup is the only dropoff.
+# Finds every pickup's PD-distances, front and `onward`. Returns false if the only pickup is the only dropoff.
 cdef bint find_pd_distances(State* state) noexcept nogil:
-    cdef Query* q = &state.q
-    cdef int p
-    reserve(&q.pd, q.pickups.count, 0)
-    for p in range(q.pickups.count):
-        q.pd_row[p] = p
+    cdef Query* query = &state.query
+    reserve(&query.pd, query.pickups.count, kept=0)
+    for pickup in range(query.pickups.count):
+        query.pd_row[pickup] = pickup
     if state.options.pd == BCH:
         pd_by_bch(state)
     else:
         pd_by_ch(state)
-    for p in range(q.pickups.count):
-        q.least = cover(q.least, q.onward[p])
-    return q.least.drive < INFINITY_
+    for onward in query.onward:
+        cover_onward(&query.least_onward, onward)
+    return query.least_onward.drive < INFINITY_

@@ -1,66 +1,94 @@
 # PD-distances by buckets: the dropoffs' searches fill them, and the pickups' searches scan them (thesis 5.4.1).
 
-cdef void find_farthest(State* state, Worker* worker, int side) noexcept nogil:
-    cdef Hierarchy* hierarchy = &state.problem.car_hierarchy
-    cdef Points* points = &state.q.dropoffs if side else &state.q.pickups
-    cdef i32 node, most = 0, end = state.q.destination if side else state.q.origin
-    aim(&worker.inward, hierarchy, end, side, MAX_TICKS, &worker.sweep, &worker.trial.counters)
-    for node in points.node.data()[:points.count]:
-        most = max(most, exact_at(&worker.inward, hierarchy.rank[node]))
-    state.farthest[side] = most
+# The longest drive between one end of the request and any of its meeting points.
+cdef Time farthest_point(
+    State* state, KarriWorker* worker, i32 node, Direction direction, Points* points
+) noexcept nogil:
+    cdef Potential* potential = &worker.inward
+    aim(potential, &state.problem.car_hierarchy, node, direction, MAX_TICKS, &worker.sweep, &worker.trial.counters)
+    cdef i32 farthest = 0
+    for point in points.node:
+        farthest = max(farthest, exact_at_node(potential, point))
+    return farthest
 
 
-cdef void fill_pd_buckets(State* state, Worker* worker, int task) noexcept nogil:
-    cdef Sweep* sweep = &worker.sweep
-    cdef int index, bundle = state.options.bundle
-    search_bundle(state, worker, &state.q.dropoffs, task * bundle, state.problem.car_hierarchy.backward, state.limit)
-    for index in range(sweep.nodes.size()):
-        bucket = claim(&state.hubs, sweep.nodes[index], &worker.trial.counters)
-        copy_row(bucket + task * bundle, row_at(&sweep.dist, index), bundle)
-
-
-cdef void search_pd_bundle(State* state, Worker* worker, int task) noexcept nogil:
-    cdef int index = task - bundles(state, state.q.dropoffs.count), first = index * state.options.bundle
-    if index < 0:
-        fill_pd_buckets(state, worker, task)
+cdef void farthest_point_task(State* state, KarriWorker* worker, int task) noexcept nogil:
+    cdef Query* query = &state.query
+    if task == 0:
+        state.to_origin = farthest_point(state, worker, query.origin, INWARD, &query.pickups)
     else:
-        search_bundle(state, worker, &state.q.pickups, first, state.problem.car_hierarchy.forward, state.limit)
-        swap[Space](state.spaces[index], (<Space*>&worker.sweep)[0])
+        state.from_destination = farthest_point(state, worker, query.destination, OUTWARD, &query.dropoffs)
 
 
-cdef void scan_pd_buckets(State* state, Worker* worker, int task) noexcept nogil:
-    cdef Query* q = &state.q
-    cdef Space* space = &state.spaces[task]
-    cdef int index, lane, row, first = task * state.options.bundle, width = q.dropoffs.width
-    cdef int used = min(state.options.bundle, q.pickups.count - first)
-    cdef Time room
-    for lane in range(used):
-        fill_infinity(row_at(&q.pd, first + lane), width)
-    for index in range(space.nodes.size()):
-        row = state.hubs.row_of[space.nodes[index]]
-        if row < 0:
+# No PD-distance is longer than the drive by way of origin and destination.
+cdef Time longest_pd(State* state) noexcept nogil:
+    fork(state, tasks=2, worthwhile=True, job=farthest_point_task)
+    return state.to_origin + state.direct_drive + state.from_destination
+
+
+# Writes one bundle of dropoffs' lanes in the buckets of their hubs.
+cdef void fill_dropoff_hubs(State* state, KarriWorker* worker, int bundle_number) noexcept nogil:
+    cdef int bundle = state.options.bundle
+    cdef int first = bundle_number * bundle
+    cdef Sweep* sweep = &worker.sweep
+    search_bundle(state, worker, &state.query.dropoffs, first, state.problem.car_hierarchy.backward, state.pd_limit)
+    for index in range(sweep.hubs.size()):
+        bucket = claim(&state.dropoff_hubs, sweep.hubs[index], &worker.trial.counters)
+        copy_row(bucket + first, row_at(&sweep.distances, index), bundle)
+
+
+# Keeps one bundle of pickups' search space until the buckets are full. A swap spares copying it.
+cdef void find_pickup_space(State* state, KarriWorker* worker, int bundle_number) noexcept nogil:
+    cdef int first = bundle_number * state.options.bundle
+    cdef Space* found = &worker.sweep
+    search_bundle(state, worker, &state.query.pickups, first, state.problem.car_hierarchy.forward, state.pd_limit)
+    swap[Space](state.pickup_spaces[bundle_number], found[0])
+
+
+cdef void pd_search_task(State* state, KarriWorker* worker, int task) noexcept nogil:
+    cdef int dropoff_bundles = bundles_for(state, state.query.dropoffs.count)
+    if task < dropoff_bundles:
+        fill_dropoff_hubs(state, worker, task)
+    else:
+        find_pickup_space(state, worker, task - dropoff_bundles)
+
+
+# Finds one bundle of pickups' PD-distances and fronts, from its search space and the buckets.
+cdef void scan_dropoff_hubs(State* state, KarriWorker* worker, int bundle_number) noexcept nogil:
+    cdef Query* query = &state.query
+    cdef Space* space = &state.pickup_spaces[bundle_number]
+    cdef int first = bundle_number * state.options.bundle
+    cdef int lanes = min(state.options.bundle, query.pickups.count - first)
+    cdef int width = query.dropoffs.width
+    for lane in range(lanes):
+        fill_infinity(row_at(&query.pd, first + lane), width)
+    for index in range(space.hubs.size()):
+        bucket = find_row(&state.dropoff_hubs, space.hubs[index])
+        if bucket == NULL:
             continue
-        bucket, up = row_at(&state.hubs.rows, row), row_at(&space.dist, index)
-        room = state.limit - least(bucket, width)
-        worker.trial.counters.scanned += width
-        for lane in range(used):
-            if up[lane] <= room:
-                relax(row_at(&q.pd, first + lane), bucket, up[lane], width)
-    for lane in range(used):
-        find_front(q, first + lane)
+        worker.trial.counters.entries_scanned += width
+        # From a pickup that is farther from the hub, every way over it is longer than any PD-distance.
+        farthest = state.pd_limit - least(bucket, width)
+        to_hub = row_at(&space.distances, index)
+        for lane in range(lanes):
+            if to_hub[lane] <= farthest:
+                relax(row_at(&query.pd, first + lane), bucket, to_hub[lane], width)
+    for lane in range(lanes):
+        find_front(query, first + lane)
 
 
 cdef void pd_by_bch(State* state) noexcept nogil:
-    cdef Query* q = &state.q
-    state.limit = MAX_TICKS
-    # No PD-distance is longer than the drive by way of origin and destination. That limit takes searches of its own,
-    # which a few meeting points don't repay.
-    if min(q.pickups.count, q.dropoffs.count) >= POINTS_TO_SPLIT or state.options.force_threads:
-        fork_job(state, 2, True, find_farthest)
-        state.limit = min(state.farthest[0] + state.direct + state.farthest[1], state.limit)
-    reset_shared(&state.hubs, state.problem.nodes, q.dropoffs.width)
-    cdef int pickups = bundles(state, q.pickups.count)
-    if <int>state.spaces.size() < pickups:
-        state.spaces.resize(pickups)
-    fork_job(state, bundles(state, q.dropoffs.count) + pickups, True, search_pd_bundle)
-    fork_job(state, pickups, True, scan_pd_buckets)
+    cdef Query* query = &state.query
+    # A limit takes searches of its own, which a few meeting points don't repay.
+    cdef bint has_many_points = min(query.pickups.count, query.dropoffs.count) >= POINTS_TO_SPLIT
+    state.pd_limit = MAX_TICKS
+    if has_many_points or state.options.force_threads:
+        state.pd_limit = min(state.pd_limit, longest_pd(state))
+
+    cdef int pickup_bundles = bundles_for(state, query.pickups.count)
+    cdef int dropoff_bundles = bundles_for(state, query.dropoffs.count)
+    reset_shared(&state.dropoff_hubs, state.problem.nodes, query.dropoffs.width)
+    if <int>state.pickup_spaces.size() < pickup_bundles:
+        state.pickup_spaces.resize(pickup_bundles)
+    fork(state, dropoff_bundles + pickup_bundles, worthwhile=True, job=pd_search_task)
+    fork(state, pickup_bundles, worthwhile=True, job=scan_dropoff_hubs)

@@ -1,118 +1,171 @@
 # Phase update: the buckets follow the routes.
+#
+# A leg goes from `new_legs` into the buckets, and from there over `released_legs` to `free_legs`. Its number is reused
+# only once its entries are gone.
 
 cdef enum:
+    # Finished legs are released after this many insertions. Searches skip them, so until then they only cost time.
     RELEASE_EVERY = 16
 
 
+# Gives up the leg that starts at this stop, if it has one.
 cdef void release_leg(State* state, Stop* start) noexcept nogil:
-    if start.leg >= 0:
-        state.legs[start.leg].vehicle = -1
-        state.released.push_back(start.leg)
-        start.leg = -1
-
-
-cdef i32 add_leg(State* state, Leg leg) noexcept nogil:
-    if state.free_legs.empty():
-        state.free_legs.push_back(state.legs.size())
-        state.legs.push_back(leg)
-    cdef i32 number = state.free_legs.back()
-    state.free_legs.pop_back()
-    state.legs[number] = leg
-    state.widest_leeway = max(state.widest_leeway, leg.leeway)
-    state.chosen.push_back(number)
-    return number
-
-
-# Elliptic pruning: a hub gets an entry only if the leg has time to pass it. The top of a path to any meeting point
-# within the leeway is such a hub.
-cdef void find_hubs(Potential* own, Potential* other, i32 leeway, vector[Arc]* hubs) noexcept nogil:
-    cdef i32 index, hub
-    hubs.clear()
-    for index in range(<i32>own.space.size() - 1, -1, -1):
-        hub = own.space[index]
-        if not is_stalled(own, hub) and own.upward[hub] + exact_at(other, hub) <= leeway:
-            hubs.push_back(Arc(hub, own.upward[hub]))
-
-
-cdef void add_last_stop(State* state, Worker* worker, int vehicle, bint in_order) noexcept nogil:
-    cdef Potential* own = &worker.outward
-    cdef Time limit = 0 if state.options.last_stop == DIJKSTRA else MAX_TICKS
-    cdef i32 hub, node = last_stop(&state.fleet, vehicle).node
-    aim(own, &state.problem.car_hierarchy, node, True, limit, &worker.sweep, &worker.trial.counters)
-    for hub in own.space.data()[:own.space.size()]:
-        if not is_stalled(own, hub):
-            add_entry(&state.last_stops, hub, Entry(own.upward[hub], vehicle, own.upward[hub]), in_order)
-
-
-cdef void search_change(State* state, Worker* worker, int task) noexcept nogil:
-    if task == <int>state.chosen.size():
-        remove_entries(&state.last_stops, state.moved_vehicle)
-        add_last_stop(state, worker, state.moved_vehicle, True)
+    if start.leg == NONE:
         return
+    TAXISHARE_ASSERT(state.legs[start.leg].vehicle != NONE)
+    state.legs[start.leg].vehicle = NONE
+    state.released_legs.push_back(start.leg)
+    start.leg = NONE
+
+
+# Returns the leg's number. `renew_buckets` gives it its entries.
+cdef i32 add_leg(State* state, Leg leg) noexcept nogil:
+    cdef i32 leg_number
+    if state.free_legs.empty():
+        leg_number = state.legs.size()
+        state.legs.push_back(leg)
+    else:
+        leg_number = state.free_legs.back()
+        state.free_legs.pop_back()
+        TAXISHARE_ASSERT(state.legs[leg_number].vehicle == NONE)
+        state.legs[leg_number] = leg
+    state.widest_leeway = max(state.widest_leeway, leg.leeway)
+    state.new_legs.push_back(leg_number)
+    return leg_number
+
+
+# Elliptic pruning: a hub of one of a leg's stops gets an entry only if the leg has time to pass it. The top of the path
+# to or from any meeting point within the leeway is such a hub. Higher hubs go first, since lower ones build on them.
+cdef void find_hubs(Potential* own, Potential* other, i32 leeway, vector[Arc]* hubs) noexcept nogil:
+    hubs.clear()
+    cdef int index
+    for index in reversed(range(<int>own.space.size())):
+        hub = own.space[index]
+        if not is_stalled(own, hub) and own.upward[hub] + exact_at_hub(other, hub) <= leeway:
+            hubs.push_back(Arc(head=hub, ticks=own.upward[hub]))
+
+
+# Finds the ellipse of one of the state's `new_legs`.
+cdef void search_ellipse(State* state, KarriWorker* worker, int index) noexcept nogil:
     cdef Hierarchy* hierarchy = &state.problem.car_hierarchy
-    cdef Leg leg = state.legs[state.chosen[task]]
-    aim(&worker.outward, hierarchy, leg.start, True, leg.leeway, &worker.sweep, &worker.trial.counters)
-    aim(&worker.inward, hierarchy, leg.end, False, leg.leeway, &worker.sweep, &worker.trial.counters)
-    find_hubs(&worker.outward, &worker.inward, leg.leeway, &state.ellipses[2 * task])
-    find_hubs(&worker.inward, &worker.outward, leg.leeway, &state.ellipses[2 * task + 1])
+    cdef Leg* leg = &state.legs[state.new_legs[index]]
+    aim(&worker.outward, hierarchy, leg.start_node, OUTWARD, leg.leeway, &worker.sweep, &worker.trial.counters)
+    aim(&worker.inward, hierarchy, leg.end_node, INWARD, leg.leeway, &worker.sweep, &worker.trial.counters)
+    find_hubs(&worker.outward, &worker.inward, leg.leeway, &state.ellipses[index].start_hubs)
+    find_hubs(&worker.inward, &worker.outward, leg.leeway, &state.ellipses[index].end_hubs)
 
 
-cdef void write_buckets(State* state, Worker* worker, int side) noexcept nogil:
-    cdef Buckets* buckets = &state.targets if side else &state.sources
-    cdef i32 leg, index
-    cdef Arc hub
-    for leg in state.released.data()[:state.released.size()]:
-        remove_entries(buckets, leg)
-    for index in range(state.chosen.size()):
-        leg, hubs = state.chosen[index], &state.ellipses[2 * index + side]
-        for hub in hubs.data()[:hubs.size()]:
-            add_entry(buckets, hub.head, Entry(hub.ticks - state.legs[leg].leeway, leg, hub.ticks), True)
+# Gives a vehicle's last stop its entries. It has no leeway to prune by, so all hubs that can be a top get one.
+cdef void add_last_stop(State* state, KarriWorker* worker, int vehicle, bint keep_sorted) noexcept nogil:
+    cdef Potential* own = &worker.outward
+    cdef Time limit = 0 if state.options.last_stop == DIJKSTRA else MAX_TICKS  # 0 leaves only its own node
+    cdef i32 node = last_stop(&state.fleet, vehicle).node
+    aim(own, &state.problem.car_hierarchy, node, OUTWARD, limit, &worker.sweep, &worker.trial.counters)
+    for hub in own.space:
+        if is_stalled(own, hub):
+            continue
+        distance = own.upward[hub]
+        add_entry(&state.last_stops, hub, Entry(key=distance, owner=vehicle, distance=distance), keep_sorted)
 
 
-# Threads first search, one new leg each, and then write, one set of buckets each.
-cdef void renew_buckets(State* state) noexcept nogil:
-    cdef i32 leg, fresh = state.chosen.size()
-    if <i32>state.ellipses.size() < 2 * fresh:
-        state.ellipses.resize(2 * fresh)
-    fork_job(state, fresh + (state.moved_vehicle >= 0), True, search_change)
-    fork_job(state, 2, True, write_buckets)
-    for leg in state.released.data()[:state.released.size()]:
-        state.free_legs.push_back(leg)
-    state.released.clear()
+# Replaces the released legs' entries by the new legs', in the buckets of legs' starts or in those of their ends.
+cdef void write_buckets(State* state, bint at_starts) noexcept nogil:
+    cdef Buckets* buckets = &state.leg_starts if at_starts else &state.leg_ends
+    for leg_number in state.released_legs:
+        remove_entries(buckets, leg_number)
+    for index in range(state.new_legs.size()):
+        leg_number = state.new_legs[index]
+        leeway = state.legs[leg_number].leeway
+        ellipse = &state.ellipses[index]
+        hubs = &ellipse.start_hubs if at_starts else &ellipse.end_hubs
+        for arc in span[Arc](hubs.data(), hubs.size()):
+            entry = Entry(key=arc.ticks - leeway, owner=leg_number, distance=arc.ticks)
+            add_entry(buckets, arc.head, entry, keep_sorted=True)
 
 
-# Searches skip finished legs, so these can go in batches.
-cdef void release_finished(State* state, Time t) noexcept nogil:
-    cdef Leg leg
+cdef void search_change_task(State* state, KarriWorker* worker, int task) noexcept nogil:
+    if task < <int>state.new_legs.size():
+        search_ellipse(state, worker, task)
+    else:
+        remove_entries(&state.last_stops, state.moved_vehicle)
+        add_last_stop(state, worker, state.moved_vehicle, keep_sorted=True)
+
+
+cdef void write_buckets_task(State* state, KarriWorker* worker, int task) noexcept nogil:
+    write_buckets(state, at_starts=task == 0)
+
+
+# Threads first search, one new leg each, and then write, one set of buckets each. So no bucket has two writers.
+# `moved_vehicle` has a new last stop, or is NONE.
+cdef void renew_buckets(State* state, int moved_vehicle) noexcept nogil:
+    cdef int new_count = state.new_legs.size()
+    if <int>state.ellipses.size() < new_count:
+        state.ellipses.resize(new_count)
+    state.moved_vehicle = moved_vehicle
+    cdef int searches = new_count if moved_vehicle == NONE else new_count + 1
+    fork(state, searches, worthwhile=True, job=search_change_task)
+    fork(state, tasks=2, worthwhile=True, job=write_buckets_task)
+    for leg_number in state.released_legs:
+        state.free_legs.push_back(leg_number)
+    state.released_legs.clear()
+    state.new_legs.clear()
+
+
+# Releases the legs that all vehicles have finished, and narrows `widest_leeway` to the rest.
+cdef void release_finished(State* state, Time time) noexcept nogil:
     state.widest_leeway = 0
-    for leg in state.legs.data()[:state.legs.size()]:
-        if leg.vehicle >= 0 and leg.until < t:
-            release_leg(state, &state.fleet.routes[leg.vehicle].stops[leg.position])
-        elif leg.vehicle >= 0:
+    for leg_number in range(<i32>state.legs.size()):
+        leg = &state.legs[leg_number]
+        if leg.vehicle == NONE:
+            continue
+        start = &state.fleet.routes[leg.vehicle].stops[leg.position]
+        TAXISHARE_ASSERT(start.leg == leg_number)
+        if leg.open_until < time:
+            release_leg(state, start)
+        else:
             state.widest_leeway = max(state.widest_leeway, leg.leeway)
 
 
+# Brings the leg after a stop of a changed route up to date. If it has the same two nodes and no more leeway than
+# before, it keeps its entries: those of a wider ellipse lose no answer.
+cdef void renew_leg(State* state, int vehicle, int position) noexcept nogil:
+    cdef Stop* start = &state.fleet.routes[vehicle].stops[position]
+    cdef Stop* end = &state.fleet.routes[vehicle].stops[position + 1]
+    # Never less than the leg itself, so that a meeting point that joins its start is found too.
+    cdef i32 leeway = max(end.latest_arr - start.dep - state.problem.rules.stop_time, end.drive)
+    if start.leg != NONE:
+        old = &state.legs[start.leg]
+        if old.start_node == start.node and old.end_node == end.node and old.leeway >= leeway:
+            old.position = position
+            old.open_until = end.arr
+            return
+    release_leg(state, start)
+    cdef Leg leg = Leg(
+        vehicle=vehicle,
+        position=position,
+        start_node=start.node,
+        end_node=end.node,
+        leeway=leeway,
+        open_until=end.arr,
+    )
+    start.leg = add_leg(state, leg)
+
+
+# Applies an insertion to the fleet and to the buckets.
 cdef void update(State* state, Change* change, Decision* decision) noexcept nogil:
-    cdef i32 m, leeway, vehicle = change.at.vehicle, last = last_stop(&state.fleet, vehicle).node
+    TAXISHARE_ASSERT(state.new_legs.empty() and state.released_legs.empty())
+    cdef int vehicle = change.insertion.vehicle
     cdef Route* route = &state.fleet.routes[vehicle]
-    for m in range(ahead(&state.fleet, vehicle, change.time).first - 1, -1, -1):
-        release_leg(state, &route.stops[m])
-    apply_change(&state.fleet, &state.problem, change, decision)
-    state.chosen.clear()
-    cdef Stop* s = route.stops.data()
-    for m in range(route.stops.size() - 1):
-        # Never less than the leg itself, so that a meeting point that joins its start is found too.
-        leeway = max(s[m + 1].latest - s[m].dep - state.problem.rules.stop_time, s[m + 1].drive)
-        if s[m].leg >= 0:
-            old = &state.legs[s[m].leg]
-            # Entries for a wider ellipse lose no answer.
-            if old.start == s[m].node and old.end == s[m + 1].node and old.leeway >= leeway:
-                old.position, old.until = m, s[m + 1].arr
-                continue
-        release_leg(state, s + m)
-        s[m].leg = add_leg(state, Leg(vehicle, m, s[m].node, s[m + 1].node, leeway, s[m + 1].arr))
-    state.moved_vehicle = -1 if route.stops.back().node == last else vehicle
+    cdef i32 old_last_node = route.stops.back().node
+    # The insertion drops the stops that the vehicle has passed.
+    cdef int passed = ahead(&state.fleet, vehicle, change.time).passed
+    cdef int position
+    for position in reversed(range(passed)):
+        release_leg(state, &route.stops[position])
+    apply_change(&state.fleet, change, decision)
+    for position in range(<int>route.stops.size() - 1):
+        renew_leg(state, vehicle, position)
     state.changes += 1
     if state.changes % RELEASE_EVERY == 0:
         release_finished(state, change.time)
-    renew_buckets(state)
+    renew_buckets(state, NONE if route.stops.back().node == old_last_node else vehicle)

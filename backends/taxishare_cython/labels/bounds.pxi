@@ -1,173 +1,301 @@
-# The vector pass: a lower bound on cost for every leg and last stop, from landmarks.
+# The vector pass: a lower bound on the cost of every leg and last stop, from landmarks alone.
 #
-# To fit 32-bit lanes, bounds are in sixteenths of a tick, weights are rounded down and capped, and so are durations.
+# Every time and distance here is a lower bound, and times count from the request's. To fit 32-bit lanes, a bound
+# counts sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only lowers
+# a bound. A comparison of vectors gives a mask: `&` joins masks, and `where(mask, a, b)` chooses lane by lane.
+#
+# In an operation on a vector and a number, the vector comes first, and the number must be an i32. A literal or an enum
+# is wider to Cython, so it is cast, or spread over a vector.
 
 cdef enum:
-    NO_BOUND = 2147483647
-    LONGEST = 262144
-    SPARE_MARKS = 767  # what 16 bits hold beyond the range of the marks
+    NO_BOUND = INT32_MAX  # of a lane that has no feasible insertion
+    BOUND_PER_TICK = 16  # of detour, whose weight is 1
+    MAX_WEIGHT = 64 * BOUND_PER_TICK
+    MAX_DURATION = 1 << 18  # ticks, about 7 hours
+    # A mark that is shifted by at most this still fits 16 bits, and so does its difference from another.
+    SPARE_MARKS = INT16_MAX - MAX_MARK
+    # The ratio of a bound to its cost, in lowest terms.
+    BOUND_STEP = 4
+    COST_STEP = 25
+    BOTH_HALVES = (1 << 16) + 1  # a 16-bit value times this stands in both halves of 32 bits
 
+# The detour and three weighted durations must add up within a lane, and the summed delay must fit one beside a trip.
+static_assert((<i64>BOUND_PER_TICK + 3 * MAX_WEIGHT) * MAX_DURATION < NO_BOUND)
+static_assert(<i64>MAX_ALIGHTING * MAX_DURATION < INFINITY_)
+static_assert(BOUND_STEP * <i64>COST_PER_TICK == COST_STEP * <i64>BOUND_PER_TICK)
+
+# The request's sets of marks, each named for the distance that it bounds.
 cdef enum:
-    TO_PICKUPS, FROM_PICKUPS, TO_DROPOFFS, FROM_DROPOFFS, AHEAD, HOME, SETS
+    TO_PICKUPS
+    FROM_PICKUPS
+    TO_DROPOFFS
+    FROM_DROPOFFS
+    VIA_PICKUPS  # to a pickup, plus what its onward weighted trip is longer than the shortest
+    VIA_DROPOFFS  # to a dropoff, plus the walk from it
+    MARK_SETS  # their number
 
+# One request's figures, in the form that the vector pass needs.
 cdef struct Bounds:
-    i32 unit, t, riders, stop_time, max_wait, max_trip, hard_wait, hard_trip, tau, gamma_wait, gamma_trip
-    Onward least
-    i32 doubled[SETS][MARKS]  # each mark twice, so that broadcasting it is a plain load
+    i32 unit  # of the marks
+    i32 time
+    i32 riders
+    i32 stop_time
+    i32 max_wait
+    i32 max_trip
+    i32 hard_max_wait  # NO_BOUND unless the limits are hard
+    i32 hard_max_trip
+    i32 tau  # the weights, in sixteenths
+    i32 gamma_wait
+    i32 gamma_trip
+    Onward least_onward
+    # Each mark stands twice in its 32 bits: spreading those over a register is a plain load, unlike spreading 16.
+    i32 doubled_marks[MARK_SETS][MARKS]
 
 
-# The greatest bound that may still beat this cost.
+# No bound above this can beat the cost or tie with it. The cost may be NEVER, so it is divided first. That loses
+# less than one BOUND_STEP, which is added back.
 cdef inline i32 threshold(Cost cost) noexcept nogil:
-    return min(cost // 25 * 4 + 3, NO_BOUND - 1)
+    return min(cost // COST_STEP * BOUND_STEP + (BOUND_STEP - 1), <Cost>NO_BOUND - 1)
 
 
 cdef inline i32 weight(i64 hundredths) noexcept nogil:
-    return min(hundredths * 16 // 100, 1024)
+    return min(hundredths * BOUND_PER_TICK // HUNDREDTHS, <i64>MAX_WEIGHT)
 
 
-cdef inline void set_marks(Bounds* b, int which, i16* marks) noexcept nogil:
-    cdef int index
-    for index in range(MARKS):
-        b.doubled[which][index] = <u32>(marks[index] & 0xFFFF) * 0x10001u
+cdef inline void set_marks(Bounds* bounds, int mark_set, i16* marks) noexcept nogil:
+    cdef int mark
+    for mark in range(MARKS):
+        bounds.doubled_marks[mark_set][mark] = <u32><u16>marks[mark] * <u32>BOTH_HALVES
 
 
-# A pickup nearer to the vehicle is often farther from the dropoffs. Moving each pickup's marks by what it has more to
-# go than the best one bounds both parts at once. Likewise for the walk from a dropoff.
-cdef inline void set_shifted(Bounds* b, int which, Landmarks marks, Query* q) noexcept nogil:
-    cdef Points* points = &q.pickups if which == AHEAD else &q.dropoffs
-    cdef HalfMarks more, first = half_of(32000), second = first
-    cdef i16 low[MARKS]
-    cdef i32 index, ticks
-    for index in range(points.count):
-        if which == AHEAD:
-            ticks = q.onward[index].value - q.least.value
-        else:
-            ticks = min(points.walk[index], q.walk_value[index])
-        own, more = marks_of(marks, points.node[index]), half_of(min(ticks // marks.unit, <i32>SPARE_MARKS))
-        first, second = lesser(first, half_at(own) + more), lesser(second, half_at(own + 8) + more)
-    put_half(low, first)
-    put_half(low + 8, second)
-    set_marks(b, which, low)
+cdef inline void clear_low_marks(i16* low_marks) noexcept nogil:
+    store_half_marks(low_marks, half_marks_of(MAX_MARK))
+    store_half_marks(low_marks + HALF_MARKS, half_marks_of(MAX_MARK))
 
 
-cdef void set_bounds(Bounds* b, Landmarks marks, Query* q) noexcept nogil:
-    cdef Rules* rules = &q.rules
-    b.unit, b.t, b.riders, b.least = marks.unit, q.t, q.riders, q.least
-    b.stop_time, b.max_wait, b.max_trip = rules.stop_time, rules.max_wait, min(q.max_trip, <Time>INFINITY_)
-    b.hard_wait = b.max_wait if rules.hard_limits else <i32>NO_BOUND
-    b.hard_trip = b.max_trip if rules.hard_limits else <i32>NO_BOUND
-    b.tau, b.gamma_wait, b.gamma_trip = weight(rules.tau), weight(rules.gamma_wait), weight(rules.gamma_trip)
-    set_marks(b, TO_PICKUPS, q.pickups.low)
-    set_marks(b, FROM_PICKUPS, q.pickups.high)
-    set_marks(b, TO_DROPOFFS, q.dropoffs.low)
-    set_marks(b, FROM_DROPOFFS, q.dropoffs.high)
-    set_shifted(b, AHEAD, marks, q)
-    set_shifted(b, HOME, marks, q)
+# Lowers `low_marks` so that they bound the distance to a node with these marks, plus some ticks.
+cdef inline void cover_shifted(Bounds* bounds, i16* marks, i32 extra_ticks, i16* low_marks) noexcept nogil:
+    TAXISHARE_ASSERT(extra_ticks >= 0)
+    cdef HalfMarks shift = half_marks_of(min(extra_ticks // bounds.unit, <i32>SPARE_MARKS))
+    for half in range(2):
+        first = half * HALF_MARKS
+        shifted: HalfMarks = load_half_marks(marks + first) + shift
+        store_half_marks(low_marks + first, lesser(load_half_marks(low_marks + first), shifted))
 
 
-# For each lane, the greatest difference of marks towards the set, or from it.
-cdef inline void find_gaps(Bounds* b, i16* marks, int which, i16* out) noexcept nogil:
-    cdef Shorts gap, theirs, ours
-    cdef int part, index
+cdef void set_bounds(Bounds* bounds, Problem* problem, Query* query) noexcept nogil:
+    cdef Landmarks landmarks = problem.car_landmarks
+    cdef Rules* rules = &query.rules
+    bounds.unit = landmarks.unit
+    bounds.time = query.time
+    bounds.riders = query.riders
+    bounds.stop_time = rules.stop_time
+    bounds.max_wait = rules.max_wait
+    bounds.max_trip = min(query.max_trip, <Time>INFINITY_)
+    bounds.hard_max_wait = bounds.max_wait if rules.hard_limits else <i32>NO_BOUND
+    bounds.hard_max_trip = bounds.max_trip if rules.hard_limits else <i32>NO_BOUND
+    bounds.tau = weight(rules.tau)
+    bounds.gamma_wait = weight(rules.gamma_wait)
+    bounds.gamma_trip = weight(rules.gamma_trip)
+    bounds.least_onward = query.least_onward
+    set_marks(bounds, TO_PICKUPS, query.pickups.low_marks)
+    set_marks(bounds, FROM_PICKUPS, query.pickups.high_marks)
+    set_marks(bounds, TO_DROPOFFS, query.dropoffs.low_marks)
+    set_marks(bounds, FROM_DROPOFFS, query.dropoffs.high_marks)
+
+    # A pickup that is nearer to the vehicle is often farther from the dropoffs. Shifting each pickup's marks by
+    # what it has farther to go than the best one bounds both parts at once, which is tighter than each alone.
+    cdef i16 low_marks[MARKS]
+    clear_low_marks(low_marks)
+    for pickup in range(query.pickups.count):
+        farther = query.onward[pickup].weighted_trip - query.least_onward.weighted_trip
+        cover_shifted(bounds, marks_of(landmarks, query.pickups.node[pickup]), farther, low_marks)
+    set_marks(bounds, VIA_PICKUPS, low_marks)
+
+    # Likewise for the walk from a dropoff. The lesser of its two measures bounds the trip and the weighted trip.
+    clear_low_marks(low_marks)
+    cdef i32 walk
+    for dropoff in range(query.dropoffs.count):
+        walk = min(query.dropoffs.walk[dropoff], query.walk_as_drive[dropoff])
+        cover_shifted(bounds, marks_of(landmarks, query.dropoffs.node[dropoff]), walk, low_marks)
+    set_marks(bounds, VIA_DROPOFFS, low_marks)
+
+
+# `landmark_bound` for each lane of a block, towards the set or from it, in steps of the marks' unit.
+cdef inline void find_gaps(Bounds* bounds, BlockMarks* marks, int mark_set, i16* gaps) noexcept nogil:
+    cdef bint is_towards = mark_set != FROM_PICKUPS and mark_set != FROM_DROPOFFS
+    cdef int part
+    cdef int mark
     for part in range(BLOCK // (2 * LANES)):
-        gap = shorts_of(1)
-        for index in range(MARKS):
-            theirs = as_shorts(ints_of(b.doubled[which][index]))
-            ours = shorts_at(marks + index * BLOCK + part * 2 * LANES)
-            gap = greater(gap, ours - theirs if which == FROM_PICKUPS or which == FROM_DROPOFFS else theirs - ours)
-        put_shorts(out + part * 2 * LANES, gap - shorts_of(1))
+        lane = part * 2 * LANES
+        widest_gap: Shorts = shorts_of(1)
+        for mark in range(MARKS):
+            of_set = as_shorts(ints_of(bounds.doubled_marks[mark_set][mark]))
+            of_block = load_shorts(marks.values[mark] + lane)
+            widest_gap = greater(widest_gap, of_set - of_block if is_towards else of_block - of_set)
+        store_shorts(gaps + lane, widest_gap - shorts_of(1))
 
 
-cdef inline Ints positive(Ints x) noexcept nogil:
-    return greater(x, ints_of(0))
+cdef inline Ints ticks(Bounds* bounds, i16* gaps) noexcept nogil:
+    return widen(gaps) * bounds.unit
 
 
-cdef inline Ints capped(Ints x) noexcept nogil:
-    return lesser(x, ints_of(LONGEST))
+cdef inline Ints positive(Ints values) noexcept nogil:
+    return greater(values, ints_of(0))
 
 
-cdef inline Ints if_feasible(Ints feasible, Ints cost) noexcept nogil:
-    return where(feasible, cost, ints_of(NO_BOUND))
+cdef inline Ints capped(Ints durations) noexcept nogil:
+    return lesser(durations, ints_of(MAX_DURATION))
 
 
-cdef inline Ints total_bound(Bounds* b, Ints detour, Ints weighed, Ints wait, Ints trip) noexcept nogil:
-    cdef Ints cost = capped(detour) * <i32>16 + capped(weighed) * b.tau
-    cost = cost + capped(positive(wait - b.max_wait)) * b.gamma_wait
-    cost = cost + capped(positive(trip - b.max_trip)) * b.gamma_trip
-    return if_feasible((wait <= b.hard_wait) & (trip <= b.hard_trip), cost)
+cdef inline Ints or_no_bound(Ints is_feasible, Ints cost) noexcept nogil:
+    return where(is_feasible, cost, ints_of(NO_BOUND))
 
 
-# Each pass returns the least bound of its block. A summary can't tell whether a vehicle is idle.
-cdef i32 bound_last_stops(Bounds* b, LastBlock* block, i32 is_summary, i32* out) noexcept nogil:
-    cdef i16 gaps[SETS][BLOCK]
-    cdef Ints to, busy, stop, wait, drive, bound, in_shift, lowest = ints_of(NO_BOUND)
-    cdef i32 part, at, zero = 0
-    find_gaps(b, block.marks, TO_PICKUPS, gaps[TO_PICKUPS])
-    find_gaps(b, block.marks, AHEAD, gaps[AHEAD])
-    for part in range(BLOCK // LANES):
-        at = part * LANES
-        to, busy = widened(gaps[TO_PICKUPS] + at) * b.unit, positive(ints_at(block.field[LAST_DEP] + at) - b.t)
-        stop = where((to == zero) & (busy + is_summary > zero), ints_of(0), ints_of(b.stop_time))
-        wait, drive = busy + to + stop, widened(gaps[AHEAD] + at) * b.unit + stop + b.least.value
-        in_shift = wait + (b.t + b.least.drive + b.stop_time) <= ints_at(block.field[SHIFT_END] + at)
-        bound = total_bound(b, drive + b.stop_time, busy + drive, wait, wait + b.least.trip)
-        bound = if_feasible(in_shift & (ints_at(block.field[CAPACITY] + at) >= b.riders), bound)
-        put_ints(out + at, bound)
-        lowest = lesser(lowest, bound)
-    return least_lane(lowest)
+cdef inline Ints lanes_of(LegBlock* block, int name, int lane) noexcept nogil:
+    return load_ints(block.field[name] + lane)
 
 
-cdef inline i32 bound_boardings(Bounds* b, LegBlock* block, i32* readies, i32* reaches, i32* out) noexcept nogil:
-    cdef i16 gaps[SETS][BLOCK]
-    cdef Ints to, dep, stop, ready, reach, is_open, bound, lowest = ints_of(NO_BOUND)
-    cdef i32 part, at, zero = 0
-    find_gaps(b, block.start, TO_PICKUPS, gaps[TO_PICKUPS])
-    find_gaps(b, block.end, FROM_PICKUPS, gaps[FROM_PICKUPS])
-    for part in range(BLOCK // LANES):
-        at = part * LANES
-        to, dep = widened(gaps[TO_PICKUPS] + at) * b.unit, ints_at(block.field[DEP] + at) - b.t
-        stop = where((to == zero) & (dep >= zero), ints_of(0), ints_of(b.stop_time))
-        ready = positive(dep + to) + stop
-        # No way by a pickup is shorter than the leg itself.
-        reach = greater(ready + widened(gaps[FROM_PICKUPS] + at) * b.unit, ints_at(block.field[ARR] + at) - b.t + stop)
-        is_open = (ints_at(block.field[SEATS] + at) >= b.riders) & (ints_at(block.field[UNTIL] + at) >= b.t)
-        bound = if_feasible(is_open & (reach + b.t <= ints_at(block.field[LATEST] + at)), ints_of(0))
-        put_ints(readies + at, ready)
-        put_ints(reaches + at, reach)
-        put_ints(out + at, bound)
-        lowest = lesser(lowest, bound)
-    return least_lane(lowest)
+cdef inline Ints lane_penalties(Bounds* bounds, Ints wait, Ints trip) noexcept nogil:
+    cdef Ints excess_wait = capped(positive(wait - bounds.max_wait))
+    cdef Ints excess_trip = capped(positive(trip - bounds.max_trip))
+    return excess_wait * bounds.gamma_wait + excess_trip * bounds.gamma_trip
 
 
-cdef i32 bound_legs(Bounds* b, LegBlock* block, i32* out) noexcept nogil:
-    cdef i16 gaps[SETS][BLOCK]
-    cdef i32 readies[BLOCK]
-    cdef i32 reaches[BLOCK]
-    cdef Ints ready, reach, slack, alighting, back, delay, trip, paired, stop, onward, arrival, detour, later, bound
+cdef inline Ints within_limits(Bounds* bounds, Ints wait, Ints trip) noexcept nogil:
+    return (wait <= bounds.hard_max_wait) & (trip <= bounds.hard_max_trip)
+
+
+# The model's cost. The weighted trip stands for the trip and the walk, and the real trip decides the penalty.
+cdef inline Ints lane_cost(
+    Bounds* bounds, Ints detour, Ints summed_delay, Ints wait, Ints trip, Ints weighted_trip
+) noexcept nogil:
+    cdef Ints cost = (
+        capped(detour) * <i32>BOUND_PER_TICK
+        + capped(weighted_trip + summed_delay) * bounds.tau
+        + lane_penalties(bounds, wait, trip)
+    )
+    return or_no_bound(within_limits(bounds, wait, trip), cost)
+
+
+# Writes a bound for each lane on all insertions after its last stop, and returns the least.
+cdef i32 bound_last_stops(Bounds* bounds, LastBlock* block, bint is_summary, i32* lane_bounds) noexcept nogil:
+    cdef i16 gaps_to_pickups[BLOCK]
+    cdef i16 gaps_via_pickups[BLOCK]
+    find_gaps(bounds, &block.marks, TO_PICKUPS, gaps_to_pickups)
+    find_gaps(bounds, &block.marks, VIA_PICKUPS, gaps_via_pickups)
+    # A pickup can join a last stop only while the vehicle is busy. A summary has its cell's earliest departure, so
+    # even if that has passed, another of its vehicles may be busy.
+    cdef i32 least_busy_to_join = 0 if is_summary else 1
+    cdef Onward* onward = &bounds.least_onward
+    cdef Ints zero = ints_of(0)
     cdef Ints lowest = ints_of(NO_BOUND)
-    cdef i32 part, at, zero = 0
-    if bound_boardings(b, block, readies, reaches, out) == NO_BOUND:
-        return NO_BOUND
-    find_gaps(b, block.end, TO_DROPOFFS, gaps[TO_DROPOFFS])
-    find_gaps(b, block.end, HOME, gaps[HOME])
-    find_gaps(b, block.end, FROM_DROPOFFS, gaps[FROM_DROPOFFS])
+    cdef int part
     for part in range(BLOCK // LANES):
-        at = part * LANES
-        ready, reach, alighting = ints_at(readies + at), ints_at(reaches + at), ints_at(block.field[ALIGHTING] + at)
-        slack = ints_at(block.field[ARR] + at) + ints_at(block.field[ABSORBED] + at) - b.t
-        # Either the dropoff lies in this leg too.
-        back = greater(ready + b.least.drive + widened(gaps[FROM_DROPOFFS] + at) * b.unit, reach) + b.stop_time
-        delay, trip = positive(back - slack), ready + b.least.trip
-        paired = total_bound(b, delay, trip + alighting * capped(delay), ready, trip)
-        paired = if_feasible(back + b.t <= ints_at(block.field[LATEST] + at), paired)
-        # Or the riders stay on board to its end. They arrive no sooner than from there, nor than directly.
-        # The walk counts as driving here, so the full walk may enter the penalty alone.
-        stop = where(widened(gaps[TO_DROPOFFS] + at) > zero, ints_of(b.stop_time), ints_of(0))
-        onward, delay = widened(gaps[HOME] + at) * b.unit + stop, positive(reach - slack)
-        arrival, trip = greater(reach + onward, ready + stop + b.least.value), greater(reach + onward, trip + stop)
-        detour = where(ints_at(block.field[FINAL] + at) > zero, greater(delay + onward, arrival - slack), delay)
-        later = total_bound(b, detour, arrival + alighting * capped(delay), ready, trip)
-        bound = greater(lesser(paired, later), ints_at(out + at))
-        put_ints(out + at, bound)
+        lane = part * LANES
+        to_pickup: Ints = ticks(bounds, gaps_to_pickups + lane)
+        busy: Ints = positive(load_ints(block.field[LAST_DEP] + lane) - bounds.time)
+        may_join: Ints = (to_pickup == zero) & (busy >= least_busy_to_join)
+        pickup_stop_time: Ints = where(may_join, zero, ints_of(bounds.stop_time))
+        wait: Ints = busy + to_pickup + pickup_stop_time
+        trip: Ints = wait + onward.trip
+        # From leaving the last stop to reaching the dropoff, with the walk from there charged as driving.
+        weighted_drive: Ints = ticks(bounds, gaps_via_pickups + lane) + pickup_stop_time + onward.weighted_trip
+        cost: Ints = lane_cost(bounds, weighted_drive + bounds.stop_time, zero, wait, trip, busy + weighted_drive)
+
+        has_seats: Ints = load_ints(block.field[CAPACITY] + lane) >= bounds.riders
+        dropoff_dep: Ints = wait + (onward.drive + bounds.stop_time)
+        within_shift: Ints = dropoff_dep + bounds.time <= load_ints(block.field[SHIFT_END] + lane)
+        bound: Ints = or_no_bound(has_seats & within_shift, cost)
+        store_ints(lane_bounds + lane, bound)
+        lowest = lesser(lowest, bound)
+    return least_lane(lowest)
+
+
+# The first step for legs. For each lane, it writes when the vehicle leaves a pickup and when it then reaches the
+# leg's end, and a bound: NO_BOUND if no pickup is feasible there, else 0. Returns whether one is in any lane.
+cdef inline bint bound_boardings(
+    Bounds* bounds, LegBlock* block, i32* waits, i32* end_arrs, i32* lane_bounds
+) noexcept nogil:
+    cdef i16 gaps_to_pickups[BLOCK]
+    cdef i16 gaps_from_pickups[BLOCK]
+    find_gaps(bounds, &block.start_marks, TO_PICKUPS, gaps_to_pickups)
+    find_gaps(bounds, &block.end_marks, FROM_PICKUPS, gaps_from_pickups)
+    cdef Ints zero = ints_of(0)
+    cdef Ints lowest = ints_of(NO_BOUND)
+    cdef int part
+    for part in range(BLOCK // LANES):
+        lane = part * LANES
+        to_pickup: Ints = ticks(bounds, gaps_to_pickups + lane)
+        start_dep: Ints = lanes_of(block, START_DEP, lane) - bounds.time
+        may_join: Ints = (to_pickup == zero) & (start_dep >= zero)
+        pickup_stop_time: Ints = where(may_join, zero, ints_of(bounds.stop_time))
+        wait: Ints = positive(start_dep + to_pickup) + pickup_stop_time
+        # No way by a pickup is shorter than the leg itself.
+        old_end_arr: Ints = lanes_of(block, END_ARR, lane) - bounds.time
+        end_arr: Ints = greater(wait + ticks(bounds, gaps_from_pickups + lane), old_end_arr + pickup_stop_time)
+
+        has_seats: Ints = lanes_of(block, FREE_SEATS, lane) >= bounds.riders
+        is_open: Ints = lanes_of(block, OPEN_UNTIL, lane) >= bounds.time
+        is_in_time: Ints = end_arr + bounds.time <= lanes_of(block, LATEST_ARR, lane)
+        bound: Ints = or_no_bound(has_seats & is_open & is_in_time, zero)
+        store_ints(waits + lane, wait)
+        store_ints(end_arrs + lane, end_arr)
+        store_ints(lane_bounds + lane, bound)
+        lowest = lesser(lowest, bound)
+    return least_lane(lowest) != NO_BOUND
+
+
+# Writes a bound for each lane on all insertions with the pickup in its leg, and returns the least.
+cdef i32 bound_legs(Bounds* bounds, LegBlock* block, i32* lane_bounds) noexcept nogil:
+    cdef i32 waits[BLOCK]
+    cdef i32 end_arrs[BLOCK]
+    # In most blocks no leg has time for a pickup, which spares the rest.
+    if not bound_boardings(bounds, block, waits, end_arrs, lane_bounds):
+        return NO_BOUND
+
+    cdef i16 gaps_to_dropoffs[BLOCK]
+    cdef i16 gaps_via_dropoffs[BLOCK]
+    cdef i16 gaps_from_dropoffs[BLOCK]
+    find_gaps(bounds, &block.end_marks, TO_DROPOFFS, gaps_to_dropoffs)
+    find_gaps(bounds, &block.end_marks, VIA_DROPOFFS, gaps_via_dropoffs)
+    find_gaps(bounds, &block.end_marks, FROM_DROPOFFS, gaps_from_dropoffs)
+    cdef Onward* onward = &bounds.least_onward
+    cdef Ints zero = ints_of(0)
+    cdef Ints lowest = ints_of(NO_BOUND)
+    cdef int part
+    for part in range(BLOCK // LANES):
+        lane = part * LANES
+        wait: Ints = load_ints(waits + lane)
+        end_arr: Ints = load_ints(end_arrs + lane)
+        alighting: Ints = lanes_of(block, ALIGHTING, lane)
+        # What an arrival at the leg's end is later than this delays every stop from there on.
+        free_until: Ints = lanes_of(block, END_ARR, lane) + lanes_of(block, ABSORBED, lane) - bounds.time
+
+        # Either the dropoff lies in this leg too. It adds its stop time, and doesn't shorten the way.
+        by_dropoff: Ints = wait + onward.drive + ticks(bounds, gaps_from_dropoffs + lane)
+        paired_end_arr: Ints = greater(by_dropoff, end_arr) + bounds.stop_time
+        paired_delay: Ints = positive(paired_end_arr - free_until)
+        paired_trip: Ints = wait + onward.trip
+        is_in_time: Ints = paired_end_arr + bounds.time <= lanes_of(block, LATEST_ARR, lane)
+        summed_delay: Ints = alighting * capped(paired_delay)
+        cost: Ints = lane_cost(bounds, paired_delay, summed_delay, wait, paired_trip, paired_trip)
+        paired: Ints = or_no_bound(is_in_time, cost)
+
+        # Or the riders stay on board to the leg's end, and sit through that stop unless the dropoff may join it.
+        # They arrive no sooner than by way of that stop, and no sooner than directly from the pickup.
+        end_stop_time: Ints = where(widen(gaps_to_dropoffs + lane) > zero, ints_of(bounds.stop_time), zero)
+        after_end: Ints = ticks(bounds, gaps_via_dropoffs + lane) + end_stop_time
+        trip: Ints = greater(end_arr + after_end, wait + end_stop_time + onward.trip)
+        weighted_trip: Ints = greater(end_arr + after_end, wait + end_stop_time + onward.weighted_trip)
+        delay: Ints = positive(end_arr - free_until)
+        # If the leg's end is the last stop, all that comes after it is detour too.
+        final_detour: Ints = greater(delay + after_end, weighted_trip - free_until)
+        detour: Ints = where(lanes_of(block, IS_FINAL, lane) > zero, final_detour, delay)
+        later: Ints = lane_cost(bounds, detour, alighting * capped(delay), wait, trip, weighted_trip)
+
+        # A lane that the first step has ruled out holds NO_BOUND, and any other 0.
+        bound: Ints = greater(lesser(paired, later), load_ints(lane_bounds + lane))
+        store_ints(lane_bounds + lane, bound)
         lowest = lesser(lowest, bound)
     return least_lane(lowest)

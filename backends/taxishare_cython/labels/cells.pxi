@@ -1,93 +1,132 @@
 # The fleet's last stops, grouped by where they are, so that a vector pass can skip most of the city.
 
 cdef enum:
-    CROWDED = 128
+    # When a vehicle leaves a cell with more last stops than this, the cell keeps its summary. Renewing it would take a
+    # pass over them all, and an old summary is only looser.
+    CROWDED = 4 * BLOCK
 
-cdef enum:
-    LAST_DEP, SHIFT_END, CAPACITY, OWNER, NODE, LAST_FIELDS
+cdef enum:  # the fields of a LastBlock
+    LAST_DEP
+    SHIFT_END
+    CAPACITY  # 0 marks a lane that is not in use, since no request fits in there
+    OWNER  # the vehicle
+    LAST_NODE
+    LAST_FIELDS  # their number
 
-# A lane that is not in use has no seats.
+# A lane for each of BLOCK last stops.
 cdef struct LastBlock:
-    i16 marks[BLOCK_MARKS]
+    BlockMarks marks
     i32 field[LAST_FIELDS][BLOCK]
 
-# A cell is a range of nodes, and so a patch of the map.
+# The last stops in a range of nodes. Nodes are numbered along a space-filling curve, so that is a patch of the map.
 cdef cppclass Cell:
-    lines[LastBlock] blocks
-    int count
+    aligned_vector[LastBlock] blocks
+    int count  # exactly the first `count` lanes are in use
 
+# Every vehicle has one lane, in the cell of its last stop. It is removed before its route changes, and entered again
+# afterwards.
 cdef cppclass Cells:
     vector[Cell] cells
-    # A lane for each cell, holding a last stop that is at least as good in every respect as any of the cell's.
-    lines[LastBlock] summaries
-    vector[i32] lane_of
-    int shift
+    # A lane for each cell, with a made-up last stop that is at least as good in every respect as any of the cell's: the
+    # greatest marks, the earliest departure, the latest end of a shift and the most seats. Its bound holds for all.
+    aligned_vector[LastBlock] summaries
+    vector[i32] index_of  # by vehicle: its place among its cell's lanes
+    int cell_bits  # a cell has 2 to the power of this many nodes
+    Fleet* fleet
 
 
-cdef void add_block(lines[LastBlock]* blocks) noexcept nogil:
+cdef void add_block(aligned_vector[LastBlock]* blocks) noexcept nogil:
     blocks.resize(blocks.size() + 1)
-    memset(blocks.data() + (blocks.size() - 1), 0, sizeof(LastBlock))
+    memset(&blocks.back(), 0, sizeof(LastBlock))
 
 
-# Widens a cell's summary to some lanes of a block, or starts it afresh from them.
-cdef void cover_lanes(Cells* cells, int number, LastBlock* block, int begin, int end, bint afresh) noexcept nogil:
-    cdef LastBlock* summary = &cells.summaries[number // BLOCK]
-    cdef int index, field, at = number % BLOCK
-    cdef i16 high, own
-    cdef i32 value, other
-    for index in range(MARKS):
-        high = block.marks[index * BLOCK + begin] if afresh else summary.marks[index * BLOCK + at]
-        for own in (block.marks + index * BLOCK)[begin:end]:
-            high = max(high, own)
-        summary.marks[index * BLOCK + at] = high
-    for field in range(CAPACITY + 1):
-        value = block.field[field][begin] if afresh else summary.field[field][at]
-        for other in block.field[field][begin:end]:
-            value = min(value, other) if field == LAST_DEP else max(value, other)
-        summary.field[field][at] = value
+# One field's part of `cover_lanes`. Of departures the earliest is best, and of the others the greatest.
+cdef inline void cover_field(
+    LastBlock* summary, int summary_lane, LastBlock* block, int begin, int end, bint afresh, int name
+) noexcept nogil:
+    cdef i32 best = block.field[name][begin] if afresh else summary.field[name][summary_lane]
+    for value in block.field[name][begin:end]:
+        best = min(best, value) if name == LAST_DEP else max(best, value)
+    summary.field[name][summary_lane] = best
 
 
-cdef void enter_last_stop(Cells* cells, Problem* problem, Fleet* fleet, int vehicle) noexcept nogil:
-    cdef Route* route = &fleet.routes[vehicle]
-    cdef Stop* last = last_stop(fleet, vehicle)
-    cdef Cell* cell = &cells.cells[last.node >> cells.shift]
-    cdef int index = cell.count, lane = index % BLOCK
-    cells.lane_of[vehicle] = index
+# Widens a cell's summary to the lanes of a block from `begin` up to `end`, or starts it afresh from them.
+cdef void cover_lanes(Cells* cells, int cell_number, LastBlock* block, int begin, int end, bint afresh) noexcept nogil:
+    TAXISHARE_ASSERT(0 <= begin < end <= BLOCK)
+    cdef LastBlock* summary = &cells.summaries[cell_number // BLOCK]
+    cdef int summary_lane = cell_number % BLOCK
+    cdef int mark
+    cdef i16 highest
+    for mark in range(MARKS):
+        highest = block.marks.values[mark][begin] if afresh else summary.marks.values[mark][summary_lane]
+        for value in block.marks.values[mark][begin:end]:
+            highest = max(highest, value)
+        summary.marks.values[mark][summary_lane] = highest
+    cover_field(summary, summary_lane, block, begin, end, afresh, LAST_DEP)
+    cover_field(summary, summary_lane, block, begin, end, afresh, SHIFT_END)
+    cover_field(summary, summary_lane, block, begin, end, afresh, CAPACITY)
+
+
+cdef void renew_summary(Cells* cells, int cell_number) noexcept nogil:
+    cdef Cell* cell = &cells.cells[cell_number]
+    cells.summaries[cell_number // BLOCK].field[CAPACITY][cell_number % BLOCK] = 0  # in case the cell is empty
+    for index in range(blocks_for(cell.count)):
+        lanes = min(<int>BLOCK, cell.count - index * BLOCK)
+        cover_lanes(cells, cell_number, &cell.blocks[index], 0, lanes, afresh=index == 0)
+
+
+cdef void enter_last_stop(Cells* cells, int vehicle) noexcept nogil:
+    cdef Route* route = &cells.fleet.routes[vehicle]
+    cdef Stop* stop = last_stop(cells.fleet, vehicle)
+    cdef int cell_number = stop.node >> cells.cell_bits
+    cdef Cell* cell = &cells.cells[cell_number]
+    cdef int index = cell.count
     cell.count += 1
+    cells.index_of[vehicle] = index
     if index // BLOCK == <i64>cell.blocks.size():
         add_block(&cell.blocks)
     cdef LastBlock* block = &cell.blocks[index // BLOCK]
-    copy_marks(block.marks + lane, BLOCK, marks_of(problem.car_landmarks, last.node), 1)
-    block.field[LAST_DEP][lane], block.field[SHIFT_END][lane] = last.dep, route.end
-    block.field[CAPACITY][lane], block.field[OWNER][lane], block.field[NODE][lane] = route.capacity, vehicle, last.node
-    cover_lanes(cells, last.node >> cells.shift, block, lane, lane + 1, index == 0)
+    cdef int lane = index % BLOCK
+    TAXISHARE_ASSERT(block.field[CAPACITY][lane] == 0)
+    put_marks(cells.fleet.problem.car_landmarks, stop.node, &block.marks, lane)
+    block.field[LAST_DEP][lane] = stop.dep
+    block.field[SHIFT_END][lane] = route.shift_end
+    block.field[CAPACITY][lane] = route.capacity
+    block.field[OWNER][lane] = vehicle
+    block.field[LAST_NODE][lane] = stop.node
+    cover_lanes(cells, cell_number, block, lane, lane + 1, afresh=index == 0)
 
 
-cdef void remove_last_stop(Cells* cells, Fleet* fleet, int vehicle) noexcept nogil:
-    cdef int field, block, number = last_stop(fleet, vehicle).node >> cells.shift, index = cells.lane_of[vehicle]
-    cdef Cell* cell = &cells.cells[number]
-    cdef int last = cell.count - 1
-    cell.count = last
-    hole, filler = &cell.blocks[index // BLOCK], &cell.blocks[last // BLOCK]
-    copy_marks(hole.marks + index % BLOCK, BLOCK, filler.marks + last % BLOCK, BLOCK)
-    for field in range(LAST_FIELDS):
-        hole.field[field][index % BLOCK] = filler.field[field][last % BLOCK]
-    cells.lane_of[hole.field[OWNER][index % BLOCK]] = index
-    filler.field[CAPACITY][last % BLOCK] = 0
-    if cell.count > CROWDED:
-        return  # an old summary is only looser
-    cells.summaries[number // BLOCK].field[CAPACITY][number % BLOCK] = 0
-    for block in range((cell.count + BLOCK - 1) // BLOCK):
-        cover_lanes(cells, number, &cell.blocks[block], 0, min(<int>BLOCK, cell.count - block * BLOCK), block == 0)
+# The cell's last lane fills the hole.
+cdef void remove_last_stop(Cells* cells, int vehicle) noexcept nogil:
+    cdef int cell_number = last_stop(cells.fleet, vehicle).node >> cells.cell_bits
+    cdef Cell* cell = &cells.cells[cell_number]
+    cdef int hole = cells.index_of[vehicle]
+    TAXISHARE_ASSERT(hole < cell.count and cell.blocks[hole // BLOCK].field[OWNER][hole % BLOCK] == vehicle)
+    cell.count -= 1
+    cdef int filler = cell.count
+    cdef LastBlock* hole_block = &cell.blocks[hole // BLOCK]
+    cdef LastBlock* filler_block = &cell.blocks[filler // BLOCK]
+    copy_marks(&filler_block.marks, filler % BLOCK, &hole_block.marks, hole % BLOCK)
+    cdef int name
+    for name in range(LAST_FIELDS):
+        hole_block.field[name][hole % BLOCK] = filler_block.field[name][filler % BLOCK]
+    cells.index_of[hole_block.field[OWNER][hole % BLOCK]] = hole
+    filler_block.field[CAPACITY][filler % BLOCK] = 0
+    if cell.count <= CROWDED:
+        renew_summary(cells, cell_number)
 
 
-cdef void start_cells(Cells* cells, Problem* problem, Fleet* fleet) noexcept nogil:
-    cdef int vehicle
-    while <i64>(problem.fleet_size + 1) << (cells.shift + 1) <= <i64>problem.nodes * BLOCK:  # about a block each
-        cells.shift += 1
-    cells.lane_of.resize(problem.fleet_size)
-    cells.cells.resize((problem.nodes >> cells.shift) + 1)
+cdef void start_cells(Cells* cells, Fleet* fleet) noexcept nogil:
+    cdef i64 vehicles = fleet.problem.fleet_size
+    cdef i64 nodes = fleet.problem.nodes
+    cells.fleet = fleet
+    cells.index_of.resize(vehicles)
+    # Cells double in size while an evenly spread fleet would still put at most a block into each.
+    while (vehicles + 1) << (cells.cell_bits + 1) <= nodes * BLOCK:
+        cells.cell_bits += 1
+    cells.cells.resize((nodes >> cells.cell_bits) + 1)
     while cells.summaries.size() <= cells.cells.size() // BLOCK:
         add_block(&cells.summaries)
-    for vehicle in range(problem.fleet_size):
-        enter_last_stop(cells, problem, fleet, vehicle)
+    for vehicle in range(vehicles):
+        enter_last_stop(cells, vehicle)

@@ -1,108 +1,166 @@
 # Phases elliptic, ordinary, pbns and dals: a pickup in a leg before the last stop.
 
-# Whether landmarks leave any dropoff, in this leg or later, that could make the boarding the best.
-cdef bint is_promising(Replica* worker, Query* q, Ahead* route, int i, Boarding boarding) noexcept nogil:
-    cdef Landmarks marks = worker.problem.car_landmarks
-    cdef int j
-    if boarding.reach > route.s[i + 1].latest:
+# Whether landmarks leave any dropoff, in this leg or later, with which the boarding could be the best.
+cdef bint is_promising(
+    LabelsWorker* worker, Query* query, RouteAhead* route, int pickup_after, Boarding boarding
+) noexcept nogil:
+    cdef Problem* problem = &worker.problem
+    cdef Landmarks landmarks = problem.car_landmarks
+    cdef Insertion* best = &worker.trial.best
+    cdef Stop* end = &route.stops[pickup_after + 1]
+    if boarding.next_arr > end.latest_arr:
         return False
-    cdef Time back = bound_between(marks, q.dropoffs.high, marks_of(marks, route.s[i + 1].node))
-    if may_beat(paired_bound(q, route, i, boarding, q.least, back), &worker.trial.best):
+    cdef Time from_dropoff = landmark_bound(landmarks, query.dropoffs.high_marks, marks_of(landmarks, end.node))
+    if may_beat(paired_bound(query, route, pickup_after, boarding, query.least_onward, from_dropoff), best):
         return True
-    for j in range(i + 1, route.k + 1):
-        if not has_room(q, route, j - 1):
+    cdef int dropoff_after
+    for dropoff_after in range(pickup_after + 1, route.last + 1):
+        if not has_room(query, route, dropoff_after - 1):
             break
-        if may_beat(later_bound(marks, q, route, i, j, boarding), &worker.trial.best):
+        if may_beat(later_bound(problem, query, route, pickup_after, dropoff_after, boarding), best):
             return True
     return False
 
 
-# Given bounds on the distances to the pickups, from them, and by way of one.
-cdef inline bint may_board(
-    Replica* worker, Query* q, Ahead* route, int i, Time to, Time back, Time through
+# The same for all pickups at once, given lower bounds on the drives to any of them from the leg's start, from any of
+# them to its end, and from its start to its end by way of one.
+cdef inline bint has_promising_pickup(
+    LabelsWorker* worker,
+    Query* query,
+    RouteAhead* route,
+    int pickup_after,
+    Time to_pickup,
+    Time from_pickup,
+    Time via_pickup,
 ) noexcept nogil:
-    cdef Time stop = 0 if to == 0 and can_join(route, i, q.t) else q.rules.stop_time
-    cdef Time ready = ready_at(q, route, i, to, 0)
-    return is_promising(worker, q, route, i, Boarding(ready, max(ready + back, route.s[i].dep + through + stop), 0))
+    cdef bint may_join = to_pickup == 0 and can_join(route, pickup_after, query.time)
+    cdef Time pickup_stop_time = 0 if may_join else query.rules.stop_time
+    cdef Time dep = pickup_dep(query, route, pickup_after, to_pickup, walk=0)
+    cdef Time next_arr = max(dep + from_pickup, route.stops[pickup_after].dep + via_pickup + pickup_stop_time)
+    return is_promising(worker, query, route, pickup_after, Boarding(dep=dep, next_arr=next_arr, walk=0))
 
 
-cdef i32* row_from_dropoffs(Replica* worker, Slot* slot, i32 node) noexcept nogil:
+# The distances from the dropoffs to a node. The row is valid until this worker's next `row_from`.
+cdef i32* row_from_dropoffs(LabelsWorker* worker, Slot* slot, i32 node) noexcept nogil:
     cdef Problem* problem = &worker.problem
+    cdef Counters* counters = &worker.trial.counters
     if not slot.has_from_dropoffs:
-        scatter(problem.forward_labels, problem.nodes, &slot.q.dropoffs, &slot.from_dropoffs, &worker.trial.counters)
+        scatter(problem.forward_labels, problem.nodes, &slot.query.dropoffs, &slot.from_dropoffs, counters)
         slot.has_from_dropoffs = True
     return row_from(worker, &slot.from_dropoffs, node)
 
 
-cdef void try_same_leg(Replica* worker, Slot* slot, Ahead* route) noexcept nogil:
-    cdef Query* q = &slot.q
-    cdef Pickups* pickups = &worker.pickups
-    cdef Landmarks marks = worker.problem.car_landmarks
-    cdef i32 end = route.s[pickups.i + 1].node
-    cdef Time nearest = bound_between(marks, q.dropoffs.high, marks_of(marks, end))
-    cdef i32* back = NULL
-    cdef Option option
-    for option in pickups.options.data()[:pickups.options.size()]:
-        bound = paired_bound(q, route, pickups.i, boarding_of(q, option), q.onward[option.p], nearest)
+# Tries the worker's `leg_pickups` with the dropoffs in the same leg.
+cdef void labels_try_same_leg(LabelsWorker* worker, Slot* slot, RouteAhead* route) noexcept nogil:
+    cdef Query* query = &slot.query
+    cdef LegPickups* leg_pickups = &worker.leg_pickups
+    cdef Landmarks landmarks = worker.problem.car_landmarks
+    cdef int pickup_after = leg_pickups.pickup_after
+    cdef i32 end_node = route.stops[pickup_after + 1].node
+    # A landmark bound at first. The exact row costs a scan of a label, so it waits until a pickup survives.
+    cdef Time least_from_dropoff = landmark_bound(landmarks, query.dropoffs.high_marks, marks_of(landmarks, end_node))
+    cdef i32* from_dropoffs = NULL
+    for option in leg_pickups.options:
+        boarding = boarding_of(query, option)
+        bound = paired_bound(query, route, pickup_after, boarding, query.onward[option.pickup], least_from_dropoff)
         if not may_beat(bound, &worker.trial.best):
             continue
-        if not back:
-            back = row_from_dropoffs(worker, slot, end)
-            nearest = least(back, q.dropoffs.width)
-        need_pd(worker, slot, option.p)
-        try_paired(q, &worker.trial, route, pickups, option, back)
+        if from_dropoffs == NULL:
+            from_dropoffs = row_from_dropoffs(worker, slot, end_node)
+            least_from_dropoff = least(from_dropoffs, query.dropoffs.width)
+        need_pd(worker, slot, option.pickup)
+        try_paired(query, &worker.trial, route, leg_pickups, option, from_dropoffs)
 
 
-cdef void try_dropoffs(Replica* worker, Slot* slot, Ahead* route) noexcept nogil:
-    cdef Query* q = &slot.q
-    cdef Pickups* pickups = &worker.pickups
-    cdef int j, phase = ORDINARY if pickups.i else PBNS
-    if pickups.options.empty():
+# Tries the worker's `leg_pickups` with the dropoffs in the same leg, and after each later stop with seats up to it.
+cdef void try_dropoffs(LabelsWorker* worker, Slot* slot, RouteAhead* route) noexcept nogil:
+    cdef Query* query = &slot.query
+    cdef LegPickups* leg_pickups = &worker.leg_pickups
+    if leg_pickups.options.empty():
         return
-    try_same_leg(worker, slot, route)
-    for j in range(pickups.i + 1, route.k + 1):
-        if not has_room(q, route, j - 1):
+    cdef int pickup_after = leg_pickups.pickup_after
+    cdef int phase = PBNS if pickup_after == 0 else ORDINARY
+    labels_try_same_leg(worker, slot, route)
+    cdef int dropoff_after
+    for dropoff_after in range(pickup_after + 1, route.last + 1):
+        if not has_room(query, route, dropoff_after - 1):
             break
-        bound = later_bound(worker.problem.car_landmarks, q, route, pickups.i, j, pickups.earliest)
+        bound = later_bound(&worker.problem, query, route, pickup_after, dropoff_after, leg_pickups.earliest)
         if not may_beat(bound, &worker.trial.best):
             continue
-        if j == route.k:
+        if dropoff_after == route.last:
             charge(worker, slot, phase)
-            phase = DALS
-        to = row_to(worker, &slot.to_dropoffs, route.s[j].node)
-        back = row_from_dropoffs(worker, slot, route.s[j + 1].node) if j < route.k else to
-        try_later(q, &worker.trial, route, pickups, j, to, back)
+            to_dropoffs = row_to(worker, &slot.to_dropoffs, route.stops[route.last].node)
+            try_later(query, &worker.trial, route, leg_pickups, route.last, to_dropoffs, from_dropoffs=NULL)
+            charge(worker, slot, DALS)
+            return
+        to_dropoffs = row_to(worker, &slot.to_dropoffs, route.stops[dropoff_after].node)
+        from_dropoffs = row_from_dropoffs(worker, slot, route.stops[dropoff_after + 1].node)
+        try_later(query, &worker.trial, route, leg_pickups, dropoff_after, to_dropoffs, from_dropoffs)
     charge(worker, slot, phase)
 
 
-# Each step is dearer than the one before, and tighter. The first, on landmarks alone, is taken only if `screen`.
-cdef void visit_leg(Replica* worker, Slot* slot, Ahead* route, int i, bint screen) noexcept nogil:
-    cdef Query* q = &slot.q
-    cdef Pickups* pickups = &worker.pickups
-    cdef Landmarks marks = worker.problem.car_landmarks
-    cdef i32 start = route.s[i].node, end = route.s[i + 1].node, drive = route.s[i + 1].drive, width = q.pickups.width
-    cdef Time nearest, onward = bound_between(marks, q.pickups.high, marks_of(marks, end))
+# A ToGoal, whose oracle is a worker.
+cdef i32 to_goal_by_labels(void* oracle, i32 node) noexcept nogil:
+    cdef LabelsWorker* worker = <LabelsWorker*>oracle
+    return distance_from(&worker.goal, arcs_of(worker.problem.forward_labels, node))
+
+
+# Finds the turning point of a vehicle under way, and with it the exact times of the worker's `leg_pickups`.
+cdef void labels_make_exact(LabelsWorker* worker, Slot* slot, RouteAhead* route) noexcept nogil:
+    cdef Problem* problem = &worker.problem
+    aim_at(&worker.goal, arcs_of(problem.backward_labels, route.stops[1].node))
+    find_turning_point(problem, route, slot.query.time, to_goal_by_labels, worker)
+    cdef i32* from_turn = row_to(worker, &slot.to_pickups, route.stops[0].turn_node)
+    redirect(&slot.query, route, &worker.leg_pickups, from_turn)
+
+
+# Tries all insertions with the pickup in the leg after a stop. Each step is dearer than the one before, and its bound
+# is tighter. `screen` asks for the first step, which adds little where the vector pass has seen the same.
+cdef void labels_visit_leg(
+    LabelsWorker* worker, Slot* slot, RouteAhead* route, int pickup_after, bint screen
+) noexcept nogil:
+    TAXISHARE_ASSERT(0 <= pickup_after < route.last)
+    cdef Query* query = &slot.query
+    cdef Landmarks landmarks = worker.problem.car_landmarks
+    cdef LegPickups* leg_pickups = &worker.leg_pickups
+    cdef Stop* start = &route.stops[pickup_after]
+    cdef Stop* end = &route.stops[pickup_after + 1]
+    cdef int width = query.pickups.width
+
+    # 1. Landmarks alone.
+    cdef Time from_pickup = landmark_bound(landmarks, query.pickups.high_marks, marks_of(landmarks, end.node))
     if screen:
-        nearest = bound_between(marks, marks_of(marks, start), q.pickups.low)
-        if not (has_room(q, route, i) and may_board(worker, q, route, i, nearest, onward, drive)):
+        if not has_room(query, route, pickup_after):
             return
-    cdef i32* to = row_to(worker, &slot.to_pickups, start)
-    nearest = least(to, width)
-    if not may_board(worker, q, route, i, nearest, onward, drive):
+        to_any = landmark_bound(landmarks, marks_of(landmarks, start.node), query.pickups.low_marks)
+        if not has_promising_pickup(worker, query, route, pickup_after, to_any, from_pickup, end.drive):
+            return
+
+    # 2. The exact distance to the nearest pickup.
+    cdef i32* to_pickups = row_to(worker, &slot.to_pickups, start.node)
+    cdef Time to_pickup = least(to_pickups, width)
+    if not has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, end.drive):
         return
-    cdef i32* back = row_from(worker, &slot.from_pickups, end)
-    if not may_board(worker, q, route, i, nearest, least(back, width), least_sum(to, back, width)):
+
+    # 3. The exact distances from the pickups too.
+    cdef i32* from_pickups = row_from(worker, &slot.from_pickups, end.node)
+    from_pickup = least(from_pickups, width)
+    cdef Time via_pickup = least_sum(to_pickups, from_pickups, width)
+    if not has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, via_pickup):
         return
-    collect_pickups(q, &worker.trial, route, i, to, back, pickups)
-    if pickups.options.empty() or not is_promising(worker, q, route, i, pickups.earliest):
+
+    # 4. Each pickup by itself. After this, both rows may be overwritten.
+    collect_pickups(query, &worker.trial, route, pickup_after, to_pickups, from_pickups, leg_pickups)
+    if leg_pickups.options.empty() or not is_promising(worker, query, route, pickup_after, leg_pickups.earliest):
         return
     charge(worker, slot, ELLIPTIC)
-    if not pickups.exact:
+
+    # 5. The dropoffs. A turning point is dear, so it is found only if the lower bounds would win.
+    if not leg_pickups.is_exact:
         known = begin_rehearsal(&worker.trial)
         try_dropoffs(worker, slot, route)
-        if not has_improved(&worker.trial, known):
+        if not end_rehearsal(&worker.trial, known):
             return
-        aim_at(&worker.goal, worker.problem.backward_labels, end)
-        find_turning_point(&worker.problem, route, q.t, distance_from, &worker.goal)
-        redirect(q, route, pickups, row_to(worker, &slot.to_pickups, route.s[0].turn_node))
+        labels_make_exact(worker, slot, route)
     try_dropoffs(worker, slot, route)

@@ -1,21 +1,33 @@
 # Phase pals: pickup and dropoff after a vehicle's last stop.
 
-# The vehicle must have enough seats. Its route is read only if the distances leave it a chance.
-cdef void visit_last_stop(Replica* worker, Slot* slot, int vehicle, i32 node, Time dep) noexcept nogil:
-    cdef Query* q = &slot.q
+# Tries all insertions after a last stop, which is at this node and is left at `dep`. The vehicle must have enough
+# seats. Its route, which is seldom in the cache, is read only if the distances leave it a chance.
+cdef void visit_last_stop(LabelsWorker* worker, Slot* slot, int vehicle, i32 node, Time dep) noexcept nogil:
+    cdef Query* query = &slot.query
+    cdef Rules* rules = &query.rules
     cdef Trial* trial = &worker.trial
-    cdef i32* to = row_to(worker, &slot.to_pickups, node)
-    cdef i32* value = row_at(&slot.onward, 2)
-    cdef int p, width = q.pickups.width
-    # Each tick of driving adds to both detour and trip. This is what the best cost leaves for them.
-    cdef Time busy = max(0, dep - q.t), stop = q.rules.stop_time if not busy or least(to, width) > 0 else 0
-    cdef Time room = (trial.best.cost - 100 * q.rules.stop_time - q.rules.tau * busy) // (100 + q.rules.tau) - stop
-    if least_sum(to, value, width) > room:
+    cdef int width = query.pickups.width
+    cdef i32* to_pickups = row_to(worker, &slot.to_pickups, node)
+    cdef i32* weighted_trips = row_at(&slot.onward, WEIGHTED_TRIP_ROW)
+
+    # Every insertion here pays for the dropoff's stop time, and for the rider's wait while the vehicle is busy. Each
+    # further tick adds to both detour and trip, so the best cost leaves room for only so many.
+    cdef Time busy = max(0, dep - query.time)
+    cdef bint may_join = busy > 0 and least(to_pickups, width) == 0
+    cdef Time pickup_stop_time = 0 if may_join else rules.stop_time
+    cdef Cost budget = trial.best.cost - COST_PER_TICK * rules.stop_time - rules.tau * busy
+    cdef Time longest_drive = budget // (COST_PER_TICK + rules.tau) - pickup_stop_time
+    if least_sum(to_pickups, weighted_trips, width) > longest_drive:
         return
-    cdef Ahead route = ahead(&worker.fleet, vehicle, q.t)
-    for p in range(q.pickups.count):
-        if to[p] + value[p] > room:
+
+    cdef RouteAhead route = ahead(&worker.fleet, vehicle, query.time)
+    TAXISHARE_ASSERT(route.stops[route.last].node == node and route.stops[route.last].dep == dep)
+    for pickup in range(query.pickups.count):
+        to_pickup = to_pickups[pickup]
+        if to_pickup + weighted_trips[pickup] > longest_drive:
             continue
-        if may_beat(after_last_bound(q, &route, to[p], q.pickups.walk[p], q.onward[p]), &trial.best):
-            need_pd(worker, slot, p)
-            try_after_last(q, trial, &route, p, to[p])
+        bound = after_last_bound(query, &route, to_pickup, query.pickups.walk[pickup], query.onward[pickup])
+        if not may_beat(bound, &trial.best):
+            continue
+        need_pd(worker, slot, pickup)
+        try_after_last(query, trial, &route, pickup, to_pickup)

@@ -1,32 +1,41 @@
 # Phase pd: bounds on what follows each pickup, and exact PD-distances for the pickups that survive.
 
-# Every shortest path from a pickup to a dropoff has a hub in both tables, so the least over shared hubs is exact.
+# Finds each pickup's `onward` without its PD-distances. Every shortest path from a pickup to a dropoff has a hub in
+# both tables, so the best dropoff can be chosen once a hub, for all pickups together.
 cdef void find_onward(Slot* slot) noexcept nogil:
-    cdef Query* q = &slot.q
-    cdef int row, shared, p, width = q.pickups.width, across = q.dropoffs.width
-    reshape(&slot.onward, 3, width)
-    drive, trip, value = row_at(&slot.onward, 0), row_at(&slot.onward, 1), row_at(&slot.onward, 2)
-    fill_infinity(drive, 3 * width)
-    for row in range(1, slot.from_pickups.count):
-        shared = slot.to_dropoffs.row_of[slot.from_pickups.key_of[row]]
-        if shared:
-            up, down = row_at(&slot.from_pickups.rows, row), row_at(&slot.to_dropoffs.rows, shared)
-            relax(drive, up, least(down, across), width)
-            relax(trip, up, least_sum(down, q.dropoffs.walk.data(), across), width)
-            relax(value, up, least_sum(down, q.walk_value.data(), across), width)
-    for p in range(q.pickups.count):
-        q.onward[p] = Onward(drive[p], trip[p], value[p])
-        q.least = cover(q.least, q.onward[p])
+    cdef Query* query = &slot.query
+    cdef int pickups_width = query.pickups.width
+    cdef int dropoffs_width = query.dropoffs.width
+    reshape(&slot.onward, ONWARD_ROWS, pickups_width)
+    fill_infinity(row_at(&slot.onward, 0), ONWARD_ROWS * pickups_width)
+    cdef i32* drives = row_at(&slot.onward, DRIVE_ROW)
+    cdef i32* trips = row_at(&slot.onward, TRIP_ROW)
+    cdef i32* weighted_trips = row_at(&slot.onward, WEIGHTED_TRIP_ROW)
+    cdef int pickups_row
+    for pickups_row in range(FIRST_ROW, slot.from_pickups.count):
+        hub = slot.from_pickups.key_of[pickups_row]
+        dropoffs_row = slot.to_dropoffs.row_of[hub]
+        if dropoffs_row == SPARE_ROW:
+            continue
+        to_hub = row_at(&slot.from_pickups.rows, pickups_row)
+        from_hub = row_at(&slot.to_dropoffs.rows, dropoffs_row)
+        relax(drives, to_hub, least(from_hub, dropoffs_width), pickups_width)
+        relax(trips, to_hub, least_sum(from_hub, query.dropoffs.walk.data(), dropoffs_width), pickups_width)
+        relax(weighted_trips, to_hub, least_sum(from_hub, query.walk_as_drive.data(), dropoffs_width), pickups_width)
+    for pickup in range(query.pickups.count):
+        query.onward[pickup] = Onward(drive=drives[pickup], trip=trips[pickup], weighted_trip=weighted_trips[pickup])
+        cover_onward(&query.least_onward, query.onward[pickup])
 
 
-cdef void need_pd(Replica* worker, Slot* slot, int p) noexcept nogil:
-    cdef Query* q = &slot.q
-    if q.pd_row[p] >= 0:
+# Finds a pickup's PD-distances and its front, unless that is done already. It may move the other pickups' rows.
+cdef void need_pd(LabelsWorker* worker, Slot* slot, int pickup) noexcept nogil:
+    cdef Query* query = &slot.query
+    if query.pd_row[pickup] != NONE:
         return
-    reserve(&q.pd, slot.pd_rows + 1, slot.pd_rows)
-    q.pd_row[p] = slot.pd_rows
+    cdef int row = slot.pd_rows
     slot.pd_rows += 1
-    look_up(
-        &slot.to_dropoffs, worker.problem.forward_labels, q.pickups.node[p], distances(q, p), &worker.trial.counters
-    )
-    find_front(q, p)
+    reserve(&query.pd, slot.pd_rows, kept=row)
+    query.pd_row[pickup] = row
+    cdef span[Arc] label = arcs_of(worker.problem.forward_labels, query.pickups.node[pickup])
+    look_up(&slot.to_dropoffs, label, row_at(&query.pd, row), &worker.trial.counters)
+    find_front(query, pickup)

@@ -1,89 +1,108 @@
 # The labels of a request's meeting points, as tables of hub by meeting point.
+#
+# A node's label lists its hubs with their distances. The distance from one node to another is the least sum over the
+# hubs that the forward label of the one shares with the backward label of the other.
 
 cdef enum:
-    LABELS_AHEAD = 4
+    ARCS_PER_LINE = CACHE_LINE // 8
+    LABELS_AHEAD = 4  # how many labels `scatter` asks memory for before it needs them
 
-# One node's label spread over an array, for distances to it from single nodes.
+static_assert(ARCS_PER_LINE * sizeof(Arc) == CACHE_LINE)
+
+# One node's backward label spread over an array, for distances to that node from single others.
 cdef cppclass Goal:
-    vector[i32] dist
-    i32 node
+    vector[i32] from_hub  # by hub; infinity except at those of `label`
+    span[Arc] label
 
 
+# Asks for each cache line of a label. It need not start on a line, so the last step is cut short at its end.
+# This must be inlined: the compiler would drop a call to it as having no effect.
 cdef inline void prefetch_label(Graph labels, i32 node) noexcept nogil:
-    cdef int at, size = degree(labels, node)
-    for at in range(0, size + 7, 8):
-        prefetch(first_arc(labels, node) + min(at, size))
+    cdef span[Arc] label = arcs_of(labels, node)
+    cdef int size = label.size()
+    cdef int entry = 0
+    while entry < size + ARCS_PER_LINE - 1:
+        prefetch(label.data() + min(entry, size))
+        entry += ARCS_PER_LINE
 
 
+# Fills the table afresh with a row for each hub of these points. A lane holds infinity if its point lacks that hub.
 cdef void scatter(Graph labels, i32 nodes, Points* points, Table* table, Counters* counters) noexcept nogil:
-    cdef i32 lane, node, row, count, size
     cdef i64 width = points.width
-    cdef Arc entry
-    for node in points.node.data()[:min(<int>LABELS_AHEAD, points.count)]:
-        prefetch_label(labels, node)
-    reset(table, nodes, width)
+    cdef int lane
+    for lane in range(min(<int>LABELS_AHEAD, points.count)):
+        prefetch_label(labels, points.node[lane])
+    reset_table(table, nodes, width)
     for lane in range(points.count):
         if lane + LABELS_AHEAD < points.count:
             prefetch_label(labels, points.node[lane + LABELS_AHEAD])
-        node = points.node[lane]
-        size = degree(labels, node)
-        make_room(table, size)
-        row_of, key_of, cells = table.row_of.data(), table.key_of.data(), table.rows.cells.data() + lane
+        label = arcs_of(labels, points.node[lane])
+        make_room(table, label.size())
+        # Local copies stay in registers. The compiler would reload the table's fields after every store.
+        row_of = table.row_of.data()
+        key_of = table.key_of.data()
+        column = row_at(&table.rows, 0) + lane
         count = table.count
-        for entry in first_arc(labels, node)[:size]:
+        for entry in label:
             row = row_of[entry.head]
-            if not row:
-                row = row_of[entry.head] = count
-                key_of[row] = entry.head
+            if row == SPARE_ROW:
+                row = count
                 count += 1
-            cells[row * width] = entry.ticks
+                row_of[entry.head] = row
+                key_of[row] = entry.head
+            column[row * width] = entry.ticks
         table.count = count
-        counters.scanned += size
-    counters.allocated += table.count * width
+        counters.entries_scanned += label.size()
+    TAXISHARE_ASSERT(table.count * width <= table.rows.capacity)
+    counters.results_allocated += table.count * width
 
 
-# The distances between one node and all of a table's meeting points.
-cdef void look_up(Table* table, Graph labels, i32 node, i32* out, Counters* counters) noexcept nogil:
+# Writes the distances between one node, whose label this is, and all of a table's meeting points.
+# A hub that the table lacks reads the spare row, which holds infinity.
+cdef void look_up(Table* table, span[Arc] label, i32* distances, Counters* counters) noexcept nogil:
+    TAXISHARE_ASSERT(least(row_at(&table.rows, SPARE_ROW), table.rows.width) == INFINITY_)
     cdef i32* row_of = table.row_of.data()
-    cdef i32* cells = table.rows.cells.data()
-    cdef Arc* label = first_arc(labels, node)
-    cdef i64 at = 0, width = table.rows.width, size = degree(labels, node)
-    cdef Arc entry
-    cdef Ints wide
-    cdef Eight half
-    while at + LANES <= width:
-        wide = ints_of(INFINITY_)
-        for entry in label[:size]:
-            wide = lesser(wide, ints_at(cells + row_of[entry.head] * width + at) + entry.ticks)
-        put_ints(out + at, wide)
-        at += LANES
-    if has_eight(width - at):
-        half = eight_of(INFINITY_)
-        for entry in label[:size]:
-            half = lesser(half, eight_at(cells + row_of[entry.head] * width + at) + entry.ticks)
-        put_eight(out + at, half)
-        at += 8
-    while at < width:
-        out[at] = INFINITY_
-        for entry in label[:size]:
-            out[at] = min(out[at], cells[row_of[entry.head] * width + at] + entry.ticks)
-        at += 1
-    counters.scanned += size
+    cdef i32* cells = row_at(&table.rows, 0)
+    cdef i64 width = table.rows.width
+    cdef i64 lane = 0
+    cdef Ints shortest
+    while lane + LANES <= width:
+        shortest = ints_of(INFINITY_)
+        for entry in label:
+            shortest = lesser(shortest, load_ints(cells + row_of[entry.head] * width + lane) + entry.ticks)
+        store_ints(distances + lane, shortest)
+        lane += LANES
+    cdef EightInts shortest_eight
+    if has_eight_lanes(width - lane):
+        shortest_eight = eight_ints_of(INFINITY_)
+        for entry in label:
+            over_hub: EightInts = load_eight_ints(cells + row_of[entry.head] * width + lane) + entry.ticks
+            shortest_eight = lesser(shortest_eight, over_hub)
+        store_eight_ints(distances + lane, shortest_eight)
+        lane += 8
+    while lane < width:
+        distances[lane] = INFINITY_
+        for entry in label:
+            distances[lane] = min(distances[lane], cells[row_of[entry.head] * width + lane] + entry.ticks)
+        lane += 1
+    counters.entries_scanned += label.size()
 
 
-cdef void aim_at(Goal* goal, Graph labels, i32 node) noexcept nogil:
-    cdef Arc entry
-    for entry in first_arc(labels, goal.node)[:degree(labels, goal.node)]:
-        goal.dist[entry.head] = INFINITY_
-    for entry in first_arc(labels, node)[:degree(labels, node)]:
-        goal.dist[entry.head] = entry.ticks
-    goal.node = node
+cdef void start_goal(Goal* goal, i32 nodes) noexcept nogil:
+    goal.from_hub.assign(nodes, INFINITY_)
 
 
-cdef i32 distance_from(Problem* problem, void* goal, i32 node) noexcept nogil:
-    cdef i32* dist = (<Goal*>goal).dist.data()
-    cdef i32 best = INFINITY_
-    cdef Arc entry
-    for entry in first_arc(problem.forward_labels, node)[:degree(problem.forward_labels, node)]:
-        best = min(best, entry.ticks + dist[entry.head])
-    return best
+cdef void aim_at(Goal* goal, span[Arc] backward_label) noexcept nogil:
+    for entry in goal.label:
+        goal.from_hub[entry.head] = INFINITY_
+    goal.label = backward_label
+    for entry in backward_label:
+        goal.from_hub[entry.head] = entry.ticks
+
+
+cdef i32 distance_from(Goal* goal, span[Arc] forward_label) noexcept nogil:
+    cdef i32* from_hub = goal.from_hub.data()
+    cdef i32 shortest = INFINITY_
+    for entry in forward_label:
+        shortest = min(shortest, entry.ticks + from_hub[entry.head])
+    return shortest
