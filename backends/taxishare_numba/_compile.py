@@ -3,51 +3,91 @@
 import hashlib
 import logging
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from enum import EnumMeta
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
-from numba.core import event
 
-from taxishare.backend import progress
+import taxishare.backend as seam
+from taxishare_numba._language import CHECKED, internals
+from taxishare_numba._layer import started_layer
 
 log = logging.getLogger("taxishare")
 
+_SIGNATURE = "void(int64, int64)"
 
-def _source_digest() -> str:
-    """Numba's cache notices edits to the entry point's own file only, and not whether bounds are checked."""
-    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
+
+def engine_module(algorithm: str) -> ModuleType:
+    """It has the record `Engine` and the entry point `enter`."""
+    return import_module(f"taxishare_numba._{algorithm}.engine")
+
+
+def _seam_constants() -> dict[str, object]:
+    """All that a kernel could take from taxishare.backend, and have compiled in."""
+    constants: dict[str, object] = {}
+    for name in seam.__all__:
+        value = getattr(seam, name)
+        if isinstance(value, EnumMeta):
+            constants[name] = dict(value.__members__)
+        elif isinstance(value, int | str | tuple | Mapping):
+            constants[name] = value
+    return constants
+
+
+def cache_key() -> str:
+    """Covers what Numba's cache overlooks. By itself, it notices only edits to the entry point's own file."""
+    digest = hashlib.sha256(repr((CHECKED, _seam_constants())).encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 
-def compile_entry(algorithm: str, *, cached: bool) -> Any:
-    function = import_module(f"taxishare_numba._{algorithm}.engine").enter
-    function.__qualname__ = f"enter_{_source_digest()}"
-    entry = numba.njit(nogil=True, _nrt=False, error_model="numpy")(function)
+def _entry_point(function: Callable[[int, int], None], *, cached: bool) -> Any:
+    """Not yet compiled."""
+    options = {"nogil": True, "error_model": "numpy", **internals.WITHOUT_REFERENCE_COUNTS}
     if cached:
         try:
-            entry.enable_caching()
+            return numba.njit(cache=True, **options)(function)
         except RuntimeError:
             log.warning("Numba has no folder for its cache, so it compiles on every run; set NUMBA_CACHE_DIR")
-    with progress(f"compiling {algorithm} with Numba, once", None, "passes") as bar:
-        methods = {"on_start": lambda self, details: bar.update(), "on_end": lambda self, details: None}
-        with event.install_listener("numba:run_pass", type("Ticker", (event.Listener,), methods)()):
-            try:
-                entry.compile("void(int64, int64)")
-            except (EOFError, pickle.UnpicklingError, ValueError) as error:
-                log.warning("rebuilding Numba's damaged cache (%s)", error)
-                entry.recompile()  # empties the cache
-                entry.compile("void(int64, int64)")
+    return numba.njit(**options)(function)
+
+
+def _load_or_compile(entry: Any) -> None:
+    try:
+        entry.compile(_SIGNATURE)
+    except (EOFError, pickle.UnpicklingError, ValueError) as error:
+        log.warning("rebuilding Numba's damaged cache (%s)", error)
+        entry.recompile()  # empties the cache
+        entry.compile(_SIGNATURE)
     entry.disable_compile()
+
+
+def compile_entry(algorithm: str, *, cached: bool) -> Any:
+    started_layer()  # the code is linked to the layer's functions
+    function = engine_module(algorithm).enter
+    function.__qualname__ = f"enter_{cache_key()}"  # Numba names its cache files after this
+    try:
+        entry = _entry_point(function, cached=cached)
+        with (
+            seam.progress(f"compiling {algorithm} with Numba, once", None, "passes") as bar,
+            internals.on_each_pass(bar.update),
+        ):
+            _load_or_compile(entry)
+    except (seam.BackendError, OSError, MemoryError):
+        raise
+    except Exception as error:  # a changed compiler can fail in any way
+        raise internals.unfit(f"{type(error).__name__}: {error}") from error
     return entry
 
 
 @cache
 def entry_of(algorithm: str) -> Callable[[int, int], None]:
     """Takes a command and the address of an engine."""
-    return compile_entry(algorithm, cached=True)  # type: ignore[no-any-return]
+    entry: Callable[[int, int], None] = compile_entry(algorithm, cached=True)
+    return entry

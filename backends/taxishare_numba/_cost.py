@@ -1,129 +1,207 @@
 """The model's cost, in pieces.
 
-Each grows with every time and distance it is given, and none turns feasible again, so lower bounds going in give a
-lower bound coming out.
+Each grows with every time and distance that it is given, and none turns feasible again, so lower bounds going in give
+a lower bound coming out. What is infeasible costs NEVER or more.
+
+Every edge takes at least a tick, so a distance of 0 means that two places are the same node.
 """
 
 from typing import NamedTuple
 
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._problem import NEVER
+from taxishare_numba._language import inlined, kernel, overwrite
+from taxishare_numba._problem import COST_PER_TICK, NEVER
 from taxishare_numba._query import Query
-from taxishare_numba._routes import Ahead, Insertion, Stop, can_join
-
-
-@inlined
-def penalties(q: Query, wait: int, trip: int) -> int:
-    late_wait, late_trip = max(0, wait - q.rules.max_wait), max(0, trip - q.max_trip)
-    if q.rules.hard_limits and late_wait + late_trip > 0:
-        return NEVER
-    return q.rules.gamma_wait * late_wait + q.rules.gamma_trip * late_trip
-
-
-@inlined
-def rider_cost(q: Query, wait: int, trip: int, walk: int) -> int:
-    return q.rules.tau * trip + q.rules.omega * walk + penalties(q, wait, trip)
-
-
-@inlined
-def _delay_after(q: Query, stop: Stop, delay: int) -> int:
-    """What is left of a delay on leaving a stop: waiting there absorbs some."""
-    return max(0, stop.arr + delay + q.rules.stop_time - stop.dep)
-
-
-@inlined
-def ripple(q: Query, route: Ahead, m: int, arrival: int) -> int:
-    """The detour and the earlier riders' delay, if stop m is reached at this time and nothing changes after it."""
-    if arrival > route.s[m].latest:
-        return NEVER
-    delay, delays = arrival - route.s[m].arr, 0
-    while m <= route.k and delay > 0:
-        delays += delay * route.s[m].alighting
-        delay = _delay_after(q, route.s[m], delay)
-        m += 1
-    return 100 * max(0, delay) + q.rules.tau * delays
-
-
-@inlined
-def arrival_at(q: Query, route: Ahead, i: int, to: int) -> int:
-    """When the vehicle would arrive at a pickup `to` ticks after stop i. Under way, a lower bound."""
-    dep = route.s[i].dep
-    return max(dep, q.t) + to if i == route.k else max(dep + to, q.t)
-
-
-@inlined
-def ready_at(q: Query, route: Ahead, i: int, to: int, walk: int) -> int:
-    """When it would leave that pickup."""
-    joins = to == 0 and can_join(route, i, q.t)
-    return max(route.s[i].dep if joins else arrival_at(q, route, i, to) + q.rules.stop_time, q.t + walk)
+from taxishare_numba._routes import Insertion, RouteAhead, Stop, can_join
 
 
 class Boarding(NamedTuple):
-    """A pickup: when it is left, when the next old stop could then be reached, and the walk to it."""
+    """A pickup in a leg before the last stop, or lower bounds on several."""
 
-    ready: int
-    reach: int
-    walk: int
-
-
-@inlined
-def extension(q: Query, route: Ahead, arrival: int) -> int:
-    """The detour of a route that now ends with a new stop, reached at this time."""
-    dep = arrival + q.rules.stop_time
-    return NEVER if dep > route.end else 100 * (dep - max(route.s[route.k].dep, q.t))
-
-
-@inlined
-def paired_cost(q: Query, route: Ahead, i: int, ready: int, walks: int, drive: int, trip: int, back: int) -> int:
-    """Pickup and dropoff in one leg. `trip` is the drive plus the walk from the dropoff."""
-    if i == route.k:
-        fleet = extension(q, route, ready + drive)
-    else:
-        fleet = ripple(q, route, i + 1, ready + drive + q.rules.stop_time + back)
-    return fleet + rider_cost(q, ready - q.t, ready - q.t + trip, walks)
+    dep: int  # when the vehicle leaves the pickup
+    next_arr: int  # when it reaches the next old stop, if it drives there directly
+    walk: int  # of the rider to the pickup
 
 
 class Carried(NamedTuple):
-    """The state at stop j after a pickup in leg i."""
+    """An old stop's new times after a pickup in an earlier leg."""
 
     arr: int
     dep: int
-    delays: int
+    delay_cost: int  # of the earlier requests that end between the pickup and here, this stop included
 
 
 @inlined
-def carry(q: Query, route: Ahead, i: int, j: int, reach: int) -> Carried:
-    delay, delays, arr = max(0, reach - route.s[i + 1].arr), 0, 0
-    for stop in route.s[i + 1 : j + 1]:
-        delays += delay * stop.alighting
-        arr = stop.arr + delay
-        delay = _delay_after(q, stop, delay)
-    return Carried(arr, route.s[j].dep + delay, q.rules.tau * delays)
+def penalties(query: Query, wait: int, trip: int) -> int:
+    """What passing the new rider's limits costs."""
+    excess_wait = max(0, wait - query.rules.max_wait)
+    excess_trip = max(0, trip - query.max_trip)
+    if query.rules.hard_limits and excess_wait + excess_trip > 0:
+        return NEVER
+    return query.rules.gamma_wait * excess_wait + query.rules.gamma_trip * excess_trip
 
 
 @inlined
-def later_cost(q: Query, route: Ahead, j: int, boarding: Boarding, at: Carried, to: int, back: int, walk: int) -> int:
-    """A dropoff `to` ticks after a later stop j; at 0, it joins that stop. The boarding must be feasible."""
-    arrival = at.dep + to if to else at.arr
-    if j == route.k:
-        fleet = extension(q, route, arrival) if to else 100 * (at.dep - route.s[j].dep)
+def rider_cost(query: Query, wait: int, trip: int, walk: int) -> int:
+    """The new rider's part of the cost."""
+    return query.rules.tau * trip + query.rules.omega * walk + penalties(query, wait, trip)
+
+
+@inlined
+def delay_after(query: Query, stop: Stop, delay: int) -> int:
+    """What is left of a delay on leaving a stop: the time that the vehicle would have waited there absorbs some."""
+    return max(0, stop.arr + delay + query.rules.stop_time - stop.dep)
+
+
+@inlined
+def ripple(query: Query, route: RouteAhead, position: int, arr: int) -> int:
+    """The cost of the detour and of the earlier requests' delay from this stop on.
+
+    The stop is reached at `arr`, and no new stop comes after it.
+    """
+    assert 0 < position <= route.last
+    if arr > route.stops[position].latest_arr:
+        return NEVER
+    delay = arr - route.stops[position].arr
+    summed_delay = 0
+    while position <= route.last and delay > 0:
+        summed_delay += delay * route.stops[position].alighting
+        delay = delay_after(query, route.stops[position], delay)
+        position += 1
+    detour = max(0, delay)
+    return COST_PER_TICK * detour + query.rules.tau * summed_delay
+
+
+@inlined
+def pickup_arr(query: Query, route: RouteAhead, pickup_after: int, to_pickup: int) -> int:
+    """When the vehicle would reach a pickup that is `to_pickup` ticks from a stop.
+
+    If it is under way from that stop, this is a lower bound: the way over its turning point is no shorter than the
+    direct one.
+    """
+    dep = route.stops[pickup_after].dep
+    if pickup_after == route.last:
+        return max(dep, query.time) + to_pickup
+    return max(dep + to_pickup, query.time)
+
+
+@inlined
+def pickup_dep(query: Query, route: RouteAhead, pickup_after: int, to_pickup: int, walk: int) -> int:
+    """When it would leave that pickup: once it is ready, and the rider has walked there. Joining adds no stop time."""
+    if to_pickup == 0 and can_join(route, pickup_after, query.time):
+        vehicle_ready = route.stops[pickup_after].dep
     else:
-        fleet = ripple(q, route, j + 1, arrival + q.rules.stop_time + back if to else at.dep + route.s[j + 1].drive)
-    return at.delays + fleet + rider_cost(q, boarding.ready - q.t, arrival + walk - q.t, boarding.walk + walk)
+        vehicle_ready = pickup_arr(query, route, pickup_after, to_pickup) + query.rules.stop_time
+    return max(vehicle_ready, query.time + walk)
 
 
 @inlined
-def _order(x: Insertion) -> tuple[int, ...]:
-    return x.cost, x.vehicle, x.i, x.j, x.pickup_walk, x.dropoff_walk, x.p, x.d, x.arrival
+def extension(query: Query, route: RouteAhead, arr: int) -> int:
+    """The cost of the detour if the route ends with a new stop, which is reached at `arr`."""
+    dep = arr + query.rules.stop_time
+    if dep > route.shift_end:
+        return NEVER
+    return COST_PER_TICK * (dep - max(route.stops[route.last].dep, query.time))
+
+
+@inlined
+def paired_cost(
+    query: Query,
+    route: RouteAhead,
+    pickup_after: int,
+    dep: int,
+    walks: int,
+    drive: int,
+    onward_trip: int,
+    from_dropoff: int,
+) -> int:
+    """The cost with the dropoff directly after the pickup, which is left at `dep`.
+
+    `walks` is the sum of both walks, `drive` leads from the pickup to the dropoff, and `onward_trip` is that drive plus
+    the walk from the dropoff.
+    """
+    dropoff_arr = dep + drive
+    if pickup_after == route.last:
+        fleet_cost = extension(query, route, dropoff_arr)
+    else:
+        fleet_cost = ripple(query, route, pickup_after + 1, dropoff_arr + query.rules.stop_time + from_dropoff)
+    wait = dep - query.time
+    return fleet_cost + rider_cost(query, wait, wait + onward_trip, walks)
+
+
+@inlined
+def carry(query: Query, route: RouteAhead, pickup_after: int, dropoff_after: int, next_arr: int) -> Carried:
+    """Carries a pickup's delay along the route as far as stop `dropoff_after`. `next_arr` is that of its Boarding."""
+    assert 0 <= pickup_after < dropoff_after <= route.last
+    delay = max(0, next_arr - route.stops[pickup_after + 1].arr)
+    summed_delay = 0
+    arr = 0
+    for stop in route.stops[pickup_after + 1 : dropoff_after + 1]:
+        summed_delay += delay * stop.alighting
+        arr = stop.arr + delay
+        delay = delay_after(query, stop, delay)
+    return Carried(arr=arr, dep=route.stops[dropoff_after].dep + delay, delay_cost=query.rules.tau * summed_delay)
+
+
+@inlined
+def later_cost(
+    query: Query,
+    route: RouteAhead,
+    dropoff_after: int,
+    boarding: Boarding,
+    carried: Carried,
+    to_dropoff: int,
+    from_dropoff: int,
+    dropoff_walk: int,
+) -> int:
+    """The cost with the dropoff `to_dropoff` ticks after an old stop that follows the pickup; at 0, it joins that stop.
+
+    The boarding must be feasible, and `carried` is its effect on that stop.
+    """
+    joins = to_dropoff == 0
+    dropoff_arr = carried.arr if joins else carried.dep + to_dropoff
+    if dropoff_after < route.last:
+        if joins:
+            next_arr = carried.dep + route.stops[dropoff_after + 1].drive
+        else:
+            next_arr = dropoff_arr + query.rules.stop_time + from_dropoff
+        fleet_cost = ripple(query, route, dropoff_after + 1, next_arr)
+    elif joins:
+        fleet_cost = COST_PER_TICK * (carried.dep - route.stops[dropoff_after].dep)
+    else:
+        fleet_cost = extension(query, route, dropoff_arr)
+    wait = boarding.dep - query.time
+    trip = dropoff_arr + dropoff_walk - query.time
+    return carried.delay_cost + fleet_cost + rider_cost(query, wait, trip, boarding.walk + dropoff_walk)
+
+
+@inlined
+def _order(insertion: Insertion) -> tuple[int, ...]:
+    return (
+        insertion.cost,
+        insertion.vehicle,
+        insertion.pickup_after,
+        insertion.dropoff_after,
+        insertion.pickup_walk,
+        insertion.dropoff_walk,
+        insertion.pickup,
+        insertion.dropoff,
+        insertion.pickup_arr,
+    )
 
 
 @kernel
-def is_better(other: Insertion, best: Insertion) -> bool:
-    """In the model's order. The arrival only tells an exact distance from a too long one found earlier."""
-    return other.cost < NEVER and _order(other) < _order(best)
+def offer(best: Insertion, other: Insertion) -> None:
+    """Keeps whichever feasible insertion is first in the model's order.
+
+    Among equal walks, meeting points' indices are in the order of their rows. The arrival is no part of the model's
+    order: a search may offer one insertion twice, first with too long a distance that happens to cost the same, and
+    then the exact one must win.
+    """
+    if other.cost < NEVER and _order(other) < _order(best):
+        overwrite(best, other)
 
 
 @inlined
 def may_beat(bound: int, best: Insertion) -> bool:
-    """Equal is enough, since a tie may still be won."""
+    """Whether something with this lower bound may still become the best. Equal is enough, since it may win the tie."""
     return bound <= best.cost and bound < NEVER

@@ -1,70 +1,111 @@
 """Dijkstra's algorithm, one node at a time."""
 
+from typing import NamedTuple
+
 from taxishare.backend import INFINITY
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._language.layout import I32, Record, Vector
-from taxishare_numba._language.vectors import append, extend
+from taxishare_numba._language import I32, Record, Vector, append, clear, extend, inlined, kernel
 from taxishare_numba._problem import Graph, arcs_of
 
-Heap = Vector[int]  # a binary min-heap of (key, item) pairs, both not negative
+
+class HeapEntry(NamedTuple):
+    key: int
+    item: int
+
+
+# A binary min-heap. An entry is packed into one word with its key above its item, so that one comparison orders two
+# entries by key and then by item. Neither may be negative.
+Heap = Vector[int]
+_ITEM_BITS = 32
+_ITEM_MASK = (1 << _ITEM_BITS) - 1
 
 
 @inlined
-def _rise(heap: Heap, hole: int, entry: int) -> None:
-    while hole > 0 and entry < heap[(hole - 1) >> 1]:
-        heap[hole] = heap[(hole - 1) >> 1]
-        hole = (hole - 1) >> 1
-    heap[hole] = entry
+def _rise(heap: Heap, hole: int, word: int) -> None:
+    """Moves a hole up until the word fits into it."""
+    while hole > 0:
+        parent = (hole - 1) >> 1
+        if word >= heap[parent]:
+            break
+        heap[hole] = heap[parent]
+        hole = parent
+    heap[hole] = word
 
 
 @inlined
-def push(heap: Heap, key: int, item: int) -> None:
-    append(heap, key << 32 | item)
-    _rise(heap, len(heap) - 1, key << 32 | item)
+def heap_push(heap: Heap, key: int, item: int) -> None:
+    assert 0 <= key < 2**31 and 0 <= item <= _ITEM_MASK
+    word = (key << _ITEM_BITS) | item
+    append(heap, word)
+    _rise(heap, len(heap) - 1, word)
 
 
 @inlined
-def pop_least(heap: Heap) -> tuple[int, int]:
-    """Moves the hole to the bottom first: that takes no branch that depends on the keys."""
-    size, hole, child = len(heap) - 1, 0, 1
-    top, last = heap[0], heap[size]
-    while child < size:
-        child += heap[child + 1] < heap[child]
+def heap_pop(heap: Heap) -> HeapEntry:
+    """Takes the least entry out.
+
+    The hole sinks to the bottom first, and the last entry rises from there: unlike letting that entry sink, this takes
+    almost no branch that depends on the keys.
+    """
+    new_size = len(heap) - 1
+    top = heap[0]
+    last = heap[new_size]
+    hole = 0
+    child = 1
+    while child < new_size:
+        child += int(heap[child + 1] < heap[child])  # the lesser of the two
         heap[hole] = heap[child]
-        hole, child = child, 2 * child + 1
+        hole = child
+        child = 2 * hole + 1
     _rise(heap, hole, last)
-    heap.size = size
-    return top >> 32, top & 0xFFFFFFFF
+    heap.size = new_size
+    return HeapEntry(key=top >> _ITEM_BITS, item=top & _ITEM_MASK)
 
 
 class Dijkstra(Record):
-    dist: Vector[I32]
+    """A reusable search. Starting it again takes time in the nodes that it reached, not in the size of the graph."""
+
+    # What the last successful `settle_next` found.
+    settled_node: int
+    settled_distance: int
+
+    tentative: Vector[I32]  # by node; infinity except at those in `reached`
     reached: Vector[I32]
     heap: Heap
 
 
+@inlined
+def init_dijkstra(dijkstra: Dijkstra, nodes: int) -> None:
+    extend(dijkstra.tentative, nodes, INFINITY)
+
+
 @kernel
-def start_search(search: Dijkstra, graph: Graph, source: int) -> None:
-    extend(search.dist, len(graph.first_out), INFINITY)
-    for node in search.reached[:]:
-        search.dist[node] = INFINITY
-    search.reached.size = search.heap.size = search.dist[source] = 0
-    append(search.reached, source)
-    push(search.heap, 0, source)
+def start_dijkstra(dijkstra: Dijkstra, source: int) -> None:
+    for node in dijkstra.reached:
+        dijkstra.tentative[node] = INFINITY
+    clear(dijkstra.reached)
+    append(dijkstra.reached, source)
+    dijkstra.tentative[source] = 0
+    clear(dijkstra.heap)
+    heap_push(dijkstra.heap, 0, source)
 
 
 @inlined
-def settle_next(search: Dijkstra, graph: Graph, limit: int) -> tuple[int, int]:
-    """The next node and its distance. The node is -1 once there is none within the limit."""
-    while len(search.heap):
-        dist, node = pop_least(search.heap)
-        if dist > search.dist[node]:
-            continue
+def settle_next(dijkstra: Dijkstra, graph: Graph, limit: int) -> bool:
+    """Settles the next node. Returns false once there is none within the limit, which may shrink between calls."""
+    while len(dijkstra.heap) > 0:
+        entry = heap_pop(dijkstra.heap)
+        node = entry.item
+        distance = entry.key
+        if distance > dijkstra.tentative[node]:
+            continue  # a shorter way was found after this entry was pushed
         for arc in arcs_of(graph, node):
-            reach = dist + arc.ticks
-            if reach <= limit and reach < search.dist[arc.head]:
-                append(search.reached, arc.head)
-                search.dist[arc.head] = reach
-                push(search.heap, reach, arc.head)
-        return node if dist <= limit else -1, dist
-    return -1, limit
+            to_head = distance + arc.ticks
+            if to_head > limit or to_head >= dijkstra.tentative[arc.head]:
+                continue
+            append(dijkstra.reached, arc.head)
+            dijkstra.tentative[arc.head] = to_head
+            heap_push(dijkstra.heap, to_head, arc.head)
+        dijkstra.settled_node = node
+        dijkstra.settled_distance = distance
+        return distance <= limit
+    return False

@@ -1,212 +1,347 @@
-"""Trying insertions, given rows of distances. Both algorithms end here; they differ in how they get the rows."""
+"""Trying insertions, given rows of distances. Both algorithms end here; they differ in how they get the rows.
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+A row `to_pickups` holds the distances from a leg's start to all pickups, and `from_pickups` those from all pickups to
+its end; likewise for dropoffs. An insertion is "paired" if the dropoff directly follows the pickup in one leg, "later"
+if an old stop lies between them, and "after last" if both follow the last stop.
+"""
+
+from typing import NamedTuple
 
 from taxishare.backend import INFINITY
 from taxishare_numba._cost import (
     Boarding,
-    arrival_at,
     carry,
     extension,
-    is_better,
     later_cost,
     may_beat,
+    offer,
     paired_cost,
     penalties,
-    ready_at,
+    pickup_arr,
+    pickup_dep,
     rider_cost,
     ripple,
 )
 from taxishare_numba._lanes import Row
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._language.layout import I32, Record, Vector
-from taxishare_numba._language.vectors import append
-from taxishare_numba._problem import Counters, Landmarks, bound_between, marks_of
+from taxishare_numba._language import I32, Record, Vector, append, clear, inlined, kernel, local, overwrite
+from taxishare_numba._problem import COST_PER_TICK, Counters, Problem, landmark_bound
 from taxishare_numba._query import Onward, Query, distances, front
-from taxishare_numba._routes import Ahead, Insertion, new_insertion
+from taxishare_numba._routes import Insertion, RouteAhead, under_way
 
 
-class Option(NamedTuple):
-    p: I32
-    arrival: I32
-    ready: I32
-    back: I32  # from the pickup to the leg's end
+class PickupOption(NamedTuple):
+    """A pickup that fits into a leg, with the vehicle's times there."""
+
+    pickup: I32
+    arr: I32
+    dep: I32
+    from_pickup: I32  # to the leg's end
 
 
-class Pickups(Record):
+class LegPickups(Record):
     """The pickups that are worth trying in one leg before the last stop."""
 
-    i: int
-    exact: bool  # false while the vehicle is under way and its turning point unknown
+    pickup_after: int
+    is_exact: bool  # false while the vehicle is under way and its turning point unknown: times are lower bounds
     turn_node: int
     turn_time: int
     earliest: Boarding  # no option is better in any respect
-    options: Vector[Option]
+    options: Vector[PickupOption]
 
 
 class Trial(Record):
-    """One thread's best insertion, and its count of work."""
+    """One thread's best insertion so far, and its count of work."""
 
     best: Insertion
     counters: Counters
-    known: Insertion  # the best, while would_improve runs
 
 
 @inlined
-def clear_pickups(pickups: Pickups) -> None:
-    pickups.options.size = 0
-    pickups.earliest = Boarding(INFINITY, INFINITY, INFINITY)
+def clear_pickups(leg_pickups: LegPickups) -> None:
+    clear(leg_pickups.options)
+    leg_pickups.earliest = Boarding(dep=INFINITY, next_arr=INFINITY, walk=INFINITY)
 
 
 @inlined
-def boarding_of(q: Query, option: Option) -> Boarding:
-    return Boarding(option.ready, option.ready + option.back, q.pickups.walk[option.p])
+def boarding_of(query: Query, option: PickupOption) -> Boarding:
+    return Boarding(dep=option.dep, next_arr=option.dep + option.from_pickup, walk=query.pickups.walk[option.pickup])
 
 
 @inlined
-def _add(q: Query, pickups: Pickups, option: Option) -> None:
-    append(pickups.options, option)
-    old, new = pickups.earliest, boarding_of(q, option)
-    pickups.earliest = Boarding(min(old.ready, new.ready), min(old.reach, new.reach), min(old.walk, new.walk))
+def _add_option(query: Query, leg_pickups: LegPickups, option: PickupOption) -> None:
+    """Also lowers `earliest`, so that it bounds this option too."""
+    append(leg_pickups.options, option)
+    earliest = leg_pickups.earliest
+    boarding = boarding_of(query, option)
+    leg_pickups.earliest = Boarding(
+        dep=min(earliest.dep, boarding.dep),
+        next_arr=min(earliest.next_arr, boarding.next_arr),
+        walk=min(earliest.walk, boarding.walk),
+    )
 
 
 @inlined
-def has_room(q: Query, route: Ahead, m: int) -> bool:
-    return route.s[m].load + q.riders <= route.capacity
+def has_room(query: Query, route: RouteAhead, position: int) -> bool:
+    """Whether the new riders fit in on leaving this stop."""
+    return route.stops[position].load + query.riders <= route.capacity
+
+
+@inlined
+def boarding_bound(query: Query, route: RouteAhead, pickup_after: int, boarding: Boarding, onward: Onward) -> int:
+    """A lower bound on all insertions with this boarding.
+
+    A dropoff can only add to the delay, and no trip is shorter than the direct one.
+    """
+    wait = boarding.dep - query.time
+    for_rider = rider_cost(query, wait, wait + onward.trip, boarding.walk)
+    return ripple(query, route, pickup_after + 1, boarding.next_arr) + for_rider
 
 
 @kernel
-def collect_pickups(q: Query, trial: Trial, route: Ahead, i: int, to: Row, back: Row, pickups: Pickups) -> None:
-    clear_pickups(pickups)
-    pickups.i, pickups.exact = i, i > 0 or route.s[0].dep >= q.t
-    if not has_room(q, route, i):
+def collect_pickups(
+    query: Query,
+    trial: Trial,
+    route: RouteAhead,
+    pickup_after: int,
+    to_pickups: Row,
+    from_pickups: Row,
+    leg_pickups: LegPickups,
+) -> None:
+    """Fills `leg_pickups` with the pickups that fit into the leg after a stop, and may still lead to the best."""
+    assert 0 <= pickup_after < route.last
+    clear_pickups(leg_pickups)
+    leg_pickups.pickup_after = pickup_after
+    leg_pickups.is_exact = not under_way(route, pickup_after, query.time)
+    if not has_room(query, route, pickup_after):
         return
-    leeway = route.s[i + 1].latest - route.s[i].dep
-    for p in range(q.pickups.count):
-        if to[p] + back[p] > leeway:
+    # The stop time is not taken off, since a pickup that joins the leg's start needs none.
+    leeway = route.stops[pickup_after + 1].latest_arr - route.stops[pickup_after].dep
+    for pickup in range(query.pickups.count):
+        to_pickup = to_pickups[pickup]
+        from_pickup = from_pickups[pickup]
+        if to_pickup + from_pickup > leeway:
             continue
-        walk = q.pickups.walk[p]
-        ready = ready_at(q, route, i, to[p], walk)
-        # A dropoff can only add to the delay, and no trip is shorter than the direct one.
-        rider = rider_cost(q, ready - q.t, ready - q.t + q.onward[p].trip, walk)
-        if may_beat(ripple(q, route, i + 1, ready + back[p]) + rider, trial.best):
-            _add(q, pickups, Option(p, arrival_at(q, route, i, to[p]), ready, back[p]))
+        walk = query.pickups.walk[pickup]
+        dep = pickup_dep(query, route, pickup_after, to_pickup, walk)
+        boarding = Boarding(dep=dep, next_arr=dep + from_pickup, walk=walk)
+        if may_beat(boarding_bound(query, route, pickup_after, boarding, query.onward[pickup]), trial.best):
+            arr = pickup_arr(query, route, pickup_after, to_pickup)
+            _add_option(query, leg_pickups, PickupOption(pickup, arr, dep, from_pickup))
 
 
 @kernel
-def redirect(q: Query, route: Ahead, pickups: Pickups, to: Row) -> None:
-    """Replaces the lower bounds of a vehicle under way. to[p] is the distance from the turning point to pickup p."""
-    options = pickups.options[:]
-    pickups.exact, pickups.turn_node, pickups.turn_time = True, route.s[0].turn_node, route.s[0].turn_time
-    clear_pickups(pickups)
-    for option in options:  # those that stay are written back behind the one being read
-        arrival = pickups.turn_time + to[option.p]
-        ready = max(arrival + q.rules.stop_time, q.t + q.pickups.walk[option.p])
-        if ready + option.back <= route.s[1].latest:
-            _add(q, pickups, Option(option.p, arrival, ready, option.back))
+def redirect(query: Query, route: RouteAhead, leg_pickups: LegPickups, from_turn: Row) -> None:
+    """Replaces the lower bounds of a vehicle under way by exact times, and drops the pickups that then come too late.
 
-
-@kernel
-def _offer(q: Query, trial: Trial, pickups: Pickups, option: Option, where: tuple[int, ...], cost: int) -> None:
-    other = new_insertion()
-    other.vehicle, other.i, other.j, other.d, other.to_dropoff, other.from_dropoff = where
-    other.cost, other.p, other.arrival, other.from_pickup = cost, option.p, option.arrival, option.back
-    other.pickup_walk, other.dropoff_walk = q.pickups.walk[option.p], q.dropoffs.walk[other.d]
-    other.turn_node, other.turn_time = pickups.turn_node, pickups.turn_time
-    if is_better(other, trial.best):
-        trial.best = other
+    Its turning point must have been found, and from_turn[pickup] is the distance from there.
+    """
+    assert not leg_pickups.is_exact and route.stops[0].turn_asked == query.time
+    leg_pickups.is_exact = True
+    leg_pickups.turn_node = route.stops[0].turn_node
+    leg_pickups.turn_time = route.stops[0].turn_time
+    old_options = leg_pickups.options[:]
+    clear_pickups(leg_pickups)
+    for option in old_options:  # those that stay are written back into the same memory, never ahead of this one
+        rider_ready = query.time + query.pickups.walk[option.pickup]
+        arr = leg_pickups.turn_time + from_turn[option.pickup]
+        dep = max(arr + query.rules.stop_time, rider_ready)
+        if dep + option.from_pickup <= route.stops[1].latest_arr:
+            _add_option(query, leg_pickups, PickupOption(option.pickup, arr, dep, option.from_pickup))
 
 
 @inlined
-def paired_bound(q: Query, route: Ahead, i: int, boarding: Boarding, onward: Onward, back: int) -> int:
-    """`back` is at most the distance from any dropoff to the next stop."""
-    # By way of a dropoff, the next stop is no nearer than it is directly.
-    rest = max(back, boarding.reach - boarding.ready - onward.drive)
-    return paired_cost(q, route, i, boarding.ready, boarding.walk, onward.drive, onward.trip, rest)
-
-
-@kernel
-def try_paired(q: Query, trial: Trial, route: Ahead, pickups: Pickups, option: Option, back: Row) -> None:
-    """Needs the pickup's PD-distances."""
-    drive, i = distances(q, option.p), pickups.i
-    room = route.s[i + 1].latest - option.ready - q.rules.stop_time
-    for d in range(q.dropoffs.count):
-        if drive[d] + back[d] > room or drive[d] == 0 or back[d] == 0:
-            continue
-        walk = q.dropoffs.walk[d]
-        walks = q.pickups.walk[option.p] + walk
-        cost = paired_cost(q, route, i, option.ready, walks, drive[d], drive[d] + walk, back[d])
-        trial.counters.tried += 1
-        if cost <= trial.best.cost:
-            _offer(q, trial, pickups, option, (route.vehicle, i, i, d, drive[d], back[d]), cost)
-
-
-@kernel
-def later_bound(marks: Landmarks, q: Query, route: Ahead, i: int, j: int, boarding: Boarding) -> int:
-    """A bound on all dropoffs after stop j, from landmarks."""
-    to, back = bound_between(marks, marks_of(marks, route.s[j].node), q.dropoffs.low), 0
-    if j < route.k:
-        back = bound_between(marks, q.dropoffs.high, marks_of(marks, route.s[j + 1].node))
-        back = max(back, route.s[j + 1].drive - to)
-    return later_cost(q, route, j, boarding, carry(q, route, i, j, boarding.reach), to, back, 0)
-
-
-@kernel
-def try_later(q: Query, trial: Trial, route: Ahead, pickups: Pickups, j: int, to: Row, back: Row) -> None:
-    """Dropoffs after stop j > i. `back` is unused at the last stop. The riders must fit as far as stop j."""
-    if not len(pickups.options):
+def offer_option(
+    query: Query,
+    trial: Trial,
+    route: RouteAhead,
+    leg_pickups: LegPickups,
+    option: PickupOption,
+    dropoff_after: int,
+    dropoff: int,
+    to_dropoff: int,
+    from_dropoff: int,
+    cost: int,
+) -> None:
+    """Counts an insertion with a pickup before the last stop as tried, and keeps it if it is the best so far."""
+    trial.counters.insertions_tried += 1
+    if cost > trial.best.cost:
         return
-    i, last, room = pickups.i, j == route.k, has_room(q, route, j)
-    earliest = carry(q, route, i, j, pickups.earliest.reach)
-    for d in range(q.dropoffs.count):
-        onward, walk = 0 if last else back[d], q.dropoffs.walk[d]
-        if to[d] > 0 and (to[d] + onward >= INFINITY or not room or (not last and onward == 0)):
+    insertion = local(Insertion)
+    insertion.cost = cost
+    insertion.vehicle = route.vehicle
+    insertion.pickup_after = leg_pickups.pickup_after
+    insertion.dropoff_after = dropoff_after
+    insertion.pickup_walk = query.pickups.walk[option.pickup]
+    insertion.dropoff_walk = query.dropoffs.walk[dropoff]
+    insertion.pickup = option.pickup
+    insertion.dropoff = dropoff
+    insertion.pickup_arr = option.arr
+    insertion.from_pickup = option.from_pickup
+    insertion.to_dropoff = to_dropoff
+    insertion.from_dropoff = from_dropoff
+    insertion.turn_node = leg_pickups.turn_node
+    insertion.turn_time = leg_pickups.turn_time
+    offer(trial.best, insertion)
+
+
+@inlined
+def paired_bound(
+    query: Query, route: RouteAhead, pickup_after: int, boarding: Boarding, onward: Onward, least_from_dropoff: int
+) -> int:
+    """A lower bound on all paired insertions with this boarding.
+
+    No dropoff is nearer to the leg's end than `least_from_dropoff`.
+    """
+    # By way of a dropoff, the leg's end is no nearer to the pickup than it is directly.
+    from_pickup = boarding.next_arr - boarding.dep
+    from_dropoff = max(least_from_dropoff, from_pickup - onward.drive)
+    return paired_cost(query, route, pickup_after, boarding.dep, boarding.walk, onward.drive, onward.trip, from_dropoff)
+
+
+@kernel
+def try_paired(
+    query: Query, trial: Trial, route: RouteAhead, leg_pickups: LegPickups, option: PickupOption, from_dropoffs: Row
+) -> None:
+    """Tries every dropoff directly after this pickup. Needs the pickup's PD-distances."""
+    pickup_after = leg_pickups.pickup_after
+    drives = distances(query, option.pickup)
+    leeway = route.stops[pickup_after + 1].latest_arr - option.dep - query.rules.stop_time
+    for dropoff in range(query.dropoffs.count):
+        drive = drives[dropoff]
+        from_dropoff = from_dropoffs[dropoff]
+        if drive + from_dropoff > leeway:
             continue
-        if not may_beat(later_cost(q, route, j, pickups.earliest, earliest, to[d], onward, walk), trial.best):
+        # The model allows no dropoff at the pickup's node, and no new stop directly before an old one at its node.
+        if drive == 0 or from_dropoff == 0:
             continue
-        for option in pickups.options[:]:
-            if option.back == 0 or q.pickups.node[option.p] == q.dropoffs.node[d]:
+        dropoff_walk = query.dropoffs.walk[dropoff]
+        walks = query.pickups.walk[option.pickup] + dropoff_walk
+        cost = paired_cost(query, route, pickup_after, option.dep, walks, drive, drive + dropoff_walk, from_dropoff)
+        offer_option(query, trial, route, leg_pickups, option, pickup_after, dropoff, drive, from_dropoff, cost)
+
+
+@kernel
+def later_bound(
+    problem: Problem, query: Query, route: RouteAhead, pickup_after: int, dropoff_after: int, boarding: Boarding
+) -> int:
+    """A lower bound on all insertions with this boarding and a dropoff after a later stop, from landmarks."""
+    landmarks = problem.car_landmarks
+    to_dropoff = landmark_bound(landmarks, landmarks.marks[route.stops[dropoff_after].node], query.dropoffs.low_marks)
+    from_dropoff = 0
+    if dropoff_after < route.last:
+        # No way by a dropoff is shorter than the leg itself.
+        next_stop = route.stops[dropoff_after + 1]
+        from_dropoff = landmark_bound(landmarks, query.dropoffs.high_marks, landmarks.marks[next_stop.node])
+        from_dropoff = max(from_dropoff, next_stop.drive - to_dropoff)
+    carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr)
+    return later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, dropoff_walk=0)
+
+
+@kernel
+def try_later(
+    query: Query,
+    trial: Trial,
+    route: RouteAhead,
+    leg_pickups: LegPickups,
+    dropoff_after: int,
+    to_dropoffs: Row,
+    from_dropoffs: Row,
+) -> None:
+    """Tries every pickup of a leg with every dropoff after a later stop.
+
+    The riders must fit in as far as that stop. After the last stop, `from_dropoffs` is not read.
+    """
+    if len(leg_pickups.options) == 0:
+        return
+    assert has_room(query, route, dropoff_after - 1)
+    pickup_after = leg_pickups.pickup_after
+    is_last = dropoff_after == route.last
+    can_stay_on_board = has_room(query, route, dropoff_after)
+    earliest = leg_pickups.earliest
+    least_carried = carry(query, route, pickup_after, dropoff_after, earliest.next_arr)
+    for dropoff in range(query.dropoffs.count):
+        to_dropoff = to_dropoffs[dropoff]
+        from_dropoff = 0 if is_last else from_dropoffs[dropoff]
+        walk = query.dropoffs.walk[dropoff]
+        if to_dropoff > 0:
+            # A new stop must have been reached by the searches, needs seats up to it, and may not come directly
+            # before an old stop at its node.
+            if to_dropoff + from_dropoff >= INFINITY or not can_stay_on_board:
                 continue
-            boarding = boarding_of(q, option)
-            cost = later_cost(q, route, j, boarding, carry(q, route, i, j, boarding.reach), to[d], onward, walk)
-            trial.counters.tried += 1
-            if cost <= trial.best.cost:
-                _offer(q, trial, pickups, option, (route.vehicle, i, j, d, to[d], onward), cost)
+            if not is_last and from_dropoff == 0:
+                continue
+        bound = later_cost(query, route, dropoff_after, earliest, least_carried, to_dropoff, from_dropoff, walk)
+        if not may_beat(bound, trial.best):
+            continue
+        for option in leg_pickups.options:
+            # The pickup may be neither directly before an old stop at its node, nor at the dropoff's node.
+            if option.from_pickup == 0 or query.pickups.node[option.pickup] == query.dropoffs.node[dropoff]:
+                continue
+            boarding = boarding_of(query, option)
+            carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr)
+            cost = later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, walk)
+            offer_option(
+                query, trial, route, leg_pickups, option, dropoff_after, dropoff, to_dropoff, from_dropoff, cost
+            )
 
 
 @inlined
-def after_last_bound(q: Query, route: Ahead, to: int, walk: int, onward: Onward) -> int:
-    """A bound on pickup and dropoff after the last stop, with the pickup `to` ticks away."""
-    ready = ready_at(q, route, route.k, to, walk)
-    wait, detour = ready - q.t, extension(q, route, ready + onward.drive) + 100 * (onward.value - onward.drive)
-    return detour + q.rules.tau * (wait + onward.value) + q.rules.omega * walk + penalties(q, wait, wait + onward.trip)
+def after_last_bound(query: Query, route: RouteAhead, to_pickup: int, walk: int, onward: Onward) -> int:
+    """A lower bound on all insertions after the last stop whose pickup is `to_pickup` ticks from it.
+
+    The dropoff's walk is charged as the drive that costs as much, so it enters both the detour and the trip.
+    """
+    dep = pickup_dep(query, route, route.last, to_pickup, walk)
+    wait = dep - query.time
+    # Only the real drive counts against the end of the shift.
+    detour_cost = extension(query, route, dep + onward.drive) + COST_PER_TICK * (onward.weighted_trip - onward.drive)
+    trip_cost = query.rules.tau * (wait + onward.weighted_trip)
+    return detour_cost + trip_cost + query.rules.omega * walk + penalties(query, wait, wait + onward.trip)
 
 
 @kernel
-def try_after_last(q: Query, trial: Trial, route: Ahead, p: int, to: int) -> None:
-    """Needs the pickup's front."""
-    k, walk = route.k, q.pickups.walk[p]
-    ready = ready_at(q, route, k, to, walk)
-    for d in front(q, p):
-        drive, rest = distances(q, p)[d], q.dropoffs.walk[d]
-        cost = paired_cost(q, route, k, ready, walk + rest, drive, drive + rest, 0)
-        trial.counters.tried += 1
-        if cost <= trial.best.cost:
-            other = new_insertion()
-            other.cost, other.vehicle, other.i, other.j, other.p, other.d = cost, route.vehicle, k, k, p, d
-            other.pickup_walk, other.dropoff_walk = walk, rest
-            other.arrival, other.to_dropoff = arrival_at(q, route, k, to), drive
-            if is_better(other, trial.best):
-                trial.best = other
+def try_after_last(query: Query, trial: Trial, route: RouteAhead, pickup: int, to_pickup: int) -> None:
+    """Tries a pickup after the last stop with each dropoff of its front, which must have been found."""
+    assert has_room(query, route, route.last)
+    pickup_walk = query.pickups.walk[pickup]
+    dep = pickup_dep(query, route, route.last, to_pickup, pickup_walk)
+    for dropoff in front(query, pickup):
+        drive = distances(query, pickup)[dropoff]
+        dropoff_walk = query.dropoffs.walk[dropoff]
+        walks = pickup_walk + dropoff_walk
+        cost = paired_cost(query, route, route.last, dep, walks, drive, drive + dropoff_walk, from_dropoff=0)
+        trial.counters.insertions_tried += 1
+        if cost > trial.best.cost:
+            continue
+        insertion = local(Insertion)
+        insertion.cost = cost
+        insertion.vehicle = route.vehicle
+        insertion.pickup_after = route.last
+        insertion.dropoff_after = route.last
+        insertion.pickup_walk = pickup_walk
+        insertion.dropoff_walk = dropoff_walk
+        insertion.pickup = pickup
+        insertion.dropoff = dropoff
+        insertion.pickup_arr = pickup_arr(query, route, route.last, to_pickup)
+        insertion.to_dropoff = drive
+        offer(trial.best, insertion)
+
+
+# A rehearsal tries insertions on lower bounds, to see whether exact distances are worth their price.
+# During it, the best insertion belongs to this vehicle, which loses every tie.
+REHEARSAL_VEHICLE = INFINITY
 
 
 @inlined
-def would_improve(trial: Trial, attempt: Callable[..., None], operands: tuple[Any, ...]) -> bool:
-    """Whether an attempt on lower bounds finds a better insertion, which makes exact distances worth their price."""
-    trial.known = trial.best
-    trial.best.vehicle = INFINITY  # loses every tie
-    attempt(*operands)
-    improved = trial.best.vehicle != INFINITY
-    trial.best = trial.known
-    return improved
+def begin_rehearsal(trial: Trial, known: Insertion) -> None:
+    """Saves the true best insertion in `known`, which `end_rehearsal` needs."""
+    overwrite(known, trial.best)
+    trial.best.vehicle = REHEARSAL_VEHICLE
+
+
+@inlined
+def end_rehearsal(trial: Trial, known: Insertion) -> bool:
+    """Puts the true best insertion back. Returns whether the rehearsal found one that costs no more."""
+    has_improved = trial.best.vehicle != REHEARSAL_VEHICLE
+    trial.best = known
+    return has_improved

@@ -1,109 +1,133 @@
-"""Vector operations on rows of distances. `lanes` is the number of 32-bit lanes of the SIMD path in use."""
+"""Vector operations on rows of distances.
+
+A row has a lane for each meeting point, and its width is a whole number of bundles. A bundle has 1, 8, 16 or 32 lanes.
+All SIMD paths are in one compiled module, so each operation takes `lanes`: the 32-bit lanes in a register of the path
+in use. Its steps are a kernel of their own, which is compiled for each shape of register.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 from taxishare.backend import INFINITY
-from taxishare_numba._language.functions import inlined
-from taxishare_numba._language.layout import I32, Span
-from taxishare_numba._language.registers import Lanes, bits_of, lane_count, least_lane, lesser, load, store, zeros
+from taxishare_numba._language import (
+    I32,
+    Lanes,
+    Span,
+    bits_of,
+    inlined,
+    lane_count,
+    least_lane,
+    lesser,
+    load,
+    store,
+    zeros,
+)
 
 Row = Span[I32]
 
-sixteen, eight, four, one = (zeros(32, lanes) for lanes in (16, 8, 4, 1))
+MASK_LANES = 32  # the values that `at_most` tests at once, one for each bit of its result
+assert 3 * INFINITY < 2**31, "three distances must add up within a lane"
+
+_sixteen_lanes = zeros(bits=32, lanes=16)
+_eight_lanes = zeros(bits=32, lanes=8)
+_four_lanes = zeros(bits=32, lanes=4)
+_one_lane = zeros(bits=32, lanes=1)
 
 
 @inlined
 def over_registers(lanes: int, width: int, steps: Callable[..., int], operands: tuple[Any, ...]) -> int:
-    """steps(zero, width, *operands), with the widest register that fits. The width is a multiple of 4."""
-    if lanes == 16 and width & 15 == 0:
-        return steps(sixteen(), width, *operands)
-    if lanes >= 8 and width & 7 == 0:
-        return steps(eight(), width, *operands)
-    return steps(four(), width, *operands)
+    """Returns steps(zero, width, *operands). `zero` is the widest register of the path that divides the width."""
+    assert width % 4 == 0
+    if lanes == 16 and width % 16 == 0:
+        return steps(_sixteen_lanes(), width, *operands)
+    if lanes >= 8 and width % 8 == 0:
+        return steps(_eight_lanes(), width, *operands)
+    return steps(_four_lanes(), width, *operands)
 
 
 @inlined
 def over_lanes(lanes: int, width: int, steps: Callable[..., int], operands: tuple[Any, ...]) -> int:
-    """The same for any width. Only bundles of 1 lead to scalar steps."""
-    if width & 3 == 0:
+    """The same for any width. Only a bundle of 1 leads to single lanes."""
+    if width % 4 == 0:
         return over_registers(lanes, width, steps, operands)
-    return steps(one(), width, *operands)
+    return steps(_one_lane(), width, *operands)
 
 
 @inlined
-def _relax(zero: Lanes, width: int, out: Row, row: Row, add: int) -> int:
-    for at in range(0, width, lane_count(zero)):
-        store(out, at, lesser(load(zero, out, at), load(zero, row, at) + add))
+def _relax(zero: Lanes, width: int, target: Row, row: Row, ticks: int) -> int:
+    for lane in range(0, width, lane_count(zero)):
+        store(target, lane, lesser(load(zero, target, lane), load(zero, row, lane) + ticks))
     return 0
 
 
 @inlined
-def relax(lanes: int, out: Row, row: Row, add: int, width: int) -> None:
-    """out = min(out, row + add)"""
-    over_lanes(lanes, width, _relax, (out, row, add))
+def relax(lanes: int, target: Row, row: Row, ticks: int, width: int) -> None:
+    """In each lane, target = min(target, row + ticks)."""
+    over_lanes(lanes, width, _relax, (target, row, ticks))
 
 
 @inlined
-def _fill_infinity(zero: Lanes, width: int, out: Row) -> int:
-    for at in range(0, width, lane_count(zero)):
-        store(out, at, zero + INFINITY)
+def _fill_infinity(zero: Lanes, width: int, target: Row) -> int:
+    for lane in range(0, width, lane_count(zero)):
+        store(target, lane, zero + INFINITY)
     return 0
 
 
 @inlined
-def fill_infinity(lanes: int, out: Row, width: int) -> None:
-    over_lanes(lanes, width, _fill_infinity, (out,))
+def fill_infinity(lanes: int, target: Row, width: int) -> None:
+    over_lanes(lanes, width, _fill_infinity, (target,))
 
 
 @inlined
-def _copy_row(zero: Lanes, width: int, out: Row, row: Row) -> int:
-    for at in range(0, width, lane_count(zero)):
-        store(out, at, lesser(load(zero, row, at), INFINITY))  # the cap keeps this from becoming a call to memcpy
+def _copy_row(zero: Lanes, width: int, target: Row, row: Row) -> int:
+    for lane in range(0, width, lane_count(zero)):
+        # The cap changes nothing. It keeps LLVM from turning the loop into a call of memcpy, which is slower here.
+        store(target, lane, lesser(load(zero, row, lane), INFINITY))
     return 0
 
 
 @inlined
-def copy_row(lanes: int, out: Row, row: Row, width: int) -> None:
-    over_lanes(lanes, width, _copy_row, (out, row))
+def copy_row(lanes: int, target: Row, row: Row, width: int) -> None:
+    over_lanes(lanes, width, _copy_row, (target, row))
 
 
 @inlined
 def _least(zero: Lanes, width: int, row: Row) -> int:
     lowest = zero + INFINITY
-    for at in range(0, width, lane_count(zero)):
-        lowest = lesser(lowest, load(zero, row, at))
+    for lane in range(0, width, lane_count(zero)):
+        lowest = lesser(lowest, load(zero, row, lane))
     return least_lane(lowest)
 
 
 @inlined
 def least(lanes: int, row: Row, width: int) -> int:
+    """The least value of a row, but at most INFINITY."""
     return over_lanes(lanes, width, _least, (row,))
 
 
 @inlined
-def _least_sum(zero: Lanes, width: int, a: Row, b: Row) -> int:
+def _least_sum(zero: Lanes, width: int, first: Row, second: Row) -> int:
     lowest = zero + INFINITY
-    for at in range(0, width, lane_count(zero)):
-        lowest = lesser(lowest, load(zero, a, at) + load(zero, b, at))
+    for lane in range(0, width, lane_count(zero)):
+        lowest = lesser(lowest, load(zero, first, lane) + load(zero, second, lane))
     return least_lane(lowest)
 
 
 @inlined
-def least_sum(lanes: int, a: Row, b: Row, width: int) -> int:
-    """min(a + b)"""
-    return over_lanes(lanes, width, _least_sum, (a, b))
+def least_sum(lanes: int, first: Row, second: Row, width: int) -> int:
+    """The least sum of two rows in any lane, but at most INFINITY."""
+    return over_lanes(lanes, width, _least_sum, (first, second))
 
 
 @inlined
-def _at_most(zero: Lanes, width: int, values: Row, most: int) -> int:
+def _at_most(zero: Lanes, width: int, values: Row, limit: int) -> int:
     mask = 0
-    for at in range(0, width, lane_count(zero)):
-        mask |= bits_of(load(zero, values, at) <= most) << at
+    for lane in range(0, width, lane_count(zero)):
+        mask |= bits_of(load(zero, values, lane) <= limit) << lane
     return mask
 
 
 @inlined
-def at_most(lanes: int, values: Row, most: int) -> int:
-    """A bit for each of 32 values that is at most `most`."""
-    return over_registers(lanes, 32, _at_most, (values, most))
+def at_most(lanes: int, values: Row, limit: int) -> int:
+    """A bit for each of MASK_LANES values, set if the value is at most the limit."""
+    return over_registers(lanes, MASK_LANES, _at_most, (values, limit))

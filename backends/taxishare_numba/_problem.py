@@ -1,23 +1,43 @@
-"""Views of what the Python side hands over, and of the arrays that go back. taxishare.backend defines them all."""
+"""Views of what the Python side hands over, and of the arrays that go back.
 
-import time
-from typing import NamedTuple
+taxishare.backend defines them all, and _boundary.py checks that both sides agree.
 
-from taxishare.backend import MARKS, PHASES
-from taxishare_numba._language.functions import inlined
-from taxishare_numba._language.layout import I16, I32, U8, Record, Span
-from taxishare_numba._language.records import address, temporary
-from taxishare_numba._language.registers import greater, greatest_lane, load, zeros
-from taxishare_numba._language.system import clock_gettime
+A node has two numbers. Its `row` is its place in the instance: requests, vehicles and decisions use it, and it breaks
+ties. Everywhere else, `node` is its number in the prepared network. Times are ticks, and costs hundredths of a tick.
+"""
 
-NEVER = 1 << 61  # the cost of what is infeasible; two of them still add up
-INIT, PD, ELLIPTIC, ORDINARY, PBNS, PALS, DALS, UPDATE = range(len(PHASES))
-PHASE_COUNT = len(PHASES)
-UNSERVED, WALK, RIDE = range(3)
-_MONOTONIC = time.CLOCK_MONOTONIC
+from typing import Annotated, NamedTuple
 
-Marks = Span[I16]
-half_marks = zeros(16, MARKS // 2)
+from taxishare.backend import CHOICES, INFINITY, MARKS, MAX_MARK, MAX_TICKS, PHASES, Outcome
+from taxishare_numba._language import (
+    I16,
+    I32,
+    Record,
+    Span,
+    greater,
+    greatest_lane,
+    inlined,
+    load,
+    local,
+    monotonic_nanoseconds,
+    overwrite,
+    zeros,
+)
+
+HUNDREDTHS = 100  # alpha and the four weights are given in hundredths
+COST_PER_TICK = HUNDREDTHS  # of detour, whose weight is 1
+NEVER = 1 << 61  # the cost of what is infeasible
+assert 3 * NEVER < 2**63, "two infeasible parts and a real one must add up"
+assert MAX_TICKS < INFINITY
+assert MAX_MARK < 2**15
+
+NONE = -1  # in place of a vehicle, node, leg, row or index
+
+Marks = Annotated[Span[I16], MARKS]  # of one node
+
+# Half of a node's marks, which is what the narrowest registers hold.
+HALF_MARKS = MARKS // 2
+zero_half_marks = zeros(bits=16, lanes=HALF_MARKS)
 
 
 class Arc(NamedTuple):
@@ -26,6 +46,8 @@ class Arc(NamedTuple):
 
 
 class Graph(Record):
+    """Arcs, grouped by their tails. Hub labels are graphs too, with an arc from a node to each of its hubs."""
+
     first_out: Span[I32]
     arcs: Span[Arc]
 
@@ -36,50 +58,37 @@ def arcs_of(graph: Graph, node: int) -> Span[Arc]:
 
 
 class Hierarchy(Record):
-    rank: Span[I32]
-    forward: Graph
-    backward: Graph
+    """A contraction hierarchy. Its graphs number nodes by rank, and all their arcs lead to higher ranks."""
 
-
-class Labels(Record):
-    forward: Graph
-    backward: Graph
+    rank: Span[I32]  # by node
+    forward: Graph  # for searches from a node
+    backward: Graph  # for searches to a node
 
 
 class Landmarks(Record):
-    marks: Marks
+    """Each node's marks: its time from a landmark, or its negated time to one, in steps of `unit` ticks."""
+
+    marks: Span[Marks]  # by node
     unit: int
 
 
 @inlined
-def marks_of(landmarks: Landmarks, node: int) -> Marks:
-    return landmarks.marks[node * MARKS : (node + 1) * MARKS]
+def landmark_bound(landmarks: Landmarks, start: Marks, end: Marks) -> int:
+    """A lower bound on the distance between two places with these marks.
 
-
-@inlined
-def bound_between(landmarks: Landmarks, start: Marks, goal: Marks) -> int:
-    """At most the distance between two places with these marks, by the triangle inequality."""
-    zero, half = half_marks(), MARKS // 2
-    gap = greater(load(zero, goal, 0) - load(zero, start, 0), load(zero, goal, half) - load(zero, start, half))
-    return (max(greatest_lane(gap), 1) - 1) * landmarks.unit
-
-
-class Network(Record):
-    node_of_row: Span[I32]
-    row_of_node: Span[I32]
-    drivable: Span[U8]
-    car: Graph
-    car_reversed: Graph
-    walk: Graph
-    walk_reversed: Graph
-    car_hierarchy: Hierarchy
-    walk_hierarchy: Hierarchy
-    car_landmarks: Landmarks
-    walk_landmarks: Landmarks
-    labels: Labels
+    By the triangle inequality, no mark grows along a path by more than the path's length. Marks are rounded, which can
+    add one step to their difference.
+    """
+    zero = zero_half_marks()
+    lower = load(zero, end, 0) - load(zero, start, 0)
+    upper = load(zero, end, HALF_MARKS) - load(zero, start, HALF_MARKS)
+    widest_gap = greatest_lane(greater(lower, upper))
+    return (max(widest_gap, 1) - 1) * landmarks.unit
 
 
 class Rules(Record):
+    """The model's settings. Durations are in ticks, and alpha and the weights are in hundredths."""
+
     radius: int
     max_wait: int
     alpha: int
@@ -89,101 +98,166 @@ class Rules(Record):
     omega: int
     gamma_wait: int
     gamma_trip: int
-    walk_only: bool
-    hard_limits: bool
+    walk_only: bool  # whether walking all the way is an option
+    hard_limits: bool  # whether the new rider's limits can't be passed
 
 
 class Vehicle(NamedTuple):
-    location: I32
+    location: I32  # a row
     capacity: I32
-    start: I32
+    start: I32  # of its shift
     end: I32
 
 
 class Request(NamedTuple):
-    origin: I32
+    origin: I32  # a row, like the destination
     destination: I32
     time: I32
     riders: I32
 
 
 class Problem(Record):
-    network: Network
-    allowed: Span[U8]
+    """All that stays the same during a simulation. The arrays belong to Python."""
+
+    nodes: int
+    node_of_row: Span[I32]
+    row_of_node: Span[I32]
+    drivable: Span[bool]  # by node: whether it is a car node
+    allowed: Span[bool]  # by row: whether riders may board or leave there
+    car: Graph  # a node's arcs are sorted by their heads' rows
+    car_reversed: Graph
+    walk: Graph
+    walk_reversed: Graph
+    forward_labels: Graph  # distances from a node to its hubs; only for algorithm `labels`
+    backward_labels: Graph  # distances from its hubs to a node
+    car_hierarchy: Hierarchy
+    walk_hierarchy: Hierarchy
+    car_landmarks: Landmarks
+    walk_landmarks: Landmarks
     vehicles: Span[Vehicle]
     rules: Rules
 
 
+# The variants of algorithm `karri`.
+INDIVIDUAL = CHOICES["last_stop"].index("individual")
+COLLECTIVE = CHOICES["last_stop"].index("collective")
+DIJKSTRA = CHOICES["last_stop"].index("dijkstra")
+BCH = CHOICES["pd"].index("bch")
+CH = CHOICES["pd"].index("ch")
+DYNAMIC = CHOICES["allocation"].index("dynamic")
+SEMI_STATIC = CHOICES["allocation"].index("semi-static")
+STATIC = CHOICES["allocation"].index("static")
+
+
 class Options(Record):
+    """How to search. No option changes an answer."""
+
     threads: int
-    cores: int
-    lanes: int
-    bundle: int
+    cores: int  # that this process may use
+    lanes: int  # of 32 bits, in a register of the SIMD path
+    bundle: int  # the meeting points that one search serves
     last_stop: int
     pd: int
     allocation: int
-    force_threads: bool
-    timed: bool
+    force_threads: bool  # use all threads however small the work, so that tests reach the parallel code
+    timed: bool  # whether the phase clocks run
+
+
+UNSERVED = int(Outcome.UNSERVED)
+WALK = int(Outcome.WALK)
+RIDE = int(Outcome.RIDE)
 
 
 class Decision(Record):
+    """The answer to a request, with NONE for what doesn't apply."""
+
     outcome: int
     vehicle: int
-    pickup: int
+    pickup: int  # a row, like the dropoff
     dropoff: int
     pickup_after: int
     dropoff_after: int
     cost: int
-    pickup_walk: int
+    pickup_walk: int  # for outcome WALK, the whole walk
     dropoff_walk: int
-    pickup_stop: int
+    pickup_stop: int  # the stop's number among its vehicle's
     dropoff_stop: int
-    pickups: int
+    pickups: int  # how many there were to choose from
     dropoffs: int
 
 
+@inlined
+def clear_decision(decision: Decision) -> None:
+    decision.outcome = UNSERVED
+    decision.vehicle = NONE
+    decision.pickup = NONE
+    decision.dropoff = NONE
+    decision.pickup_after = NONE
+    decision.dropoff_after = NONE
+    decision.cost = NONE
+    decision.pickup_walk = NONE
+    decision.dropoff_walk = NONE
+    decision.pickup_stop = NONE
+    decision.dropoff_stop = NONE
+    decision.pickups = 0
+    decision.dropoffs = 0
+
+
 class Counters(Record):
-    settled: int
-    scanned: int
-    tried: int
-    allocated: int
+    """The work done. On one thread, all backends count the same."""
+
+    nodes_settled: int
+    entries_scanned: int
+    insertions_tried: int
+    results_allocated: int
 
 
 @inlined
 def move_counts(counters: Counters, total: Counters) -> None:
-    total.settled += counters.settled
-    total.scanned += counters.scanned
-    total.tried += counters.tried
-    total.allocated += counters.allocated
-    counters.settled = counters.scanned = counters.tried = counters.allocated = 0
+    """Adds these counts to the total, and starts again from zero."""
+    total.nodes_settled += counters.nodes_settled
+    total.entries_scanned += counters.entries_scanned
+    total.insertions_tried += counters.insertions_tried
+    total.results_allocated += counters.results_allocated
+    overwrite(counters, local(Counters))
+
+
+# The phases of a request.
+INIT = PHASES.index("init")
+PD = PHASES.index("pd")  # finds the distances from pickups to dropoffs
+ELLIPTIC = PHASES.index("elliptic")  # finds those between meeting points and legs
+ORDINARY = PHASES.index("ordinary")
+PBNS = PHASES.index("pbns")  # pickup before next stop
+PALS = PHASES.index("pals")  # pickup after last stop
+DALS = PHASES.index("dals")  # dropoff after last stop
+UPDATE = PHASES.index("update")
+TIMED_PHASES = (INIT, PD, ELLIPTIC, ORDINARY, PBNS, PALS, DALS, UPDATE)
+PHASE_COUNT = len(TIMED_PHASES)
+
+Spent = Annotated[Span[int], PHASE_COUNT]  # nanoseconds by phase
 
 
 class Batch(Record):
+    """Requests in order of time, and the zeroed arrays that take their results."""
+
     requests: Span[Request]
-    decisions: Span[Decision]
-    nanoseconds: Span[int]  # PHASE_COUNT for each request
-    counters: Span[Counters]  # just one
-
-
-class _Timespec(Record):
-    seconds: int
-    nanoseconds: int
+    decisions: Span[Decision]  # by request
+    nanoseconds: Span[Spent]  # by request
+    counters: Span[Counters]  # one sum for the batch
 
 
 class Clock(Record):
-    on: bool
+    """A stopwatch for the phases."""
+
+    is_on: bool
     last: int
-
-
-_new_timespec = temporary(_Timespec)
 
 
 @inlined
 def lap(clock: Clock) -> int:
-    """The nanoseconds since the last call."""
-    if not clock.on:
+    """The nanoseconds since the last call, or 0 if the clock is off."""
+    if not clock.is_on:
         return 0
-    now, before = _new_timespec(), clock.last
-    clock_gettime(_MONOTONIC, address(now))
-    clock.last = now.seconds * 1_000_000_000 + now.nanoseconds
+    before = clock.last
+    clock.last = monotonic_nanoseconds()
     return clock.last - before

@@ -3,135 +3,181 @@
 from typing import NamedTuple
 
 from taxishare.backend import INFINITY, WAYPOINT
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._language.layout import I32, Record, Span, Vector
-from taxishare_numba._language.records import temporary
-from taxishare_numba._language.vectors import append, resize, shift
-from taxishare_numba._problem import NEVER, Decision, Problem
+from taxishare_numba._language import I32, Record, Span, Vector, append, clear, grow_to, inlined, kernel, local, shift
+from taxishare_numba._problem import NEVER, NONE, Decision, Problem
 
 
 class Stop(Record):
     node: I32
-    number: I32
-    drive: I32  # the leg that ends here
+    number: I32  # counts a vehicle's stops as they are planned, so it outlasts insertions; or WAYPOINT
+    drive: I32  # the length of the leg that ends here
     arr: I32
     dep: I32
-    due: I32
-    latest: I32  # the latest arrival that keeps every promise from here on, and the shift
-    load: I32
-    alighting: I32
+    due: I32  # the latest arrival promised here; it can be earlier than `arr`
+    latest_arr: I32  # the latest arrival that keeps every promise from here on, and the shift
+    load: I32  # the riders on board on leaving
+    alighting: I32  # the requests that end here
     leg: I32  # where the algorithm keeps the leg that starts here
-    turn_node: I32  # the last turning point found on that leg
+    # The last turning point found on that leg, and the request time that it was found for (INFINITY if none).
+    turn_node: I32
     turn_time: I32
     turn_asked: I32
 
 
 class Route(Record):
+    """A vehicle's stops. Those that it has passed are dropped only when it gets its next insertion."""
+
     stops: Vector[Stop]
     capacity: I32
-    end: I32
-    planned: I32
+    shift_end: I32
+    next_number: I32  # for the next new stop
 
 
-class Ahead(NamedTuple):
-    """A route as a request sees it: s[0] … s[k]. Looking changes nothing, so a quote leaves no trace."""
+class RouteAhead(NamedTuple):
+    """A route as a request sees it: stops[0] is the stop that the vehicle is at or has last left; stops[last] ends it.
 
-    s: Span[Stop]
-    k: int
-    first: int
+    Looking changes nothing, so a quote leaves no trace. The view is valid until the vehicle's next insertion.
+    """
+
+    stops: Span[Stop]
+    last: int
+    passed: int  # how many stops of the stored route come before stops[0]
     vehicle: int
     capacity: int
-    end: int
+    shift_end: int
 
 
 @inlined
-def can_join(route: Ahead, i: int, t: int) -> bool:
-    return i > 0 or (route.s[0].dep > t and route.s[0].number != WAYPOINT)
+def can_join(route: RouteAhead, position: int, time: int) -> bool:
+    """Whether a pickup at this stop's node would join it: the vehicle must have yet to leave it."""
+    return position > 0 or (route.stops[0].dep > time and route.stops[0].number != WAYPOINT)
+
+
+@inlined
+def under_way(route: RouteAhead, position: int, time: int) -> bool:
+    """Whether the vehicle is already driving the leg after this stop, so that it would set off from a turning point."""
+    return position == 0 and route.last > 0 and route.stops[0].dep < time
 
 
 class Insertion(Record):
-    """Places in a route, with the distances that applying them needs. `p` and `d` index the meeting points."""
+    """A way to serve a request, with the distances that applying it needs."""
 
+    # The model's order compares these, from the first to the last.
     cost: int
     vehicle: I32
-    i: I32
-    j: I32
+    pickup_after: I32  # positions in the RouteAhead
+    dropoff_after: I32
     pickup_walk: I32
     dropoff_walk: I32
-    p: I32
-    d: I32
-    arrival: I32  # at the pickup
-    from_pickup: I32
-    to_dropoff: I32
-    from_dropoff: I32
-    turn_node: I32
+    pickup: I32  # indices of the query's meeting points
+    dropoff: I32
+
+    pickup_arr: I32
+    from_pickup: I32  # to the next old stop; read only if the dropoff comes after that stop
+    to_dropoff: I32  # from the stop before it, which may be the pickup
+    from_dropoff: I32  # to the next old stop, if there is one
+    turn_node: I32  # the turning point; read only if the vehicle is already driving the leg of the pickup
     turn_time: I32
 
 
 @inlined
 def clear_insertion(insertion: Insertion) -> None:
-    insertion.cost, insertion.vehicle = NEVER, -1
+    """Makes it stand for "none found"."""
+    insertion.cost = NEVER
+    insertion.vehicle = NONE
 
 
 class Change(Record):
-    """An insertion that needs nothing else to be applied. With no vehicle, it changes nothing."""
+    """An insertion that can be applied without its query. With no vehicle, it changes nothing."""
 
-    at: Insertion
-    time: I32
+    insertion: Insertion
+    time: I32  # of the request
     riders: I32
-    pickup: I32
-    dropoff: I32
+    pickup_node: I32
+    dropoff_node: I32
     pickup_due: I32
     dropoff_due: I32
 
 
 class StopRow(NamedTuple):
+    """A row of the result of `stops()`."""
+
     vehicle: I32
-    node: I32
+    node: I32  # a row
     arr: I32
     dep: I32
     load: I32
     number: I32
 
 
+@kernel
+def is_sound(route: Route, stop_time: int) -> bool:
+    """Whether a route keeps the model's schedule, promises, capacity and shift. For assertions after an insertion."""
+    for position in range(1, len(route.stops)):
+        before = route.stops[position - 1]
+        stop = route.stops[position]
+        if stop.drive < 0 or stop.arr != before.dep + stop.drive:
+            return False
+        if stop.dep < stop.arr + stop_time or stop.arr > stop.latest_arr:
+            return False
+        if before.load < 0 or before.load > route.capacity:
+            return False
+    last = route.stops[len(route.stops) - 1]
+    return last.load == 0 and last.dep <= route.shift_end
+
+
 class Fleet(Record):
-    routes: Vector[Route]
-    keeps_past: bool
+    routes: Vector[Route]  # by vehicle
+    keeps_past: bool  # only such a fleet can list all its stops
     past: Vector[StopRow]
 
 
-new_insertion, _new_stop = temporary(Insertion), temporary(Stop)
-
-
 @kernel
-def _insert(route: Route, position: int, node: int, drive: int) -> None:
-    stop = _new_stop()
-    stop.node, stop.number, stop.drive = node, route.planned, drive
-    stop.due, stop.leg, stop.turn_asked = INFINITY, -1, INFINITY
-    stop.load = route.stops[position - 1].load if position else 0
-    route.planned += 1
-    shift(route.stops, position, 1)
+def _insert_stop(route: Route, position: int, node: int, drive: int) -> None:
+    """Adds a stop that is `drive` ticks after the one before it. `_reschedule` gives it its times."""
+    stop = local(Stop)
+    stop.node = node
+    stop.number = route.next_number
+    stop.drive = drive
+    stop.due = INFINITY
+    stop.load = route.stops[position - 1].load if position > 0 else 0
+    stop.leg = NONE
+    stop.turn_asked = INFINITY
+    route.next_number += 1
+    shift(route.stops, position, by=1)
     route.stops[position] = stop
 
 
 @kernel
-def start_fleet(fleet: Fleet, problem: Problem, keeps_past: bool) -> None:
+def init_fleet(fleet: Fleet, problem: Problem, keeps_past: bool) -> None:
     fleet.keeps_past = keeps_past
-    resize(fleet.routes, len(problem.vehicles))
+    grow_to(fleet.routes, len(problem.vehicles))
     for index in range(len(problem.vehicles)):
-        vehicle, route = problem.vehicles[index], fleet.routes[index]
-        route.capacity, route.end = vehicle.capacity, vehicle.end
-        _insert(route, 0, problem.network.node_of_row[vehicle.location], 0)
-        route.stops[0].arr = route.stops[0].dep = vehicle.start
+        vehicle = problem.vehicles[index]
+        route = fleet.routes[index]
+        route.capacity = vehicle.capacity
+        route.shift_end = vehicle.end
+        _insert_stop(route, 0, problem.node_of_row[vehicle.location], drive=0)
+        route.stops[0].arr = vehicle.start
+        route.stops[0].dep = vehicle.start
 
 
 @inlined
-def ahead(fleet: Fleet, vehicle: int, t: int) -> Ahead:
+def ahead(fleet: Fleet, vehicle: int, time: int) -> RouteAhead:
+    """The vehicle's route as a request at this time sees it."""
     route = fleet.routes[vehicle]
-    first, last = 0, len(route.stops) - 1
-    while first < last and route.stops[first + 1].arr < t:
-        first += 1
-    return Ahead(route.stops[first:], last - first, first, vehicle, route.capacity, route.end)
+    last = len(route.stops) - 1
+    passed = 0
+    while passed < last and route.stops[passed + 1].arr < time:
+        passed += 1
+    return RouteAhead(
+        stops=route.stops[passed:],
+        last=last - passed,
+        passed=passed,
+        vehicle=vehicle,
+        capacity=route.capacity,
+        shift_end=route.shift_end,
+    )
 
 
 @inlined
@@ -141,63 +187,114 @@ def last_stop(fleet: Fleet, vehicle: int) -> Stop:
 
 
 @kernel
-def _note(rows: Vector[StopRow], problem: Problem, vehicle: int, stops: Span[Stop]) -> None:
+def _append_rows(rows: Vector[StopRow], problem: Problem, vehicle: int, stops: Span[Stop]) -> None:
     for stop in stops:
-        row = problem.network.row_of_node[stop.node]
-        append(rows, StopRow(vehicle, row, stop.arr, stop.dep, stop.load, stop.number))
+        row = StopRow(
+            vehicle=vehicle,
+            node=problem.row_of_node[stop.node],
+            arr=stop.arr,
+            dep=stop.dep,
+            load=stop.load,
+            number=stop.number,
+        )
+        append(rows, row)
 
 
 @kernel
 def list_stops(fleet: Fleet, problem: Problem, rows: Vector[StopRow]) -> None:
-    rows.size = 0
-    for row in fleet.past[:]:
+    """All stops, past and planned. Those of a vehicle come in the order driven."""
+    assert fleet.keeps_past
+    clear(rows)
+    for row in fleet.past:
         append(rows, row)
     for vehicle in range(len(fleet.routes)):
-        _note(rows, problem, vehicle, fleet.routes[vehicle].stops[:])
+        _append_rows(rows, problem, vehicle, fleet.routes[vehicle].stops[:])
+
+
+@inlined
+def _retire(fleet: Fleet, problem: Problem, vehicle: int, stops: Span[Stop]) -> None:
+    if fleet.keeps_past:
+        _append_rows(fleet.past, problem, vehicle, stops)
+
+
+@inlined
+def _set_off_from_waypoint(fleet: Fleet, problem: Problem, route: Route, change: Change) -> None:
+    """Replaces the first stop, which the vehicle has left, by its turning point. An idle one turns where it stands."""
+    _retire(fleet, problem, change.insertion.vehicle, route.stops[:1])
+    start = route.stops[0]
+    if len(route.stops) > 1:
+        start.node = change.insertion.turn_node
+        start.dep = change.insertion.turn_time
+    else:
+        start.dep = change.time
+    assert start.dep >= change.time
+    start.arr = start.dep
+    start.number = WAYPOINT
 
 
 @kernel
 def _reschedule(route: Route, after: int, stop_time: int) -> None:
-    s = route.stops
-    for m in range(after + 1, len(s)):
-        s[m - 1].turn_asked = INFINITY
-        s[m].arr = s[m - 1].dep + s[m].drive
-        s[m].dep = max(s[m].dep, s[m].arr + stop_time)
-    latest_dep = route.end
-    for m in range(len(s) - 1, 0, -1):
-        s[m].latest = min(max(s[m].due, s[m].arr), latest_dep - stop_time)
-        latest_dep = s[m].latest - s[m].drive
+    """Renews the times of the stops after this position, and then all latest arrivals, from the last backwards."""
+    stops = route.stops
+    for position in range(after + 1, len(stops)):
+        before = stops[position - 1]
+        stop = stops[position]
+        before.turn_asked = INFINITY  # the leg has changed, or its times have
+        stop.arr = before.dep + stop.drive
+        stop.dep = max(stop.dep, stop.arr + stop_time)
+    latest_dep = route.shift_end
+    for position in range(len(stops) - 1, 0, -1):
+        stop = stops[position]
+        # A stop that is already later than its due may stay as late as it is.
+        stop.latest_arr = min(max(stop.due, stop.arr), latest_dep - stop_time)
+        latest_dep = stop.latest_arr - stop.drive
 
 
 @kernel
 def apply_change(fleet: Fleet, problem: Problem, change: Change, decision: Decision) -> None:
-    """Notes the numbers of the pickup stop and the dropoff stop in the decision."""
-    at = change.at
-    old, route = ahead(fleet, at.vehicle, change.time), fleet.routes[at.vehicle]
-    new_pickup = change.pickup != old.s[at.i].node or not can_join(old, at.i, change.time)
-    new_dropoff = at.i == at.j or change.dropoff != old.s[at.j].node
-    s, turns = route.stops, at.i == 0 and old.s[0].dep < change.time
-    if fleet.keeps_past:
-        _note(fleet.past, problem, at.vehicle, s[: old.first + turns])
-    shift(s, old.first, -old.first)
-    if turns:
-        s[0].node = at.turn_node if old.k else s[0].node
-        s[0].arr = s[0].dep = at.turn_time if old.k else change.time
-        s[0].number = WAYPOINT
-    if at.i < at.j:
-        s[at.i + 1].drive = at.from_pickup
-    if new_dropoff and at.j < old.k:
-        s[at.j + 1].drive = at.from_dropoff
-    pickup, dropoff = at.i + new_pickup, at.j + new_pickup + new_dropoff
-    if new_pickup:
-        _insert(route, pickup, change.pickup, at.arrival - s[at.i].dep)
-    if new_dropoff:
-        _insert(route, dropoff, change.dropoff, at.to_dropoff)
-    s[pickup].dep = max(s[pickup].dep, change.time + at.pickup_walk)
-    s[pickup].due = min(s[pickup].due, change.pickup_due)
-    s[dropoff].due = min(s[dropoff].due, change.dropoff_due)
-    s[dropoff].alighting += 1
-    for stop in s[pickup:dropoff]:
+    """Applies a feasible insertion, and notes the numbers of its pickup stop and dropoff stop in the decision."""
+    insertion = change.insertion
+    pickup_after = insertion.pickup_after
+    dropoff_after = insertion.dropoff_after
+    old = ahead(fleet, insertion.vehicle, change.time)
+    assert 0 <= pickup_after <= dropoff_after <= old.last
+    assert change.pickup_node != change.dropoff_node
+    pickup_joins = change.pickup_node == old.stops[pickup_after].node and can_join(old, pickup_after, change.time)
+    dropoff_joins = dropoff_after > pickup_after and change.dropoff_node == old.stops[dropoff_after].node
+
+    # From here on, positions in the stored route are those of the insertion, and `old.stops` is invalid.
+    route = fleet.routes[insertion.vehicle]
+    stops = route.stops
+    _retire(fleet, problem, insertion.vehicle, stops[: old.passed])
+    shift(stops, old.passed, by=-old.passed)
+    if pickup_after == 0 and stops[0].dep < change.time:
+        _set_off_from_waypoint(fleet, problem, route, change)
+
+    # The old stops that follow the pickup and the dropoff are reached from these.
+    if pickup_after < dropoff_after:
+        stops[pickup_after + 1].drive = insertion.from_pickup
+    if not dropoff_joins and dropoff_after < old.last:
+        stops[dropoff_after + 1].drive = insertion.from_dropoff
+
+    pickup_position = pickup_after
+    dropoff_position = dropoff_after
+    if not pickup_joins:
+        pickup_position += 1
+        dropoff_position += 1
+        _insert_stop(route, pickup_position, change.pickup_node, insertion.pickup_arr - stops[pickup_after].dep)
+    if not dropoff_joins:
+        dropoff_position += 1
+        _insert_stop(route, dropoff_position, change.dropoff_node, insertion.to_dropoff)
+
+    pickup_stop = stops[pickup_position]
+    dropoff_stop = stops[dropoff_position]
+    pickup_stop.dep = max(pickup_stop.dep, change.time + insertion.pickup_walk)
+    pickup_stop.due = min(pickup_stop.due, change.pickup_due)
+    dropoff_stop.due = min(dropoff_stop.due, change.dropoff_due)
+    dropoff_stop.alighting += 1
+    for stop in stops[pickup_position:dropoff_position]:
         stop.load += change.riders
-    _reschedule(route, at.i, problem.rules.stop_time)
-    decision.pickup_stop, decision.dropoff_stop = s[pickup].number, s[dropoff].number
+    _reschedule(route, pickup_after, problem.rules.stop_time)
+    assert is_sound(route, problem.rules.stop_time)
+    decision.pickup_stop = pickup_stop.number
+    decision.dropoff_stop = dropoff_stop.number

@@ -1,186 +1,254 @@
-"""Searches in a contraction hierarchy. Nodes are ranks."""
+"""Searches in a contraction hierarchy. A `hub` is a node of the hierarchy, numbered by rank.
+
+Every shortest path has a top: a hub that the upward search from its start and that from its end both reach with exact
+distances. Other hubs may be reached by ways that are too long, which no minimum ever picks.
+"""
 
 from taxishare.backend import INFINITY, MAX_TICKS
 from taxishare_numba._lanes import copy_row, fill_infinity, least, relax
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._language.layout import I32, Record, Vector
-from taxishare_numba._language.records import temporary
-from taxishare_numba._language.system import lowest_bit
-from taxishare_numba._language.vectors import append, extend, resize
+from taxishare_numba._language import (
+    I32,
+    Record,
+    Vector,
+    append,
+    clear,
+    extend,
+    grow_to,
+    inlined,
+    kernel,
+    lowest_bit,
+    overwrite,
+    stretch,
+    uninitialised,
+)
 from taxishare_numba._problem import Counters, Graph, Hierarchy, arcs_of
 from taxishare_numba._rows import Rows, reserve
 
+# Shifts and masks stand for `//` and `%` below, whose rules for negative numbers would cost instructions.
+_WORD_SHIFT = 6
+_WORD_BITS = 1 << _WORD_SHIFT
+_BIT_MASK = _WORD_BITS - 1
+
 
 class Space(Record):
-    """A search space, by rising rank: each node, its distances, and the least of them."""
+    """The hubs that a bundle of searches has reached, by rising rank."""
 
-    nodes: Vector[I32]
-    nearest: Vector[I32]
-    dist: Rows
+    hubs: Vector[I32]
+    distances: Rows  # a row for each of `hubs`, with a lane for each search
+    nearest: Vector[I32]  # the least of each row
 
 
 class Sweep(Space):
-    """A bundle of upward searches. All arcs lead upward, so visiting nodes by rank needs no priority queue."""
+    """A bundle of upward searches: `begin_sweep`, then `seed` for each, then `run_sweep`.
 
-    lanes: int
-    tentative: Vector[I32]  # infinity between runs
-    words: Vector[int]  # a bit for each node yet to visit
-    summary: Vector[int]  # a bit for each word that has any
+    The result is valid until the next run. All arcs lead upward, so visiting hubs by rank settles them, and no priority
+    queue is needed.
+    """
+
+    lanes: int  # as in Options
+    tentative: Vector[I32]  # a row for each hub; all infinity between runs, so that the width can change
+    pending_hubs: Vector[int]  # a bit for each hub that is yet to be visited
+    pending_words: Vector[int]  # a bit for each word of `pending_hubs` that is not 0
 
 
 @kernel
-def start_sweep(sweep: Sweep, nodes: int, widest: int, lanes: int) -> None:
+def init_sweep(sweep: Sweep, nodes: int, widest_bundle: int, lanes: int) -> None:
     sweep.lanes = lanes
-    extend(sweep.tentative, nodes * widest, INFINITY)
-    resize(sweep.words, nodes // 64 + 1)
-    resize(sweep.summary, nodes // 4096 + 1)
+    extend(sweep.tentative, nodes * widest_bundle, INFINITY)
+    grow_to(sweep.pending_hubs, nodes // _WORD_BITS + 1)
+    grow_to(sweep.pending_words, nodes // (_WORD_BITS * _WORD_BITS) + 1)
 
 
 @inlined
-def _mark(sweep: Sweep, node: int) -> None:
-    sweep.words[node >> 6] |= 1 << (node & 63)
-    sweep.summary[node >> 12] |= 1 << (node >> 6 & 63)
+def begin_sweep(sweep: Sweep, width: int) -> None:
+    sweep.distances.width = width
 
 
 @inlined
-def seed(sweep: Sweep, node: int, lane: int) -> None:
-    """Set sweep.dist.width first."""
-    sweep.tentative[node * sweep.dist.width + lane] = 0
-    _mark(sweep, node)
+def _mark_pending(sweep: Sweep, hub: int) -> None:
+    word = hub >> _WORD_SHIFT
+    sweep.pending_hubs[word] |= 1 << (hub & _BIT_MASK)
+    sweep.pending_words[word >> _WORD_SHIFT] |= 1 << (word & _BIT_MASK)
 
 
 @inlined
-def _visit(sweep: Sweep, graph: Graph, limit: int, node: int, lanes: int, width: int) -> None:
-    cells, count = sweep.tentative[:], len(sweep.nodes)
-    reserve(sweep.dist, count + 1, count)
-    row = sweep.dist.cells[count * width :]
-    copy_row(lanes, row, cells[node * width :], width)
-    fill_infinity(lanes, cells[node * width :], width)
-    near = least(lanes, row, width)
-    if near > limit:
+def seed(sweep: Sweep, hub: int, lane: int) -> None:
+    """Lets the search in this lane start at the hub."""
+    assert 0 <= lane < sweep.distances.width
+    sweep.tentative[hub * sweep.distances.width + lane] = 0
+    _mark_pending(sweep, hub)
+
+
+@inlined
+def _visit_hub(sweep: Sweep, graph: Graph, limit: int, hub: int, lanes: int, width: int) -> None:
+    cells = sweep.tentative[:]
+    count = len(sweep.hubs)
+    reserve(sweep.distances, count + 1, kept=count)
+    row = sweep.distances.cells[count * width :]  # becomes part of the result only if the hub is kept
+    copy_row(lanes, row, cells[hub * width :], width)
+    fill_infinity(lanes, cells[hub * width :], width)
+    least_distance = least(lanes, row, width)
+    if least_distance > limit:
         return
-    append(sweep.nodes, node)
-    append(sweep.nearest, near)
-    for arc in arcs_of(graph, node):
+    append(sweep.hubs, hub)
+    append(sweep.nearest, least_distance)
+    for arc in arcs_of(graph, hub):
+        assert arc.head > hub
         relax(lanes, cells[arc.head * width :], row, arc.ticks, width)
-        _mark(sweep, arc.head)
+        _mark_pending(sweep, arc.head)
 
 
 @inlined
 def _visit_all(sweep: Sweep, graph: Graph, limit: int, lanes: int, width: int) -> None:
-    words, summary = sweep.words[:], sweep.summary[:]
-    for top in range(len(summary)):
-        while summary[top]:
-            word = 64 * top + lowest_bit(summary[top])
-            while words[word]:
-                _visit(sweep, graph, limit, 64 * word + lowest_bit(words[word]), lanes, width)
-                words[word] &= words[word] - 1
-            summary[top] &= summary[top] - 1
+    """A visit marks only higher hubs, so a word's lowest bit is still that of the visited hub when it is cleared."""
+    clear(sweep.hubs)
+    clear(sweep.nearest)
+    pending_hubs = sweep.pending_hubs[:]
+    pending_words = sweep.pending_words[:]
+    for group in range(len(pending_words)):
+        while pending_words[group] != 0:
+            word = _WORD_BITS * group + lowest_bit(pending_words[group])
+            while pending_hubs[word] != 0:
+                _visit_hub(sweep, graph, limit, _WORD_BITS * word + lowest_bit(pending_hubs[word]), lanes, width)
+                pending_hubs[word] &= pending_hubs[word] - 1  # clears the lowest bit
+            pending_words[group] &= pending_words[group] - 1
 
 
 @kernel
 def run_sweep(sweep: Sweep, graph: Graph, limit: int, counters: Counters) -> None:
-    """Goes on from a node only if some lane is within the limit."""
-    sweep.nodes.size = sweep.nearest.size = 0
-    lanes, width = sweep.lanes, sweep.dist.width
+    """Keeps a hub, and goes on from it, only if some lane is within the limit."""
+    lanes = sweep.lanes
+    width = sweep.distances.width
+    # With constants, the compiler unrolls the operations on rows. Each copy takes time to compile, so only single
+    # searches and the default bundle get their own.
     if width == 1:
-        _visit_all(sweep, graph, limit, 1, 1)
-    elif lanes == 16 and width == 32:  # constants let the compiler unroll the default bundle
-        _visit_all(sweep, graph, limit, 16, 32)
+        _visit_all(sweep, graph, limit, lanes=1, width=1)
+    elif lanes == 16 and width == 32:
+        _visit_all(sweep, graph, limit, lanes=16, width=32)
     elif lanes == 8 and width == 32:
-        _visit_all(sweep, graph, limit, 8, 32)
+        _visit_all(sweep, graph, limit, lanes=8, width=32)
     else:
         _visit_all(sweep, graph, limit, lanes, width)
-    counters.settled += len(sweep.nodes)
+    counters.nodes_settled += len(sweep.hubs)
 
 
 @kernel
-def sweep_from(sweep: Sweep, node: int, graph: Graph, limit: int, counters: Counters) -> None:
-    sweep.dist.width = 1
-    seed(sweep, node, 0)
-    sweep.nodes.size = sweep.nearest.size = 0
-    _visit_all(sweep, graph, limit, 1, 1)
-    counters.settled += len(sweep.nodes)
-
-
-_new_space = temporary(Space)
+def run_from(sweep: Sweep, hub: int, graph: Graph, limit: int, counters: Counters) -> None:
+    """A single search, whose distances are then those in `nearest`."""
+    begin_sweep(sweep, width=1)
+    seed(sweep, hub, lane=0)
+    _visit_all(sweep, graph, limit, lanes=1, width=1)
+    counters.nodes_settled += len(sweep.hubs)
 
 
 @kernel
-def hand_over(sweep: Sweep, space: Space) -> None:
-    """Swaps the sweep's result with an older one."""
-    old = _new_space()
-    old.nodes, old.nearest, old.dist = space.nodes, space.nearest, space.dist
-    space.nodes, space.nearest, space.dist = sweep.nodes, sweep.nearest, sweep.dist
-    sweep.nodes, sweep.nearest, sweep.dist = old.nodes, old.nearest, old.dist
+def swap_result(sweep: Sweep, space: Space) -> None:
+    """Exchanges the sweep's result with an older one. Assigning a vector hands its memory over, and copies no item."""
+    older = uninitialised(Space)
+    overwrite(older, space)
+    space.hubs = sweep.hubs
+    space.distances = sweep.distances
+    space.nearest = sweep.nearest
+    sweep.hubs = older.hubs
+    sweep.distances = older.distances
+    sweep.nearest = older.nearest
+
+
+# Whether distances lead from a node to others, or from others to it.
+OUTWARD = 0
+INWARD = 1
+
+_UNKNOWN = -1
 
 
 class Potential(Record):
-    """One node's search space, and from it the exact distance between that node and any other, on demand."""
+    """One node's search space, and from it the exact distance between that node and any other, on demand.
 
-    space: Vector[I32]
-    upward: Vector[I32]
-    opposite: Graph
-    exact: Vector[I32]
+    All that it tells is valid until the next `aim`.
+    """
+
+    space: Vector[I32]  # the hubs that the node's upward search reached, by rising rank
+    upward: Vector[I32]  # by hub: the distance that this search found; infinity outside `space`
+    hierarchy: Hierarchy
+    opposite: Graph  # the graph that a search from the other end would use
+    exact: Vector[I32]  # by hub; _UNKNOWN except at those in `known`
     known: Vector[I32]
-    pending: Vector[I32]
+    stack: Vector[I32]
+
+
+@kernel
+def init_potential(potential: Potential, nodes: int) -> None:
+    extend(potential.upward, nodes, INFINITY)
+    extend(potential.exact, nodes, _UNKNOWN)
 
 
 @kernel
 def aim(
-    own: Potential, hierarchy: Hierarchy, node: int, outward: bool, limit: int, sweep: Sweep, work: Counters
+    potential: Potential, hierarchy: Hierarchy, node: int, direction: int, limit: int, sweep: Sweep, counters: Counters
 ) -> None:
-    """Distances will lead from the node if `outward`, else to it."""
-    extend(own.upward, len(hierarchy.rank), INFINITY)
-    extend(own.exact, len(hierarchy.rank), -1)
-    for hub in own.space[:]:
-        own.upward[hub] = INFINITY
-    for hub in own.known[:]:
-        own.exact[hub] = -1
-    own.space.size = own.known.size = 0
-    own.opposite = hierarchy.backward if outward else hierarchy.forward
-    sweep_from(sweep, hierarchy.rank[node], hierarchy.forward if outward else hierarchy.backward, limit, work)
-    for index in range(len(sweep.nodes)):
-        append(own.space, sweep.nodes[index])
-        own.upward[sweep.nodes[index]] = sweep.nearest[index]
+    """Searches upward from the node. Distances within the limit will be exact, and others may be too long."""
+    for hub in potential.space:
+        potential.upward[hub] = INFINITY
+    for hub in potential.known:
+        potential.exact[hub] = _UNKNOWN
+    clear(potential.known)
+    potential.hierarchy = hierarchy
+    own = hierarchy.forward if direction == OUTWARD else hierarchy.backward
+    potential.opposite = hierarchy.backward if direction == OUTWARD else hierarchy.forward
+    run_from(sweep, hierarchy.rank[node], own, limit, counters)
+    stretch(potential.space, len(sweep.hubs))
+    for index in range(len(sweep.hubs)):
+        hub = sweep.hubs[index]
+        potential.space[index] = hub
+        potential.upward[hub] = sweep.nearest[index]
 
 
 @inlined
-def is_stalled(own: Potential, hub: int) -> bool:
-    """Whether a way over a higher neighbour is shorter. Such a node is the top of no shortest path."""
-    best = INFINITY
-    for arc in arcs_of(own.opposite, hub):
-        best = min(best, own.upward[arc.head] + arc.ticks)
-    return best < own.upward[hub]
+def is_stalled(potential: Potential, hub: int) -> bool:
+    """Whether a way over a higher neighbour is shorter than the upward one. Such a hub tops no shortest path."""
+    shortest = INFINITY
+    for arc in arcs_of(potential.opposite, hub):
+        shortest = min(shortest, potential.upward[arc.head] + arc.ticks)
+    return shortest < potential.upward[hub]
 
 
 @kernel
-def exact_at(own: Potential, hub: int) -> int:
-    exact, pending = own.exact[:], own.pending
-    pending.size = 0
-    append(pending, hub)
-    while exact[hub] < 0:
-        before = len(pending)
-        node = pending[before - 1]
-        if exact[node] < 0:
-            best = own.upward[node]
-            for arc in arcs_of(own.opposite, node):
-                if exact[arc.head] < 0:
-                    append(pending, arc.head)
-                best = min(best, arc.ticks + exact[arc.head])
-            if len(pending) > before:
-                continue
-            exact[node] = best
-            append(own.known, node)
-        pending.size -= 1
-    return exact[hub]
+def exact_at_hub(potential: Potential, wanted: int) -> int:
+    """The exact distance at a hub: the lesser of the upward one, and the best over its higher neighbours.
+
+    These are worked out first, on a stack in place of recursion, and all results are kept for later calls.
+    """
+    exact = potential.exact[:]
+    stack = potential.stack
+    clear(stack)
+    append(stack, wanted)
+    while exact[wanted] == _UNKNOWN:
+        depth = len(stack)
+        hub = stack[depth - 1]
+        if exact[hub] == _UNKNOWN:
+            shortest = potential.upward[hub]
+            for arc in arcs_of(potential.opposite, hub):
+                if exact[arc.head] == _UNKNOWN:
+                    append(stack, arc.head)
+                shortest = min(shortest, arc.ticks + exact[arc.head])
+            if len(stack) > depth:
+                continue  # `shortest` is void, and the hub comes up again
+            exact[hub] = shortest
+            append(potential.known, hub)
+        stack.size -= 1
+    return exact[wanted]
+
+
+@inlined
+def exact_at_node(node: int, potential: Potential) -> int:
+    return exact_at_hub(potential, potential.hierarchy.rank[node])
 
 
 @kernel
-def meet(own: Potential, hub: int, sweep: Sweep, counters: Counters) -> int:
-    """The same as exact_at, and quicker for a single node."""
-    sweep_from(sweep, hub, own.opposite, MAX_TICKS, counters)
-    best = INFINITY
-    for index in range(len(sweep.nodes)):
-        best = min(best, sweep.nearest[index] + own.upward[sweep.nodes[index]])
-    return best
+def meet(potential: Potential, node: int, sweep: Sweep, counters: Counters) -> int:
+    """The same as `exact_at_node`, by a search from the other end. That is quicker if only one node is asked for."""
+    run_from(sweep, potential.hierarchy.rank[node], potential.opposite, MAX_TICKS, counters)
+    shortest = INFINITY
+    for index in range(len(sweep.hubs)):
+        shortest = min(shortest, sweep.nearest[index] + potential.upward[sweep.hubs[index]])
+    return shortest

@@ -3,35 +3,47 @@
 from collections.abc import Callable
 from typing import Any
 
-from taxishare_numba._language.functions import kernel
-from taxishare_numba._problem import Network, arcs_of, bound_between, marks_of
-from taxishare_numba._routes import Ahead
+from taxishare_numba._language import kernel
+from taxishare_numba._problem import NONE, Problem, arcs_of, landmark_bound
+from taxishare_numba._routes import RouteAhead, under_way
 
 
 @kernel
-def find_turning_point(network: Network, route: Ahead, t: int, to_goal: Callable[..., int], oracle: Any) -> None:
-    """Follows the model's path rule from the last turning point found, and leaves the new one in s[0].
+def find_turning_point(
+    problem: Problem, route: RouteAhead, time: int, to_goal: Callable[..., int], operands: tuple[Any, ...]
+) -> None:
+    """Follows the model's path from the first stop towards the second, and leaves the turning point in the first stop.
 
-    to_goal(network, oracle, node) is the exact distance to s[1].
+    That is the first node that the vehicle reaches at `time` or later. to_goal(node, *operands) is the exact distance
+    to the second stop.
     """
-    start, goal, marks = route.s[0], route.s[1], network.car_landmarks
-    if start.turn_asked > t:
-        start.turn_node, start.turn_time = start.node, start.dep
-    start.turn_asked, previous = t, -1
-    while start.turn_time < t:
-        arcs = arcs_of(network.car, start.turn_node)
-        last = len(arcs) - 1 - (arcs[len(arcs) - 1].head == previous)
+    assert under_way(route, 0, time) and time <= route.stops[1].arr
+    start = route.stops[0]
+    goal = route.stops[1]
+    landmarks = problem.car_landmarks
+    # The walk goes on from the last turning point, unless there is none or a quote has asked for a later time.
+    if start.turn_asked > time:
+        start.turn_node = start.node
+        start.turn_time = start.dep
+    start.turn_asked = time
+    previous = NONE  # a shortest path never goes back to the node before
+    while start.turn_time < time:
+        # The vehicle takes the first arc that lies on a shortest path. One does, so the last needs no test.
+        arcs = arcs_of(problem.car, start.turn_node)
+        last = len(arcs) - 1
+        if arcs[last].head == previous:
+            last -= 1
         taken = arcs[last]
-        # Arcs are in the order of the rule. One of them is on a shortest path, so the last needs no test.
         for arc in arcs[:last]:
-            left = goal.arr - start.turn_time - arc.ticks
-            if (
-                arc.head == previous
-                or bound_between(marks, marks_of(marks, arc.head), marks_of(marks, goal.node)) > left
-            ):
+            if arc.head == previous:
                 continue
-            if to_goal(network, oracle, arc.head) == left:
+            time_left = goal.arr - start.turn_time - arc.ticks
+            if landmark_bound(landmarks, landmarks.marks[arc.head], landmarks.marks[goal.node]) > time_left:
+                continue  # spares `to_goal`
+            if to_goal(arc.head, *operands) == time_left:
                 taken = arc
                 break
-        previous, start.turn_node = start.turn_node, taken.head
+        previous = start.turn_node
+        start.turn_node = taken.head
         start.turn_time += taken.ticks
+    assert start.turn_time <= goal.arr

@@ -10,70 +10,73 @@ from taxishare_numba._karri.ordinary import try_ordinary
 from taxishare_numba._karri.pals import try_pals
 from taxishare_numba._karri.pbns import try_pbns
 from taxishare_numba._karri.pd import find_pd_distances
-from taxishare_numba._karri.state import State, Worker
+from taxishare_numba._karri.state import State, Worker, init_state
 from taxishare_numba._karri.update import add_last_stop, update
-from taxishare_numba._language.functions import kernel
-from taxishare_numba._language.layout import Span
-from taxishare_numba._language.records import destroy, finder, temporary
-from taxishare_numba._language.vectors import extend, resize
+from taxishare_numba._language import destroy, inlined, kernel, local, record_at
 from taxishare_numba._problem import (
     DALS,
     ELLIPTIC,
     INIT,
+    NONE,
     ORDINARY,
     PALS,
     PBNS,
     PD,
-    PHASE_COUNT,
     UPDATE,
     Counters,
+    Decision,
+    Request,
+    Spent,
     lap,
     move_counts,
 )
-from taxishare_numba._routes import Change, clear_insertion, list_stops, start_fleet
-from taxishare_numba._session import DESTROY, DISPATCH, LIST_STOPS, START
-from taxishare_numba._sweep import aim, meet, start_sweep
+from taxishare_numba._routes import Change, clear_insertion, list_stops
+from taxishare_numba._session import DESTROY, DISPATCH, LIST_STOPS, QUOTE, START
+from taxishare_numba._sweep import OUTWARD, aim, meet
 
 Engine = State
-_engine_at, _new_change, _no_work = finder(State), temporary(Change), temporary(Counters)
+
+# The independent searches of phase init.
+_INIT_TASKS = 3
+_FIND_PICKUPS, _FIND_DROPOFFS, _FIND_DIRECT_DRIVE = range(_INIT_TASKS)
 
 
 @kernel
-def _start(state: State) -> None:
-    problem, options, nodes = state.problem, state.options, len(state.problem.allowed)
-    state.clock.on = options.timed
-    resize(state.workers, options.threads)
-    for worker in state.workers[:]:
-        start_sweep(worker.sweep, nodes, options.bundle, options.lanes)
-    for buckets in (state.sources, state.targets, state.last_stops):
-        resize(buckets.entries, nodes)
-    extend(state.first_label, nodes, -1)
-    start_fleet(state.fleet, problem, True)
-    for vehicle in range(len(problem.vehicles)):
-        add_last_stop(state, state.workers[0], vehicle, False)
-        state.last_shift_end = max(state.last_shift_end, problem.vehicles[vehicle].end)
+def _init_engine(state: State) -> None:
+    init_state(state)
+    worker = state.workers[0]
+    vehicles = state.problem.vehicles
+    for vehicle in range(len(vehicles)):
+        add_last_stop(state, worker, vehicle, keep_sorted=False)
+        state.last_shift_end = max(state.last_shift_end, vehicles[vehicle].end)
     sort_last_stops(state.last_stops, state.queue)
-    state.workers[0].trial.counters = _no_work()
+    worker.trial.counters = local(Counters)  # setting up is no request's work
 
 
 @kernel
-def _init(state: State, worker: Worker, task: int) -> None:
-    problem, network, q, counters = state.problem, state.problem.network, state.q, worker.trial.counters
-    if task == 0:
-        find_points(problem, network.walk, q.origin, state.options.bundle, worker.dijkstra, q.pickups, counters)
-    elif task == 1:
-        graph = network.walk_reversed
-        find_points(problem, graph, q.destination, state.options.bundle, worker.dijkstra, q.dropoffs, counters)
+def _init_request(state: State, worker: Worker, task: int) -> None:
+    """Finds the meeting points, and the direct drive."""
+    problem = state.problem
+    bundle = state.options.bundle
+    query = state.query
+    counters = worker.trial.counters
+    if task == _FIND_PICKUPS:
+        find_points(problem, problem.walk, query.origin, bundle, worker.dijkstra, query.pickups, counters)
+    elif task == _FIND_DROPOFFS:
+        find_points(
+            problem, problem.walk_reversed, query.destination, bundle, worker.dijkstra, query.dropoffs, counters
+        )
     else:
-        aim(worker.outward, network.car_hierarchy, q.origin, True, MAX_TICKS, worker.sweep, counters)
-        state.direct = meet(worker.outward, network.car_hierarchy.rank[q.destination], worker.sweep, counters)
+        aim(worker.outward, problem.car_hierarchy, query.origin, OUTWARD, MAX_TICKS, worker.sweep, counters)
+        state.direct_drive = meet(worker.outward, query.destination, worker.sweep, counters)
 
 
 @kernel
-def _search(state: State, spent: Span[int]) -> None:
-    q, clock = state.q, state.clock
-    fork(state, 3, True, _init)
-    if not complete_query(q, state.direct):
+def _search_phases(state: State, spent: Spent) -> None:
+    """Leaves the best insertion in the state. Each phase prunes by what the earlier ones have found."""
+    clock = state.clock
+    fork(state, _init_request, tasks=_INIT_TASKS, worthwhile=True)
+    if not complete_query(state.query, state.direct_drive):
         return
     spent[INIT] = lap(clock)
     can_ride = find_pd_distances(state)
@@ -92,33 +95,47 @@ def _search(state: State, spent: Span[int]) -> None:
     spent[DALS] = lap(clock)
 
 
+@inlined
+def _answer_request(state: State, request: Request, decision: Decision, spent: Spent) -> None:
+    problem = state.problem
+    worker = state.workers[0]
+    clear_insertion(state.best)
+    if open_query(problem, state.options.lanes, request, state.query):
+        _search_phases(state, spent)
+    walk = whole_walk(problem, state.query, state.best, worker.inward, worker.sweep, worker.trial.counters)
+    change = local(Change)
+    conclude(problem, state.query, state.best, walk, decision, change)
+    spent[INIT] += lap(state.clock)
+    if state.commit and change.insertion.vehicle != NONE:
+        update(state, change, decision)
+    spent[UPDATE] = lap(state.clock)
+
+
 @kernel
 def _answer_requests(state: State) -> None:
-    problem, batch, own, change = state.problem, state.batch, state.workers[0], _new_change()
+    batch = state.batch
     lap(state.clock)
     for index in range(len(batch.requests)):
-        spent, decision = batch.nanoseconds[index * PHASE_COUNT :], batch.decisions[index]
-        clear_insertion(state.best)
-        if open_query(problem, state.options.lanes, batch.requests[index], state.q):
-            _search(state, spent)
-        walk = whole_walk(problem, state.q, state.best, own.inward, own.sweep, own.trial.counters)
-        conclude(problem, state.q, state.best, walk, decision, change)
-        spent[INIT] += lap(state.clock)
-        if state.commit and change.at.vehicle >= 0:
-            update(state, change, decision)
-        spent[UPDATE] = lap(state.clock)
+        _answer_request(state, batch.requests[index], batch.decisions[index], batch.nanoseconds[index])
 
 
-def enter(command: int, engine: int) -> None:
-    state = _engine_at(engine)
+@kernel
+def _run(state: State, commit: bool) -> None:
+    state.commit = commit
+    with_helpers(state, _answer_requests)
+    for worker in state.workers:
+        move_counts(worker.trial.counters, state.batch.counters[0])
+
+
+def enter(command: int, engine_address: int) -> None:
+    state = record_at(State, engine_address)
     if command == START:
-        _start(state)
+        _init_engine(state)
+    elif command == DISPATCH:
+        _run(state, commit=True)
+    elif command == QUOTE:
+        _run(state, commit=False)
     elif command == LIST_STOPS:
         list_stops(state.fleet, state.problem, state.stop_rows)
     elif command == DESTROY:
         destroy(state)
-    else:
-        state.commit = command == DISPATCH
-        with_helpers(state, _answer_requests)
-        for worker in state.workers[:]:
-            move_counts(worker.trial.counters, state.batch.counters[0])

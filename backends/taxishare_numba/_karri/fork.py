@@ -1,101 +1,139 @@
 """How a phase is spread over threads.
 
-One parallel loop spans a whole batch. Its first thread leads, and the others take the tasks that it posts. A loop for
-each phase would make the leader wait for every thread, even one that the system has put aside.
+One parallel loop spans a whole batch. The first thread to arrive leads: it runs the serial parts, and forks where a
+phase has independent tasks, which it posts on the board for the others. A loop for each phase would make the leader
+wait for every thread, even one that the system has put aside. A task may write its worker's data, and a part of the
+state that no other task of that fork touches.
+
+These invariants hold:
+1. Between forks, `tasks_left` is 0, so no helper reads the board or touches its worker. Only then does the leader
+   write them. It publishes `tasks_left` last, so whoever takes a task sees all that.
+2. A thread takes a task by lowering `tasks_left`, and reads `job` and `tasks` only afterwards. The fork can't end
+   before that task is counted in `tasks_done`, so they are those of the right fork.
+3. Nobody waits for ever. The leader takes tasks too, and waits only for those that a running thread has taken. A task
+   that fails is counted like any other, and a leader that fails still closes the board.
 """
 
 from collections.abc import Callable
 
-from taxishare_numba._cost import is_better
-from taxishare_numba._karri.results import MIDDLE, PATIENCE
-from taxishare_numba._karri.state import NODES_TO_SPLIT, State, Worker
-from taxishare_numba._language.functions import address_of, fails, inlined, kernel
-from taxishare_numba._language.system import compare_exchange, fetch_add, observe, publish, sched_yield
+from taxishare_numba._cost import offer
+from taxishare_numba._karri.results import PATIENCE
+from taxishare_numba._karri.state import State, Worker
+from taxishare_numba._language import (
+    address_of,
+    compare_exchange,
+    fetch_add,
+    inlined,
+    kernel,
+    observe,
+    publish,
+    raise_if_any,
+    sched_yield,
+    try_call,
+)
 from taxishare_numba._threads import each
 
+# Below these amounts of work, threads cost more than they gain.
+NODES_TO_SPLIT = 2000  # of the network
+POINTS_TO_SPLIT = 40  # pickups, or dropoffs
+CELLS_TO_SPLIT = 2000  # legs times pickups
 
-@inlined
-def _raise_if_failed(state: State) -> None:
-    if observe(state.failed, MIDDLE):
-        raise RuntimeError("a search ran out of memory, or failed a bounds check")
-
-
-@inlined
-def _run_task(state: State, worker: Worker, task: int) -> None:
-    if fails(state.job, state, worker, task):
-        publish(state.failed, MIDDLE, 1)
-
-
-@inlined
-def _take_tasks(state: State, member: int) -> None:
-    left = observe(state.tasks_left, MIDDLE)
-    while left > 0:
-        if compare_exchange(state.tasks_left, MIDDLE, left, left - 1) == left:
-            _run_task(state, state.workers[member], state.tasks - left)
-            fetch_add(state.tasks_done, MIDDLE, 1)
-        left = observe(state.tasks_left, MIDDLE)
+# With forced threads, the leader waits up to this long for a helper to take the first task.
+_HEAD_START_TURNS = 8 * PATIENCE
 
 
 @inlined
 def _wait_a_turn(turns: int) -> int:
+    """Returns the new count of turns."""
     if (turns + 1) % PATIENCE == 0:
         sched_yield()
     return turns + 1
 
 
-@kernel
-def _fork(state: State, tasks: int, worthwhile: bool, job: int) -> None:
-    state.job, state.tasks, turns, forced = job, tasks, 0, state.options.force_threads
-    if not (state.has_helpers and (forced or (worthwhile and tasks > 1))):
-        own = state.workers[0]
-        own.trial.best = state.best
-        for task in range(tasks):
-            _run_task(state, own, task)
-            _raise_if_failed(state)
-        state.best = own.trial.best
-        return
-    for worker in state.workers[:]:
-        worker.trial.best = state.best
-    state.tasks_done[MIDDLE] = 0
-    publish(state.tasks_left, MIDDLE, tasks)
-    while forced and turns < 8 * PATIENCE and observe(state.tasks_left, MIDDLE) == tasks:
-        turns = _wait_a_turn(turns)  # so that a helper gets a task, however small
-    _take_tasks(state, 0)
-    while observe(state.tasks_done, MIDDLE) < tasks:
-        turns = _wait_a_turn(turns)
-    _raise_if_failed(state)
-    for worker in state.workers[:]:
-        if is_better(worker.trial.best, state.best):
-            state.best = worker.trial.best
-
-
 @inlined
-def fork(state: State, tasks: int, worthwhile: bool, job: Callable[[State, Worker, int], None]) -> None:
-    """Runs a job for each task. Each worker keeps a best insertion of its own, and the best of them stays."""
-    _fork(state, tasks, worthwhile, address_of(job, state, state.workers[0], tasks))
+def _take_tasks(state: State, worker: Worker) -> None:
+    board = state.board
+    left = observe(board.tasks_left)
+    while left > 0:
+        if compare_exchange(board.tasks_left, left, left - 1) == left:
+            exception = try_call(board.job, (state, worker, board.tasks - left))
+            if exception != 0:
+                publish(board.exception, exception)
+            fetch_add(board.tasks_done, 1)
+        left = observe(board.tasks_left)
 
 
 @kernel
-def _lead_or_help(state: State, unused: int) -> None:
-    member, turns = fetch_add(state.arrivals, MIDDLE, 1), 0
+def _lead_or_help(state: State, unused_member: int) -> None:
+    """Members are numbered as they arrive, so that the leader is a thread that runs."""
+    board = state.board
+    member = fetch_add(board.arrivals, 1)
     if member == 0:
-        if fails(state.lead, state):
-            publish(state.failed, MIDDLE, 1)
-        publish(state.closed, MIDDLE, 1)
-    while not observe(state.closed, MIDDLE):
-        _take_tasks(state, member)
+        exception = try_call(board.lead, (state,))
+        publish(board.is_closed, 1)
+        raise_if_any(exception)
+    turns = 0
+    while not observe(board.is_closed):
+        _take_tasks(state, state.workers[member])
         turns = _wait_a_turn(turns)
 
 
 @kernel
 def with_helpers(state: State, lead: Callable[[State], None]) -> None:
-    options = state.options
-    # A helper without a core of its own would only take time from the leader.
-    members = options.threads if options.force_threads else min(options.threads, options.cores)
-    state.has_helpers = members > 1 and (options.force_threads or len(state.problem.allowed) >= NODES_TO_SPLIT)
-    state.lead, state.arrivals[MIDDLE], state.closed[MIDDLE] = address_of(lead, state), 0, 0
-    if state.has_helpers:
-        each(members, _lead_or_help, state)
+    """Calls lead(state), inside which `fork` may be used."""
+    board = state.board
+    is_large = state.problem.nodes >= NODES_TO_SPLIT
+    board.has_helpers = state.team.size > 1 and (is_large or state.options.force_threads)
+    board.lead = address_of(lead, (state,))
+    board.arrivals.value = 0
+    board.is_closed.value = 0
+    if board.has_helpers:
+        each(state.team, _lead_or_help, state)
     else:
         _lead_or_help(state, 0)
-    _raise_if_failed(state)
+
+
+@inlined
+def _share_tasks(state: State, tasks: int, job: int) -> None:
+    board = state.board
+    assert observe(board.tasks_left) == 0
+    for worker in state.workers:
+        worker.trial.best = state.best
+    board.job = job
+    board.tasks = tasks
+    board.tasks_done.value = 0
+    publish(board.tasks_left, tasks)
+    turns = 0
+    if state.options.force_threads and tasks > 0:
+        while turns < _HEAD_START_TURNS and observe(board.tasks_left) == tasks:
+            turns = _wait_a_turn(turns)
+    _take_tasks(state, state.workers[0])
+    while observe(board.tasks_done) < tasks:
+        turns = _wait_a_turn(turns)
+    assert observe(board.tasks_done) == tasks
+    raise_if_any(observe(board.exception))
+    for worker in state.workers:
+        offer(state.best, worker.trial.best)
+
+
+@kernel
+def _fork(state: State, tasks: int, worthwhile: bool, job: int) -> None:
+    if state.board.has_helpers and (state.options.force_threads or (worthwhile and tasks > 1)):
+        _share_tasks(state, tasks, job)
+        return
+    worker = state.workers[0]
+    worker.trial.best = state.best
+    for task in range(tasks):
+        raise_if_any(try_call(job, (state, worker, task)))
+    state.best = worker.trial.best
+
+
+@inlined
+def fork(state: State, job: Callable[[State, Worker, int], None], tasks: int, worthwhile: bool) -> None:
+    """Calls job(state, worker, task) for each task, and returns when all are done.
+
+    Each worker starts from the state's best insertion and improves its own copy, and the best of those stays. A copy is
+    always a feasible insertion, so pruning by it loses no answer. The model's order is total, so the result is the same
+    whoever ran which task.
+    """
+    _fork(state, tasks, worthwhile, address_of(job, (state, state.workers[0], tasks)))

@@ -3,54 +3,62 @@
 With this strategy, a last stop has a bucket entry only at its own node.
 """
 
-from taxishare_numba._dijkstra import settle_next, start_search
+from taxishare_numba._dijkstra import settle_next, start_dijkstra
 from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.reach import likeliest_pickup, note_dropoff, pickup_reach, try_last_stop
 from taxishare_numba._karri.state import State, Worker
-from taxishare_numba._language.functions import kernel
+from taxishare_numba._language import kernel
 
 
 @kernel
-def _search_roads(state: State, worker: Worker, index: int, from_pickup: bool) -> None:
-    network, trial = state.problem.network, worker.trial
-    reach = pickup_reach(state, index, trial.best) if from_pickup else state.limit
-    start_search(
-        worker.dijkstra, network.car_reversed, (state.q.pickups if from_pickup else state.q.dropoffs).node[index]
-    )
-    while True:
-        node, to = settle_next(worker.dijkstra, network.car_reversed, reach)
-        if node < 0:
+def _pals_by_roads(state: State, worker: Worker, pickup: int) -> None:
+    """Tries the last stops around a pickup by rising distance. Each better insertion shrinks the reach."""
+    problem = state.problem
+    dijkstra = worker.dijkstra
+    trial = worker.trial
+    reach = pickup_reach(state, pickup, trial.best)
+    start_dijkstra(dijkstra, state.query.pickups.node[pickup])
+    while True:  # as a loop's condition, `settle_next` would be inlined twice
+        if not settle_next(dijkstra, problem.car_reversed, reach):
             return
-        trial.counters.settled += 1
-        for entry in state.last_stops.entries[network.car_hierarchy.rank[node]][:]:
-            if not from_pickup:
-                note_dropoff(state, entry.owner, index, to)
-            elif try_last_stop(state, trial, entry.owner, index, to):
-                reach = pickup_reach(state, index, trial.best)
+        trial.counters.nodes_settled += 1
+        for entry in state.last_stops.entries[problem.car_hierarchy.rank[dijkstra.settled_node]]:
+            if try_last_stop(state, trial, entry.owner, pickup, dijkstra.settled_distance):
+                reach = pickup_reach(state, pickup, trial.best)
 
 
 @kernel
-def _from_likeliest(state: State, worker: Worker, task: int) -> None:
-    _search_roads(state, worker, state.likeliest, True)
+def _likeliest_task(state: State, worker: Worker, unused_task: int) -> None:
+    _pals_by_roads(state, worker, state.likeliest)
 
 
 @kernel
-def _from_other_pickup(state: State, worker: Worker, task: int) -> None:
-    _search_roads(state, worker, task + (task >= state.likeliest), True)
-
-
-@kernel
-def _from_dropoff(state: State, worker: Worker, d: int) -> None:
-    _search_roads(state, worker, d, False)
+def _other_pickup_task(state: State, worker: Worker, task: int) -> None:
+    _pals_by_roads(state, worker, task if task < state.likeliest else task + 1)
 
 
 @kernel
 def pals_dijkstra(state: State) -> None:
-    state.likeliest = likeliest_pickup(state.q)
-    fork(state, 1, False, _from_likeliest)
-    fork(state, state.q.pickups.count - 1, True, _from_other_pickup)
+    """The likeliest pickup goes first and alone, so that its cost bounds all other searches."""
+    state.likeliest = likeliest_pickup(state.query)
+    fork(state, _likeliest_task, tasks=1, worthwhile=False)
+    fork(state, _other_pickup_task, tasks=state.query.pickups.count - 1, worthwhile=True)
+
+
+@kernel
+def _dals_by_roads(state: State, worker: Worker, dropoff: int) -> None:
+    """Writes one dropoff's lane in the state's `last_rows`."""
+    problem = state.problem
+    dijkstra = worker.dijkstra
+    start_dijkstra(dijkstra, state.query.dropoffs.node[dropoff])
+    while True:
+        if not settle_next(dijkstra, problem.car_reversed, state.dals_reach):
+            return
+        worker.trial.counters.nodes_settled += 1
+        for entry in state.last_stops.entries[problem.car_hierarchy.rank[dijkstra.settled_node]]:
+            note_dropoff(state, entry.owner, dropoff, dijkstra.settled_distance)
 
 
 @kernel
 def dals_dijkstra(state: State) -> None:
-    fork(state, state.q.dropoffs.count, True, _from_dropoff)
+    fork(state, _dals_by_roads, tasks=state.query.dropoffs.count, worthwhile=True)

@@ -3,8 +3,9 @@
 from taxishare_numba._karri.last_stop_collective import pals_collective
 from taxishare_numba._karri.last_stop_dijkstra import pals_dijkstra
 from taxishare_numba._karri.last_stop_individual import pals_individual
-from taxishare_numba._karri.state import COLLECTIVE, INDIVIDUAL, State
+from taxishare_numba._karri.state import State
 from taxishare_numba._language.functions import kernel
+from taxishare_numba._problem import COLLECTIVE, INDIVIDUAL
 
 
 @kernel

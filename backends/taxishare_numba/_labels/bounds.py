@@ -1,216 +1,342 @@
-"""The vector pass: a lower bound on cost for every leg and last stop, from landmarks.
+"""The vector pass: a lower bound on the cost of every leg and last stop, from landmarks alone.
 
-To fit 32-bit lanes, bounds are in sixteenths of a tick, weights are rounded down and capped, and so are durations.
+Every time and distance here is a lower bound, and times count from the request's. To fit 32-bit lanes, a bound counts
+sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only lowers a bound.
+A comparison of registers gives a mask: `&` joins masks, and `where(mask, a, b)` chooses lane by lane.
 """
 
+import math
 from typing import Annotated
 
-from taxishare.backend import INFINITY, MARKS
+from taxishare.backend import INFINITY, MARKS, MAX_MARK
 from taxishare_numba._labels.cells import CAPACITY, LAST_DEP, SHIFT_END, LastBlock
-from taxishare_numba._labels.legs import ABSORBED, ALIGHTING, ARR, BLOCK, DEP, FINAL, LATEST, SEATS, UNTIL, LegBlock
+from taxishare_numba._labels.legs import (
+    ABSORBED,
+    ALIGHTING,
+    BLOCK,
+    END_ARR,
+    FREE_SEATS,
+    IS_FINAL,
+    LATEST_ARR,
+    MAX_ALIGHTING,
+    OPEN_UNTIL,
+    START_DEP,
+    BlockMarks,
+    BlockRow,
+    BlockShorts,
+    LegBlock,
+)
 from taxishare_numba._lanes import Row, over_registers
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._language.layout import I32, Record
-from taxishare_numba._language.records import temporary
-from taxishare_numba._language.registers import (
+from taxishare_numba._language import (
+    I32,
     Lanes,
+    Record,
+    Span,
     as_shorts,
     greater,
+    inlined,
+    kernel,
     lane_count,
     least_lane,
     lesser,
     load,
     store,
+    uninitialised,
     where,
 )
-from taxishare_numba._problem import Landmarks, Marks, half_marks, marks_of
+from taxishare_numba._problem import COST_PER_TICK, HALF_MARKS, HUNDREDTHS, Landmarks, Marks, Problem, zero_half_marks
 from taxishare_numba._query import Onward, Query
+from taxishare_numba._rows import fill
 
-NO_BOUND = 2**31 - 1
-_LONGEST = 1 << 18
-_SPARE_MARKS = 767  # what 16 bits hold beyond the range of the marks
-_TO_PICKUPS, _FROM_PICKUPS, _TO_DROPOFFS, _FROM_DROPOFFS, _AHEAD, _HOME, _SETS = range(7)
+NO_BOUND = 2**31 - 1  # of a lane that has no feasible insertion
+_BOUND_PER_TICK = 16  # of detour, whose weight is 1
+_MAX_WEIGHT = 64 * _BOUND_PER_TICK
+_MAX_DURATION = 1 << 18  # ticks, about 7 hours
+assert (_BOUND_PER_TICK + 3 * _MAX_WEIGHT) * _MAX_DURATION < NO_BOUND, "the detour and three durations must fit a lane"
+assert MAX_ALIGHTING * _MAX_DURATION < INFINITY, "the summed delay must fit a lane beside a trip"
 
+# A mark that is shifted by at most this still fits 16 bits, and so does its difference from another.
+_SPARE_MARKS = 2**15 - 1 - MAX_MARK
 
-class Bounds(Record):
-    lanes: I32
-    unit: I32
-    t: I32
-    riders: I32
-    stop_time: I32
-    max_wait: I32
-    max_trip: I32
-    hard_wait: I32
-    hard_trip: I32
-    tau: I32
-    gamma_wait: I32
-    gamma_trip: I32
-    least: Onward
-    doubled: Annotated[Row, _SETS * MARKS]  # each mark twice, so that broadcasting it is a plain load
+# The ratio of a bound to its cost, in lowest terms: 4 to 25.
+_BOUND_STEP = _BOUND_PER_TICK // math.gcd(_BOUND_PER_TICK, COST_PER_TICK)
+_COST_STEP = COST_PER_TICK // math.gcd(_BOUND_PER_TICK, COST_PER_TICK)
 
-
-class _Scratch(Record):
-    gaps: Annotated[Marks, _SETS * BLOCK]
-    ready: Annotated[Row, BLOCK]
-    reach: Annotated[Row, BLOCK]
-
-
-_new_scratch = temporary(_Scratch, zeroed=False)
+# The lower half of 32 bits, and the factor that makes it stand in both halves.
+_LOWER_HALF = (1 << 16) - 1
+_BOTH_HALVES = (1 << 16) + 1
 
 
 @inlined
 def threshold(cost: int) -> int:
-    """The greatest bound that may still beat this cost."""
-    return min(cost // 25 * 4 + 3, NO_BOUND - 1)
+    """No bound above this can beat the cost or tie with it.
+
+    The cost may be NEVER, so it is divided first. That loses less than one _BOUND_STEP, which is added back.
+    """
+    return min(cost // _COST_STEP * _BOUND_STEP + (_BOUND_STEP - 1), NO_BOUND - 1)
+
+
+# Each mark stands twice in its 32 bits: spreading those over a register is a plain load, unlike spreading 16.
+_DoubledMarks = Annotated[Span[I32], MARKS]
+
+
+class Bounds(Record):
+    """One request's figures, in the form that the vector pass needs."""
+
+    lanes: I32  # as in Options
+    unit: I32  # of the marks
+    time: I32
+    riders: I32
+    stop_time: I32
+    max_wait: I32
+    max_trip: I32
+    hard_max_wait: I32  # NO_BOUND unless the limits are hard
+    hard_max_trip: I32
+    tau: I32  # the weights, in sixteenths
+    gamma_wait: I32
+    gamma_trip: I32
+    least_onward: Onward
+    # The request's sets of marks, each named for the distance that it bounds.
+    to_pickups: _DoubledMarks
+    from_pickups: _DoubledMarks
+    to_dropoffs: _DoubledMarks
+    from_dropoffs: _DoubledMarks
+    via_pickups: _DoubledMarks  # to a pickup, plus what its onward weighted trip is longer than the shortest
+    via_dropoffs: _DoubledMarks  # to a dropoff, plus the walk from it
+
+
+class _LowMarks(Record):
+    via_pickups: Marks
+    via_dropoffs: Marks
+
+
+class _Scratch(Record):
+    """What a pass finds for the lanes of one block."""
+
+    gaps_to_pickups: BlockShorts
+    gaps_from_pickups: BlockShorts
+    gaps_to_dropoffs: BlockShorts
+    gaps_from_dropoffs: BlockShorts
+    gaps_via_pickups: BlockShorts
+    gaps_via_dropoffs: BlockShorts
+    waits: BlockRow
+    end_arrs: BlockRow
 
 
 @inlined
 def _weight(hundredths: int) -> int:
-    return min(hundredths * 16 // 100, 1024)
+    return min(hundredths * _BOUND_PER_TICK // HUNDREDTHS, _MAX_WEIGHT)
 
 
 @inlined
-def _set_marks(b: Bounds, which: int, marks: Marks) -> None:
+def _set_marks(doubled: _DoubledMarks, marks: Marks) -> None:
     for mark in range(MARKS):
-        b.doubled[which * MARKS + mark] = (marks[mark] & 0xFFFF) * 0x10001
+        doubled[mark] = (marks[mark] & _LOWER_HALF) * _BOTH_HALVES
 
 
 @inlined
-def _set_shifted(b: Bounds, which: int, marks: Landmarks, q: Query) -> None:
-    """A pickup nearer to the vehicle is often farther from the dropoffs.
-
-    Moving each pickup's marks by what it has more to go than the best one bounds both parts at once. Likewise for the
-    walk from a dropoff.
-    """
-    points, zero, half = q.pickups if which == _AHEAD else q.dropoffs, half_marks(), MARKS // 2
-    first, second = zero + 32000, zero + 32000
-    for index in range(points.count):
-        ticks = (
-            q.onward[index].value - q.least.value if which == _AHEAD else min(points.walk[index], q.walk_value[index])
-        )
-        own, more = marks_of(marks, points.node[index]), min(ticks // marks.unit, _SPARE_MARKS)
-        first, second = lesser(first, load(zero, own, 0) + more), lesser(second, load(zero, own, half) + more)
-    low = _new_scratch().gaps
-    store(low, 0, first)
-    store(low, half, second)
-    _set_marks(b, which, low)
+def _cover_shifted(landmarks: Landmarks, node: int, extra_ticks: int, low_marks: Marks) -> None:
+    """Lowers `low_marks` so that they bound the distance to a node, plus some ticks."""
+    assert extra_ticks >= 0
+    zero = zero_half_marks()
+    steps = min(extra_ticks // landmarks.unit, _SPARE_MARKS)
+    for first in range(0, MARKS, HALF_MARKS):
+        shifted = load(zero, landmarks.marks[node], first) + steps
+        store(low_marks, first, lesser(load(zero, low_marks, first), shifted))
 
 
 @kernel
-def set_bounds(b: Bounds, marks: Landmarks, q: Query) -> None:
-    rules = q.rules
-    b.lanes, b.unit, b.t, b.riders, b.least = q.lanes, marks.unit, q.t, q.riders, q.least
-    b.stop_time, b.max_wait, b.max_trip = rules.stop_time, rules.max_wait, min(q.max_trip, INFINITY)
-    b.hard_wait = b.max_wait if rules.hard_limits else NO_BOUND
-    b.hard_trip = b.max_trip if rules.hard_limits else NO_BOUND
-    b.tau, b.gamma_wait, b.gamma_trip = _weight(rules.tau), _weight(rules.gamma_wait), _weight(rules.gamma_trip)
-    _set_marks(b, _TO_PICKUPS, q.pickups.low)
-    _set_marks(b, _FROM_PICKUPS, q.pickups.high)
-    _set_marks(b, _TO_DROPOFFS, q.dropoffs.low)
-    _set_marks(b, _FROM_DROPOFFS, q.dropoffs.high)
-    _set_shifted(b, _AHEAD, marks, q)
-    _set_shifted(b, _HOME, marks, q)
+def init_bounds(bounds: Bounds, problem: Problem, query: Query) -> None:
+    rules = query.rules
+    landmarks = problem.car_landmarks
+    bounds.lanes = query.lanes
+    bounds.unit = landmarks.unit
+    bounds.time = query.time
+    bounds.riders = query.riders
+    bounds.stop_time = rules.stop_time
+    bounds.max_wait = rules.max_wait
+    bounds.max_trip = min(query.max_trip, INFINITY)
+    bounds.hard_max_wait = bounds.max_wait if rules.hard_limits else NO_BOUND
+    bounds.hard_max_trip = bounds.max_trip if rules.hard_limits else NO_BOUND
+    bounds.tau = _weight(rules.tau)
+    bounds.gamma_wait = _weight(rules.gamma_wait)
+    bounds.gamma_trip = _weight(rules.gamma_trip)
+    bounds.least_onward = query.least_onward
+    _set_marks(bounds.to_pickups, query.pickups.low_marks)
+    _set_marks(bounds.from_pickups, query.pickups.high_marks)
+    _set_marks(bounds.to_dropoffs, query.dropoffs.low_marks)
+    _set_marks(bounds.from_dropoffs, query.dropoffs.high_marks)
+
+    # A pickup that is nearer to the vehicle is often farther from the dropoffs. Shifting each pickup's marks by what
+    # it has farther to go than the best one bounds both parts at once, which is tighter than each alone.
+    low_marks = uninitialised(_LowMarks)
+    fill(low_marks.via_pickups, MAX_MARK)
+    for pickup in range(query.pickups.count):
+        farther = query.onward[pickup].weighted_trip - query.least_onward.weighted_trip
+        _cover_shifted(landmarks, query.pickups.node[pickup], farther, low_marks.via_pickups)
+    _set_marks(bounds.via_pickups, low_marks.via_pickups)
+
+    # Likewise for the walk from a dropoff. The lesser of its two measures bounds the trip and the weighted trip.
+    fill(low_marks.via_dropoffs, MAX_MARK)
+    for dropoff in range(query.dropoffs.count):
+        walk = min(query.dropoffs.walk[dropoff], query.walk_as_drive[dropoff])
+        _cover_shifted(landmarks, query.dropoffs.node[dropoff], walk, low_marks.via_dropoffs)
+    _set_marks(bounds.via_dropoffs, low_marks.via_dropoffs)
 
 
 @inlined
-def _find_gaps(zero: Lanes, b: Bounds, marks: Marks, which: int, gaps: Marks) -> None:
-    """For each lane, the greatest difference of marks towards the set, or from it."""
-    shorts = as_shorts(zero)
-    for at in range(0, BLOCK, lane_count(shorts)):
-        gap = shorts + 1
+def _find_gaps(zero: Lanes, marks: BlockMarks, mark_set: _DoubledMarks, gaps: BlockShorts, towards: bool) -> None:
+    """`landmark_bound` for each lane of a block, towards the set or from it, in steps of the marks' unit."""
+    zero_shorts = as_shorts(zero)
+    for lane in range(0, BLOCK, lane_count(zero_shorts)):
+        widest_gap = zero_shorts + 1
         for mark in range(MARKS):
-            theirs, ours = as_shorts(zero + b.doubled[which * MARKS + mark]), load(shorts, marks, mark * BLOCK + at)
-            gap = greater(gap, ours - theirs if which in (_FROM_PICKUPS, _FROM_DROPOFFS) else theirs - ours)
-        store(gaps, which * BLOCK + at, gap - 1)
+            of_set = as_shorts(zero + mark_set[mark])
+            of_block = load(zero_shorts, marks[mark], lane)
+            widest_gap = greater(widest_gap, of_set - of_block if towards else of_block - of_set)
+        store(gaps, lane, widest_gap - 1)
 
 
 @inlined
-def _ticks(zero: Lanes, b: Bounds, gaps: Marks, which: int, at: int) -> Lanes:
-    return load(zero, gaps, which * BLOCK + at) * b.unit
+def _lane_cost(
+    bounds: Bounds, detour: Lanes, summed_delay: Lanes, wait: Lanes, trip: Lanes, weighted_trip: Lanes
+) -> Lanes:
+    """The model's cost. The weighted trip stands for the trip and the walk, and the real trip decides the penalty."""
+    excess_wait = greater(wait - bounds.max_wait, 0)
+    excess_trip = greater(trip - bounds.max_trip, 0)
+    cost = (
+        _BOUND_PER_TICK * lesser(detour, _MAX_DURATION)
+        + bounds.tau * lesser(weighted_trip + summed_delay, _MAX_DURATION)
+        + bounds.gamma_wait * lesser(excess_wait, _MAX_DURATION)
+        + bounds.gamma_trip * lesser(excess_trip, _MAX_DURATION)
+    )
+    within_limits = (wait <= bounds.hard_max_wait) & (trip <= bounds.hard_max_trip)
+    return where(within_limits, cost, NO_BOUND)
 
 
 @inlined
-def _total(b: Bounds, detour: Lanes, weighed: Lanes, wait: Lanes, trip: Lanes) -> Lanes:
-    late_wait, late_trip = greater(wait - b.max_wait, 0), greater(trip - b.max_trip, 0)
-    cost = 16 * lesser(detour, _LONGEST) + b.tau * lesser(weighed, _LONGEST)
-    cost = cost + b.gamma_wait * lesser(late_wait, _LONGEST) + b.gamma_trip * lesser(late_trip, _LONGEST)
-    return where((wait <= b.hard_wait) & (trip <= b.hard_trip), cost, NO_BOUND)
+def _bound_last_stops(
+    zero: Lanes, width: int, bounds: Bounds, block: LastBlock, is_summary: bool, lane_bounds: Row
+) -> int:
+    scratch = uninitialised(_Scratch)
+    least_onward = bounds.least_onward
+    _find_gaps(zero, block.marks, bounds.to_pickups, scratch.gaps_to_pickups, towards=True)
+    _find_gaps(zero, block.marks, bounds.via_pickups, scratch.gaps_via_pickups, towards=True)
+    # A pickup can join a last stop only while the vehicle is busy. A summary has its cell's earliest departure, so
+    # even if that has passed, another of its vehicles may be busy.
+    least_busy_to_join = 0 if is_summary else 1
+    lowest = zero + NO_BOUND
+    for lane in range(0, width, lane_count(zero)):
+        to_pickup = load(zero, scratch.gaps_to_pickups, lane) * bounds.unit
+        busy = greater(load(zero, block.field[LAST_DEP], lane) - bounds.time, 0)
+        may_join = (to_pickup == 0) & (busy >= least_busy_to_join)
+        pickup_stop_time = where(may_join, 0, bounds.stop_time)
+        wait = busy + to_pickup + pickup_stop_time
+        trip = wait + least_onward.trip
+        # From leaving the last stop to reaching the dropoff, with the walk from there charged as driving.
+        via_pickup = load(zero, scratch.gaps_via_pickups, lane) * bounds.unit
+        weighted_drive = via_pickup + pickup_stop_time + least_onward.weighted_trip
+        detour = weighted_drive + bounds.stop_time
+        cost = _lane_cost(bounds, detour, summed_delay=zero, wait=wait, trip=trip, weighted_trip=busy + weighted_drive)
 
-
-@inlined
-def _of_last_stops(zero: Lanes, width: int, b: Bounds, block: LastBlock, is_summary: bool, out: Row) -> int:
-    gaps, fields, lowest = _new_scratch().gaps, block.fields, zero + NO_BOUND
-    _find_gaps(zero, b, block.marks, _TO_PICKUPS, gaps)
-    _find_gaps(zero, b, block.marks, _AHEAD, gaps)
-    for at in range(0, width, lane_count(zero)):
-        to, busy = _ticks(zero, b, gaps, _TO_PICKUPS, at), greater(load(zero, fields, LAST_DEP + at) - b.t, 0)
-        stop = where((to == 0) & (busy + is_summary > 0), 0, b.stop_time)
-        wait, drive = busy + to + stop, _ticks(zero, b, gaps, _AHEAD, at) + stop + b.least.value
-        in_shift = wait + (b.t + b.least.drive + b.stop_time) <= load(zero, fields, SHIFT_END + at)
-        cost = _total(b, drive + b.stop_time, busy + drive, wait, wait + b.least.trip)
-        bound = where(in_shift & (load(zero, fields, CAPACITY + at) >= b.riders), cost, NO_BOUND)
-        store(out, at, bound)
+        has_seats = load(zero, block.field[CAPACITY], lane) >= bounds.riders
+        dropoff_dep = wait + (least_onward.drive + bounds.stop_time)
+        within_shift = bounds.time + dropoff_dep <= load(zero, block.field[SHIFT_END], lane)
+        bound = where(has_seats & within_shift, cost, NO_BOUND)
+        store(lane_bounds, lane, bound)
         lowest = lesser(lowest, bound)
     return least_lane(lowest)
 
 
+@kernel
+def bound_last_stops(bounds: Bounds, block: LastBlock, lane_bounds: Row, is_summary: bool) -> int:
+    """Writes a bound for each lane on all insertions after its last stop, and returns the least."""
+    return over_registers(bounds.lanes, BLOCK, _bound_last_stops, (bounds, block, is_summary, lane_bounds))
+
+
 @inlined
-def _of_boardings(zero: Lanes, b: Bounds, block: LegBlock, scratch: _Scratch, out: Row) -> int:
-    gaps, fields, lowest = scratch.gaps, block.fields, zero + NO_BOUND
-    _find_gaps(zero, b, block.start, _TO_PICKUPS, gaps)
-    _find_gaps(zero, b, block.end, _FROM_PICKUPS, gaps)
-    for at in range(0, BLOCK, lane_count(zero)):
-        to, dep = _ticks(zero, b, gaps, _TO_PICKUPS, at), load(zero, fields, DEP + at) - b.t
-        stop = where((to == 0) & (dep >= 0), 0, b.stop_time)
-        ready = greater(dep + to, 0) + stop
+def _bound_boardings(zero: Lanes, bounds: Bounds, block: LegBlock, scratch: _Scratch, lane_bounds: Row) -> bool:
+    """The first step for legs. Returns whether a pickup is feasible in any lane.
+
+    For each lane, it writes when the vehicle leaves a pickup and when it then reaches the leg's end, and a bound:
+    NO_BOUND if no pickup is feasible there, else 0.
+    """
+    field = block.field
+    _find_gaps(zero, block.start_marks, bounds.to_pickups, scratch.gaps_to_pickups, towards=True)
+    _find_gaps(zero, block.end_marks, bounds.from_pickups, scratch.gaps_from_pickups, towards=False)
+    lowest = zero + NO_BOUND
+    for lane in range(0, BLOCK, lane_count(zero)):
+        to_pickup = load(zero, scratch.gaps_to_pickups, lane) * bounds.unit
+        from_pickup = load(zero, scratch.gaps_from_pickups, lane) * bounds.unit
+        start_dep = load(zero, field[START_DEP], lane) - bounds.time
+        may_join = (to_pickup == 0) & (start_dep >= 0)
+        pickup_stop_time = where(may_join, 0, bounds.stop_time)
+        wait = greater(start_dep + to_pickup, 0) + pickup_stop_time
         # No way by a pickup is shorter than the leg itself.
-        reach = greater(ready + _ticks(zero, b, gaps, _FROM_PICKUPS, at), load(zero, fields, ARR + at) - b.t + stop)
-        is_open = (load(zero, fields, SEATS + at) >= b.riders) & (load(zero, fields, UNTIL + at) >= b.t)
-        bound = where(is_open & (reach + b.t <= load(zero, fields, LATEST + at)), 0, NO_BOUND)
-        store(scratch.ready, at, ready)
-        store(scratch.reach, at, reach)
-        store(out, at, bound)
+        old_end_arr = load(zero, field[END_ARR], lane) - bounds.time
+        end_arr = greater(wait + from_pickup, old_end_arr + pickup_stop_time)
+
+        has_seats = load(zero, field[FREE_SEATS], lane) >= bounds.riders
+        is_open = load(zero, field[OPEN_UNTIL], lane) >= bounds.time
+        is_in_time = bounds.time + end_arr <= load(zero, field[LATEST_ARR], lane)
+        bound = where(has_seats & is_open & is_in_time, 0, NO_BOUND)
+        store(scratch.waits, lane, wait)
+        store(scratch.end_arrs, lane, end_arr)
+        store(lane_bounds, lane, bound)
         lowest = lesser(lowest, bound)
-    return least_lane(lowest)
+    return least_lane(lowest) != NO_BOUND
 
 
 @inlined
-def _of_legs(zero: Lanes, width: int, b: Bounds, block: LegBlock, out: Row) -> int:
-    scratch, fields, least = _new_scratch(), block.fields, b.least
-    if _of_boardings(zero, b, block, scratch, out) == NO_BOUND:
+def _bound_legs(zero: Lanes, width: int, bounds: Bounds, block: LegBlock, lane_bounds: Row) -> int:
+    scratch = uninitialised(_Scratch)
+    # In most blocks no leg has time for a pickup, which spares the rest.
+    if not _bound_boardings(zero, bounds, block, scratch, lane_bounds):
         return NO_BOUND
-    gaps, lowest = scratch.gaps, zero + NO_BOUND
-    _find_gaps(zero, b, block.end, _TO_DROPOFFS, gaps)
-    _find_gaps(zero, b, block.end, _HOME, gaps)
-    _find_gaps(zero, b, block.end, _FROM_DROPOFFS, gaps)
-    for at in range(0, width, lane_count(zero)):
-        ready, reach = load(zero, scratch.ready, at), load(zero, scratch.reach, at)
-        slack = load(zero, fields, ARR + at) + load(zero, fields, ABSORBED + at) - b.t
-        alighting = load(zero, fields, ALIGHTING + at)
-        # Either the dropoff lies in this leg too.
-        back = greater(ready + least.drive + _ticks(zero, b, gaps, _FROM_DROPOFFS, at), reach) + b.stop_time
-        delay, trip = greater(back - slack, 0), ready + least.trip
-        paired = _total(b, delay, trip + alighting * lesser(delay, _LONGEST), ready, trip)
-        paired = where(back + b.t <= load(zero, fields, LATEST + at), paired, NO_BOUND)
-        # Or the riders stay on board to its end. They arrive no sooner than from there, nor than directly.
-        # The walk counts as driving here, so the full walk may enter the penalty alone.
-        stop = where(load(zero, gaps, _TO_DROPOFFS * BLOCK + at) > 0, b.stop_time, 0)
-        onward, delay = _ticks(zero, b, gaps, _HOME, at) + stop, greater(reach - slack, 0)
-        arrival, trip = greater(reach + onward, ready + stop + least.value), greater(reach + onward, trip + stop)
-        detour = where(load(zero, fields, FINAL + at) > 0, greater(delay + onward, arrival - slack), delay)
-        later = _total(b, detour, arrival + alighting * lesser(delay, _LONGEST), ready, trip)
-        bound = greater(lesser(paired, later), load(zero, out, at))
-        store(out, at, bound)
+
+    field = block.field
+    least_onward = bounds.least_onward
+    _find_gaps(zero, block.end_marks, bounds.to_dropoffs, scratch.gaps_to_dropoffs, towards=True)
+    _find_gaps(zero, block.end_marks, bounds.via_dropoffs, scratch.gaps_via_dropoffs, towards=True)
+    _find_gaps(zero, block.end_marks, bounds.from_dropoffs, scratch.gaps_from_dropoffs, towards=False)
+    lowest = zero + NO_BOUND
+    for lane in range(0, width, lane_count(zero)):
+        wait = load(zero, scratch.waits, lane)
+        end_arr = load(zero, scratch.end_arrs, lane)
+        alighting = load(zero, field[ALIGHTING], lane)
+        # What an arrival at the leg's end is later than this delays every stop from there on.
+        free_until = load(zero, field[END_ARR], lane) + load(zero, field[ABSORBED], lane) - bounds.time
+
+        # Either the dropoff lies in this leg too. It adds its stop time, and doesn't shorten the way.
+        by_dropoff = wait + least_onward.drive + load(zero, scratch.gaps_from_dropoffs, lane) * bounds.unit
+        paired_end_arr = greater(by_dropoff, end_arr) + bounds.stop_time
+        paired_delay = greater(paired_end_arr - free_until, 0)
+        paired_summed_delay = alighting * lesser(paired_delay, _MAX_DURATION)
+        paired_trip = wait + least_onward.trip
+        paired_cost = _lane_cost(bounds, paired_delay, paired_summed_delay, wait, paired_trip, paired_trip)
+        is_in_time = bounds.time + paired_end_arr <= load(zero, field[LATEST_ARR], lane)
+        paired = where(is_in_time, paired_cost, NO_BOUND)
+
+        # Or the riders stay on board to the leg's end, and sit through that stop unless the dropoff may join it.
+        # They arrive no sooner than by way of that stop, and no sooner than directly from the pickup.
+        end_stop_time = where(load(zero, scratch.gaps_to_dropoffs, lane) > 0, bounds.stop_time, 0)
+        after_end = load(zero, scratch.gaps_via_dropoffs, lane) * bounds.unit + end_stop_time
+        trip = greater(end_arr + after_end, wait + end_stop_time + least_onward.trip)
+        weighted_trip = greater(end_arr + after_end, wait + end_stop_time + least_onward.weighted_trip)
+        delay = greater(end_arr - free_until, 0)
+        # If the leg's end is the last stop, all that comes after it is detour too.
+        final_detour = greater(delay + after_end, weighted_trip - free_until)
+        detour = where(load(zero, field[IS_FINAL], lane) != 0, final_detour, delay)
+        later = _lane_cost(bounds, detour, alighting * lesser(delay, _MAX_DURATION), wait, trip, weighted_trip)
+
+        # A lane that the first step has ruled out holds NO_BOUND, and any other 0.
+        bound = greater(lesser(paired, later), load(zero, lane_bounds, lane))
+        store(lane_bounds, lane, bound)
         lowest = lesser(lowest, bound)
     return least_lane(lowest)
 
 
 @kernel
-def bound_last_stops(b: Bounds, block: LastBlock, is_summary: bool, out: Row) -> int:
-    """Each pass returns the least bound of its block. A summary can't tell whether a vehicle is idle."""
-    return over_registers(b.lanes, BLOCK, _of_last_stops, (b, block, is_summary, out))
-
-
-@kernel
-def bound_legs(b: Bounds, block: LegBlock, out: Row) -> int:
-    return over_registers(b.lanes, BLOCK, _of_legs, (b, block, out))
+def bound_legs(bounds: Bounds, block: LegBlock, lane_bounds: Row) -> int:
+    """Writes a bound for each lane on all insertions with the pickup in its leg, and returns the least."""
+    return over_registers(bounds.lanes, BLOCK, _bound_legs, (bounds, block, lane_bounds))

@@ -3,99 +3,132 @@
 from typing import Annotated
 
 from taxishare.backend import MARKS
-from taxishare_numba._labels.legs import BLOCK, BlockMarks, move_lane, put_marks
-from taxishare_numba._lanes import Row
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._language.layout import I32, Record, Vector
-from taxishare_numba._language.vectors import resize
+from taxishare_numba._labels.legs import BLOCK, BlockMarks, BlockRow, blocks_for, copy_lane, put_marks
+from taxishare_numba._language import I32, Record, Span, Vector, grow_to, inlined, kernel
 from taxishare_numba._problem import Problem
 from taxishare_numba._routes import Fleet, last_stop
 
+# When a vehicle leaves a cell with more last stops than this, the cell keeps its summary. Renewing it would take a
+# pass over them all, and an old summary is only looser.
 _CROWDED = 4 * BLOCK
 
-# Where each field's lanes begin. A lane that is not in use has no seats.
-LAST_DEP, SHIFT_END, CAPACITY, OWNER, NODE, _CELLS = range(0, 6 * BLOCK, BLOCK)
+_LAST_FIELDS = 5
+(
+    LAST_DEP,
+    SHIFT_END,
+    CAPACITY,  # 0 marks a lane that is not in use, since no request fits in there
+    OWNER,  # the vehicle
+    LAST_NODE,
+) = range(_LAST_FIELDS)
 
 
 class LastBlock(Record):
+    """A lane for each of BLOCK last stops."""
+
     marks: BlockMarks
-    fields: Annotated[Row, _CELLS]
+    field: Annotated[Span[BlockRow], _LAST_FIELDS]
 
 
 class Cell(Record):
-    """A range of nodes, and so a patch of the map."""
+    """The last stops in a range of nodes. Nodes are numbered along a space-filling curve, so that is a patch of map."""
 
     blocks: Vector[LastBlock]
-    count: int
+    count: int  # exactly the first `count` lanes are in use
 
 
 class Cells(Record):
+    """Every vehicle has one lane, in the cell of its last stop.
+
+    It is removed before its route changes, and entered again afterwards.
+    """
+
     cells: Vector[Cell]
-    # A lane for each cell, holding a last stop that is at least as good in every respect as any of the cell's.
+    # A lane for each cell, with a made-up last stop that is at least as good in every respect as any of the cell's:
+    # the greatest marks, the earliest departure, the latest end of a shift and the most seats. Its bound holds for all.
     summaries: Vector[LastBlock]
-    lane_of: Vector[I32]
-    shift: int
+    index_of: Vector[I32]  # by vehicle: its place among its cell's lanes
+    cell_bits: int  # a cell has 2 to the power of this many nodes
 
 
 @inlined
-def _fold(into: Row, lanes: Row, first: int, at: int, used: tuple[int, int], afresh: bool, sign: int) -> None:
-    """The greatest of some lanes, or with a negative sign the least."""
-    value = lanes[first + used[0]] if afresh else into[first + at]
-    for lane in lanes[first + used[0] : first + used[1]]:
-        value = max(value, lane) if sign > 0 else min(value, lane)
-    into[first + at] = value
+def _cover_row(summary: Span[int], summary_lane: int, values: Span[int], afresh: bool, keeps_least: bool) -> None:
+    best = values[0] if afresh else summary[summary_lane]
+    for value in values:
+        best = min(best, value) if keeps_least else max(best, value)
+    summary[summary_lane] = best
 
 
 @kernel
-def _cover(cells: Cells, number: int, block: LastBlock, used: tuple[int, int], afresh: bool) -> None:
-    """Widens a cell's summary to some lanes of a block, or starts it afresh from them."""
-    summary, at = cells.summaries[number // BLOCK], number % BLOCK
+def _cover_lanes(cells: Cells, cell_number: int, block: LastBlock, begin: int, end: int, afresh: bool) -> None:
+    """Widens a cell's summary to the lanes of a block from `begin` up to `end`, or starts it afresh from them."""
+    assert 0 <= begin < end <= BLOCK
+    summary = cells.summaries[cell_number // BLOCK]
+    lane = cell_number % BLOCK
     for mark in range(MARKS):
-        _fold(summary.marks, block.marks, mark * BLOCK, at, used, afresh, 1)
-    _fold(summary.fields, block.fields, LAST_DEP, at, used, afresh, -1)
-    _fold(summary.fields, block.fields, SHIFT_END, at, used, afresh, 1)
-    _fold(summary.fields, block.fields, CAPACITY, at, used, afresh, 1)
+        _cover_row(summary.marks[mark], lane, block.marks[mark][begin:end], afresh, keeps_least=False)
+    _cover_row(summary.field[LAST_DEP], lane, block.field[LAST_DEP][begin:end], afresh, keeps_least=True)
+    _cover_row(summary.field[SHIFT_END], lane, block.field[SHIFT_END][begin:end], afresh, keeps_least=False)
+    _cover_row(summary.field[CAPACITY], lane, block.field[CAPACITY][begin:end], afresh, keeps_least=False)
+
+
+@inlined
+def _renew_summary(cells: Cells, cell_number: int) -> None:
+    cell = cells.cells[cell_number]
+    cells.summaries[cell_number // BLOCK].field[CAPACITY][cell_number % BLOCK] = 0  # in case the cell is empty
+    for first in range(0, cell.count, BLOCK):
+        lanes = min(BLOCK, cell.count - first)
+        _cover_lanes(cells, cell_number, cell.blocks[first // BLOCK], 0, lanes, afresh=first == 0)
 
 
 @kernel
 def enter_last_stop(cells: Cells, problem: Problem, fleet: Fleet, vehicle: int) -> None:
-    route, last = fleet.routes[vehicle], last_stop(fleet, vehicle)
-    cell = cells.cells[last.node >> cells.shift]
-    index = cells.lane_of[vehicle] = cell.count
+    route = fleet.routes[vehicle]
+    stop = last_stop(fleet, vehicle)
+    cell_number = stop.node >> cells.cell_bits
+    cell = cells.cells[cell_number]
+    index = cell.count
     cell.count += 1
-    resize(cell.blocks, max(len(cell.blocks), index // BLOCK + 1))
-    block, lane = cell.blocks[index // BLOCK], index % BLOCK
-    put_marks(problem.network.car_landmarks, last.node, block.marks, lane)
-    new = block.fields[lane:]
-    new[LAST_DEP], new[SHIFT_END], new[CAPACITY] = last.dep, route.end, route.capacity
-    new[OWNER], new[NODE] = vehicle, last.node
-    _cover(cells, last.node >> cells.shift, block, (lane, lane + 1), index == 0)
+    cells.index_of[vehicle] = index
+    grow_to(cell.blocks, blocks_for(cell.count))
+    block = cell.blocks[index // BLOCK]
+    lane = index % BLOCK
+    assert block.field[CAPACITY][lane] == 0
+    put_marks(problem.car_landmarks, stop.node, block.marks, lane)
+    block.field[LAST_DEP][lane] = stop.dep
+    block.field[SHIFT_END][lane] = route.shift_end
+    block.field[CAPACITY][lane] = route.capacity
+    block.field[OWNER][lane] = vehicle
+    block.field[LAST_NODE][lane] = stop.node
+    _cover_lanes(cells, cell_number, block, lane, lane + 1, afresh=index == 0)
 
 
 @kernel
 def remove_last_stop(cells: Cells, fleet: Fleet, vehicle: int) -> None:
-    number, index = last_stop(fleet, vehicle).node >> cells.shift, cells.lane_of[vehicle]
-    cell = cells.cells[number]
-    last = cell.count = cell.count - 1
-    hole, filler = cell.blocks[index // BLOCK], cell.blocks[last // BLOCK]
-    move_lane(filler.marks, last % BLOCK, hole.marks, index % BLOCK)
-    move_lane(filler.fields, last % BLOCK, hole.fields, index % BLOCK)
-    cells.lane_of[hole.fields[OWNER + index % BLOCK]] = index
-    filler.fields[CAPACITY + last % BLOCK] = 0
-    if cell.count > _CROWDED:
-        return  # an old summary is only looser
-    cells.summaries[number // BLOCK].fields[CAPACITY + number % BLOCK] = 0
-    for first in range(0, cell.count, BLOCK):
-        _cover(cells, number, cell.blocks[first // BLOCK], (first % BLOCK, min(BLOCK, cell.count - first)), first == 0)
+    """The cell's last lane fills the hole."""
+    cell_number = last_stop(fleet, vehicle).node >> cells.cell_bits
+    cell = cells.cells[cell_number]
+    hole = cells.index_of[vehicle]
+    assert hole < cell.count and cell.blocks[hole // BLOCK].field[OWNER][hole % BLOCK] == vehicle
+    cell.count -= 1
+    filler = cell.count
+    hole_block = cell.blocks[hole // BLOCK]
+    filler_block = cell.blocks[filler // BLOCK]
+    copy_lane(filler_block.marks, filler % BLOCK, hole_block.marks, hole % BLOCK)
+    copy_lane(filler_block.field, filler % BLOCK, hole_block.field, hole % BLOCK)
+    cells.index_of[hole_block.field[OWNER][hole % BLOCK]] = hole
+    filler_block.field[CAPACITY][filler % BLOCK] = 0
+    if cell.count <= _CROWDED:
+        _renew_summary(cells, cell_number)
 
 
 @kernel
-def start_cells(cells: Cells, problem: Problem, fleet: Fleet) -> None:
-    nodes, vehicles = len(problem.allowed), len(fleet.routes)
-    while (vehicles + 1) << (cells.shift + 1) <= nodes * BLOCK:  # about a block each
-        cells.shift += 1
-    resize(cells.lane_of, vehicles)
-    resize(cells.cells, (nodes >> cells.shift) + 1)
-    resize(cells.summaries, len(cells.cells) // BLOCK + 1)
+def init_cells(cells: Cells, problem: Problem, fleet: Fleet) -> None:
+    vehicles = len(fleet.routes)
+    # Cells double in size while an evenly spread fleet would still put at most a block into each.
+    while (vehicles + 1) << (cells.cell_bits + 1) <= problem.nodes * BLOCK:
+        cells.cell_bits += 1
+    grow_to(cells.index_of, vehicles)
+    grow_to(cells.cells, (problem.nodes >> cells.cell_bits) + 1)
+    grow_to(cells.summaries, len(cells.cells) // BLOCK + 1)
     for vehicle in range(vehicles):
         enter_last_stop(cells, problem, fleet, vehicle)

@@ -1,59 +1,76 @@
 """A count that threads can wait on."""
 
-from typing import Annotated
-
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._language.layout import I32, Record, Span
-from taxishare_numba._language.records import address
-from taxishare_numba._language.system import exchange, external, fetch_add, observe, sched_yield
-
-_TURNS = 200
-_COUNT, _SLEEPERS = range(2)
-
-_lock, _unlock, _wake_all = (
-    external(f"pthread_{name}", "p", "i") for name in ("mutex_lock", "mutex_unlock", "cond_broadcast")
+from taxishare_numba._language import (
+    Atomic,
+    Record,
+    address,
+    exchange,
+    fetch_add,
+    inlined,
+    kernel,
+    observe,
+    sched_yield,
 )
-_new_mutex, _new_condition, _sleep = (
-    external(f"pthread_{name}", "pp", "i") for name in ("mutex_init", "cond_init", "cond_wait")
+from taxishare_numba._language.system import (
+    PthreadObject,
+    cond_broadcast,
+    cond_init,
+    cond_wait,
+    mutex_init,
+    mutex_lock,
+    mutex_unlock,
 )
+
+# How often a waiting thread offers its core to others before it sleeps. That lasts about as long as a request takes.
+_TURNS_BEFORE_SLEEP = 200
 
 
 class Gate(Record):
-    mutex: Annotated[Span[int], 16]  # room for any system's pthread_mutex_t
-    numbers: Annotated[Span[I32], 2]
-    changed: Annotated[Span[int], 16]
+    """What a thread wrote before it set a count is visible to any thread that reads that count.
+
+    No wake-up is lost. A setter stores the count and then reads `sleepers`, and a sleeper adds itself to `sleepers`
+    and then reads the count. All four are sequentially consistent, so at least one of the two sees the other's write.
+    The sleeper holds the mutex until it sleeps, so a setter that has seen it can't notify too early.
+    """
+
+    mutex: PthreadObject  # this and `changed` also keep other data off the count's cache line
+    count: Atomic
+    sleepers: Atomic
+    changed: PthreadObject
 
 
 @kernel
-def start_gate(gate: Gate) -> None:
-    _new_mutex(address(gate.mutex), 0)
-    _new_condition(address(gate.changed), 0)
+def init_gate(gate: Gate) -> None:
+    default_attributes = 0
+    mutex_init(address(gate.mutex), default_attributes)
+    cond_init(address(gate.changed), default_attributes)
 
 
 @inlined
 def gate_value(gate: Gate) -> int:
-    return observe(gate.numbers, _COUNT)
+    return observe(gate.count)
 
 
 @kernel
 def set_gate(gate: Gate, count: int) -> None:
-    exchange(gate.numbers, _COUNT, count)
-    if observe(gate.numbers, _SLEEPERS):
-        _lock(address(gate.mutex))
-        _wake_all(address(gate.changed))
-        _unlock(address(gate.mutex))
+    exchange(gate.count, count)  # `publish` would not be sequentially consistent
+    if observe(gate.sleepers) == 0:
+        return
+    mutex_lock(address(gate.mutex))
+    cond_broadcast(address(gate.changed))
+    mutex_unlock(address(gate.mutex))
 
 
 @kernel
 def wait_past(gate: Gate, count: int) -> None:
-    """Offers its core to others for about as long as a request takes, and then sleeps."""
-    for _ in range(_TURNS):
+    """Returns once the count is greater than this."""
+    for _ in range(_TURNS_BEFORE_SLEEP):
         if gate_value(gate) > count:
             return
         sched_yield()
-    _lock(address(gate.mutex))
-    fetch_add(gate.numbers, _SLEEPERS, 1)
+    mutex_lock(address(gate.mutex))
+    fetch_add(gate.sleepers, 1)
     while gate_value(gate) <= count:
-        _sleep(address(gate.changed), address(gate.mutex))
-    fetch_add(gate.numbers, _SLEEPERS, -1)
-    _unlock(address(gate.mutex))
+        cond_wait(address(gate.changed), address(gate.mutex))
+    fetch_add(gate.sleepers, -1)
+    mutex_unlock(address(gate.mutex))

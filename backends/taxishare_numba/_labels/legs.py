@@ -1,125 +1,174 @@
-"""The fleet's legs, laid out for a vector pass."""
+"""The fleet's legs, laid out for a vector pass: in blocks, with a lane for each leg and an array for each field."""
 
 from typing import Annotated
 
 from taxishare.backend import MARKS, WAYPOINT
-from taxishare_numba._lanes import Row
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._language.layout import Record, Vector
-from taxishare_numba._language.vectors import resize
-from taxishare_numba._problem import Landmarks, Marks, Problem, marks_of
+from taxishare_numba._lanes import MASK_LANES
+from taxishare_numba._language import I16, I32, Record, Span, Vector, address, grow_to, inlined, kernel
+from taxishare_numba._problem import NONE, Landmarks, Problem
 from taxishare_numba._routes import Fleet, Stop
 
-BLOCK = 32
-_MOST_ALIGHTING = 8
+BLOCK = MASK_LANES  # the lanes of a block, which one call of `at_most` tests
 
-BlockMarks = Annotated[Marks, MARKS * BLOCK]
+# The count of alighting requests is capped, so that its product with a delay fits a lane. That only lowers a bound.
+MAX_ALIGHTING = 8
 
-# Where each field's lanes begin.
+# Dead lanes are cleared out once the list has grown by this share of its tidy length, and by half a block besides.
+# So a pass reads little more than it must, and tidying takes constant time a leg.
+_TIDY_SHARE = 16
+
+BlockRow = Annotated[Span[I32], BLOCK]  # by lane
+BlockShorts = Annotated[Span[I16], BLOCK]
+BlockMarks = Annotated[Span[BlockShorts], MARKS]  # by mark, then by lane
+
+
+@inlined
+def blocks_for(lanes: int) -> int:
+    """The blocks that this many lanes take."""
+    return (lanes + BLOCK - 1) // BLOCK
+
+
+@inlined
+def put_marks(landmarks: Landmarks, node: int, marks: BlockMarks, lane: int) -> None:
+    for mark in range(MARKS):
+        marks[mark][lane] = landmarks.marks[node][mark]
+
+
+@inlined
+def copy_lane(source: Span[Span[int]], source_lane: int, target: Span[Span[int]], target_lane: int) -> None:
+    """Of a block's marks or fields."""
+    for row in range(len(source)):
+        target[row][target_lane] = source[row][source_lane]
+
+
+_LEG_FIELDS = 12
 (
-    DEP,  # at the leg's start
-    ARR,  # at its end, like the next two
-    LATEST,
-    ALIGHTING,  # the requests that end there or later, but at most _MOST_ALIGHTING
+    START_DEP,
+    END_ARR,
+    LATEST_ARR,  # at its end
+    ALIGHTING,  # the requests that end at its end or later, but at most MAX_ALIGHTING
     ABSORBED,  # the waiting at its end and later, which swallows delay
-    FINAL,  # 1 if it ends at the last stop
-    SEATS,  # free ones; 0 marks a lane that is not in use
-    UNTIL,  # no later request can board in it
+    IS_FINAL,  # 1 if it ends at the last stop, else 0
+    FREE_SEATS,  # 0 marks a lane that is not in use, since no request fits in there
+    OPEN_UNTIL,  # no later request can board in it
     VEHICLE,
-    POSITION,
+    POSITION,  # of its start in the stored route
     START_NODE,
     END_NODE,
-    _CELLS,
-) = range(0, 13 * BLOCK, BLOCK)
+) = range(_LEG_FIELDS)
 
 
 class LegBlock(Record):
-    start: BlockMarks
-    end: BlockMarks
-    fields: Annotated[Row, _CELLS]
+    start_marks: BlockMarks
+    end_marks: BlockMarks
+    field: Annotated[Span[BlockRow], _LEG_FIELDS]
 
 
 class Legs(Record):
+    """The legs in which a rider could board, in no order.
+
+    A lane in use and the stop at its leg's start name each other: by VEHICLE and POSITION, and by Stop.leg. So a
+    vehicle's legs are removed before its route changes, and entered again afterwards.
+    """
+
     blocks: Vector[LegBlock]
-    count: int
-    tidy_count: int
+    count: int  # no lane from here on is in use
+    tidy_count: int  # `count` after the last tidying
 
 
 @inlined
-def put_marks(landmarks: Landmarks, node: int, marks: Marks, lane: int) -> None:
-    for mark in range(MARKS):
-        marks[mark * BLOCK + lane] = marks_of(landmarks, node)[mark]
+def _field_of(legs: Legs, leg: int, name: int) -> int:
+    return legs.blocks[leg // BLOCK].field[name][leg % BLOCK]
 
 
 @inlined
-def move_lane(source: Row, old: int, target: Row, new: int) -> None:
-    for first in range(0, len(source), BLOCK):
-        target[first + new] = source[first + old]
+def _free_lane(legs: Legs, leg: int) -> None:
+    legs.blocks[leg // BLOCK].field[FREE_SEATS][leg % BLOCK] = 0
 
 
 @inlined
-def _fields(legs: Legs, leg: int) -> Row:
-    return legs.blocks[leg // BLOCK].fields[leg % BLOCK :]
-
-
-@inlined
-def _start_of(fleet: Fleet, fields: Row) -> Stop:
-    return fleet.routes[fields[VEHICLE]].stops[fields[POSITION]]
+def _start_of(legs: Legs, fleet: Fleet, leg: int) -> Stop:
+    return fleet.routes[_field_of(legs, leg, VEHICLE)].stops[_field_of(legs, leg, POSITION)]
 
 
 @kernel
 def remove_legs(legs: Legs, fleet: Fleet, vehicle: int) -> None:
-    for stop in fleet.routes[vehicle].stops[:]:
-        if stop.leg >= 0:
-            _fields(legs, stop.leg)[SEATS] = 0
-            stop.leg = -1
+    for stop in fleet.routes[vehicle].stops:
+        if stop.leg == NONE:
+            continue
+        assert address(_start_of(legs, fleet, stop.leg)) == address(stop)
+        _free_lane(legs, stop.leg)
+        stop.leg = NONE
+
+
+@inlined
+def _move_leg(legs: Legs, fleet: Fleet, source: int, target: int) -> None:
+    assert _field_of(legs, source, FREE_SEATS) > 0 and _start_of(legs, fleet, source).leg == source
+    source_block = legs.blocks[source // BLOCK]
+    target_block = legs.blocks[target // BLOCK]
+    source_lane = source % BLOCK
+    target_lane = target % BLOCK
+    copy_lane(source_block.start_marks, source_lane, target_block.start_marks, target_lane)
+    copy_lane(source_block.end_marks, source_lane, target_block.end_marks, target_lane)
+    copy_lane(source_block.field, source_lane, target_block.field, target_lane)
+    _start_of(legs, fleet, target).leg = target
 
 
 @kernel
-def _tidy(legs: Legs, fleet: Fleet, t: int) -> None:
-    """Fills the lanes of replaced and finished legs from the end."""
+def _tidy(legs: Legs, fleet: Fleet, time: int) -> None:
+    """Fills the lanes of removed and finished legs with the last ones. It goes backwards, so those are in use."""
     for leg in range(legs.count - 1, -1, -1):
-        fields = _fields(legs, leg)
-        if fields[SEATS] and fields[UNTIL] >= t:
+        is_in_use = _field_of(legs, leg, FREE_SEATS) > 0
+        if is_in_use and _field_of(legs, leg, OPEN_UNTIL) >= time:
             continue
-        if fields[SEATS]:
-            _start_of(fleet, fields).leg = -1
-        last = legs.count = legs.count - 1
-        if leg < last:
-            hole, filler = legs.blocks[leg // BLOCK], legs.blocks[last // BLOCK]
-            move_lane(filler.start, last % BLOCK, hole.start, leg % BLOCK)
-            move_lane(filler.end, last % BLOCK, hole.end, leg % BLOCK)
-            move_lane(filler.fields, last % BLOCK, hole.fields, leg % BLOCK)
-            _start_of(fleet, fields).leg = leg
-        _fields(legs, last)[SEATS] = 0
+        if is_in_use:
+            _start_of(legs, fleet, leg).leg = NONE
+        legs.count -= 1
+        if leg < legs.count:
+            _move_leg(legs, fleet, legs.count, leg)
+        _free_lane(legs, legs.count)
     legs.tidy_count = legs.count
 
 
 @kernel
-def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, t: int) -> None:
-    route, stop_time = fleet.routes[vehicle], problem.rules.stop_time
-    k, absorbed, alighting = len(route.stops) - 1, 0, 0
-    for m in range(k - 1, -1, -1):
-        start, end = route.stops[m], route.stops[m + 1]
+def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, time: int) -> None:
+    """`time` is that of the latest request; no later one comes before it."""
+    route = fleet.routes[vehicle]
+    stop_time = problem.rules.stop_time
+    last = len(route.stops) - 1
+    absorbed = 0
+    alighting = 0
+    for position in range(last - 1, -1, -1):
+        start = route.stops[position]
+        end = route.stops[position + 1]
+        assert start.leg == NONE
         absorbed += end.dep - end.arr - stop_time
-        alighting = min(alighting + end.alighting, _MOST_ALIGHTING)
-        tight = end.latest - end.arr < stop_time  # with no time for a new stop, only joining its start is left
-        if start.load == route.capacity or (tight and start.number == WAYPOINT):
+        alighting = min(alighting + end.alighting, MAX_ALIGHTING)
+        # A new stop delays the leg's end by at least the stop time. Without room for that, a rider can only join the
+        # leg's start: until the vehicle leaves it, and never at a waypoint.
+        is_tight = end.latest_arr - end.arr < stop_time
+        if start.load == route.capacity or (is_tight and start.number == WAYPOINT):
             continue
-        leg = start.leg = legs.count
+
+        start.leg = legs.count
         legs.count += 1
-        resize(legs.blocks, max(len(legs.blocks), leg // BLOCK + 1))
-        put_marks(problem.network.car_landmarks, start.node, legs.blocks[leg // BLOCK].start, leg % BLOCK)
-        put_marks(problem.network.car_landmarks, end.node, legs.blocks[leg // BLOCK].end, leg % BLOCK)
-        new = _fields(legs, leg)
-        new[DEP], new[ARR], new[LATEST], new[UNTIL] = start.dep, end.arr, end.latest, start.dep if tight else end.arr
-        new[ALIGHTING], new[ABSORBED], new[FINAL], new[SEATS] = (
-            alighting,
-            absorbed,
-            m + 1 == k,
-            route.capacity - start.load,
-        )
-        new[VEHICLE], new[POSITION], new[START_NODE], new[END_NODE] = vehicle, m, start.node, end.node
-    # A pass then reads at most about a sixteenth more than it must.
-    if legs.count > legs.tidy_count + legs.tidy_count // 16 + BLOCK // 2:
-        _tidy(legs, fleet, t)
+        grow_to(legs.blocks, blocks_for(legs.count))
+        block = legs.blocks[start.leg // BLOCK]
+        lane = start.leg % BLOCK
+        put_marks(problem.car_landmarks, start.node, block.start_marks, lane)
+        put_marks(problem.car_landmarks, end.node, block.end_marks, lane)
+        field = block.field
+        field[START_DEP][lane] = start.dep
+        field[END_ARR][lane] = end.arr
+        field[LATEST_ARR][lane] = end.latest_arr
+        field[ALIGHTING][lane] = alighting
+        field[ABSORBED][lane] = absorbed
+        field[IS_FINAL][lane] = 1 if position + 1 == last else 0
+        field[FREE_SEATS][lane] = route.capacity - start.load
+        field[OPEN_UNTIL][lane] = start.dep if is_tight else end.arr
+        field[VEHICLE][lane] = vehicle
+        field[POSITION][lane] = position
+        field[START_NODE][lane] = start.node
+        field[END_NODE][lane] = end.node
+    if legs.count > legs.tidy_count + legs.tidy_count // _TIDY_SHARE + BLOCK // 2:
+        _tidy(legs, fleet, time)

@@ -1,129 +1,194 @@
 """Phases elliptic, ordinary, pbns and dals: a pickup in a leg before the last stop."""
 
-from taxishare_numba._cost import Boarding, may_beat, ready_at
+from taxishare_numba._cost import Boarding, may_beat, pickup_dep
 from taxishare_numba._insertions import (
+    begin_rehearsal,
     boarding_of,
     collect_pickups,
+    end_rehearsal,
     has_room,
     later_bound,
     paired_bound,
     redirect,
     try_later,
     try_paired,
-    would_improve,
 )
 from taxishare_numba._labels.pd import need_pd
 from taxishare_numba._labels.state import Slot, Worker, charge, row_from, row_to
-from taxishare_numba._labels.tables import Goal, aim_at, distance_from, scatter
+from taxishare_numba._labels.tables import aim_at, distance_from, scatter
 from taxishare_numba._lanes import Row, least, least_sum
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._problem import DALS, ELLIPTIC, ORDINARY, PBNS, Network, bound_between, marks_of
+from taxishare_numba._language import inlined, kernel, uninitialised
+from taxishare_numba._problem import DALS, ELLIPTIC, ORDINARY, PBNS, landmark_bound
 from taxishare_numba._query import Query
-from taxishare_numba._routes import Ahead, can_join
+from taxishare_numba._routes import Insertion, RouteAhead, can_join
 from taxishare_numba._turning import find_turning_point
 
 
 @kernel
-def _is_promising(worker: Worker, q: Query, route: Ahead, i: int, boarding: Boarding) -> bool:
-    """Whether landmarks leave any dropoff, in this leg or later, that could make the boarding the best."""
-    marks, best = worker.problem.network.car_landmarks, worker.trial.best
-    if boarding.reach > route.s[i + 1].latest:
+def _is_promising(worker: Worker, query: Query, route: RouteAhead, pickup_after: int, boarding: Boarding) -> bool:
+    """Whether landmarks leave any dropoff, in this leg or later, with which the boarding could be the best."""
+    problem = worker.problem
+    landmarks = problem.car_landmarks
+    best = worker.trial.best
+    end = route.stops[pickup_after + 1]
+    if boarding.next_arr > end.latest_arr:
         return False
-    back = bound_between(marks, q.dropoffs.high, marks_of(marks, route.s[i + 1].node))
-    if may_beat(paired_bound(q, route, i, boarding, q.least, back), best):
+    from_dropoff = landmark_bound(landmarks, query.dropoffs.high_marks, landmarks.marks[end.node])
+    if may_beat(paired_bound(query, route, pickup_after, boarding, query.least_onward, from_dropoff), best):
         return True
-    for j in range(i + 1, route.k + 1):
-        if not has_room(q, route, j - 1):
+    for dropoff_after in range(pickup_after + 1, route.last + 1):
+        if not has_room(query, route, dropoff_after - 1):
             break
-        if may_beat(later_bound(marks, q, route, i, j, boarding), best):
+        if may_beat(later_bound(problem, query, route, pickup_after, dropoff_after, boarding), best):
             return True
     return False
 
 
 @inlined
-def _may_board(worker: Worker, q: Query, route: Ahead, i: int, to: int, back: int, through: int) -> bool:
-    """Given bounds on the distances to the pickups, from them, and by way of one."""
-    stop = 0 if to == 0 and can_join(route, i, q.t) else q.rules.stop_time
-    ready = ready_at(q, route, i, to, 0)
-    return _is_promising(worker, q, route, i, Boarding(ready, max(ready + back, route.s[i].dep + through + stop), 0))
+def _has_promising_pickup(
+    worker: Worker,
+    query: Query,
+    route: RouteAhead,
+    pickup_after: int,
+    to_pickup: int,
+    from_pickup: int,
+    via_pickup: int,
+) -> bool:
+    """The same for all pickups at once.
+
+    It takes lower bounds on the drives to any of them from the leg's start, from any of them to its end, and from its
+    start to its end by way of one.
+    """
+    may_join = to_pickup == 0 and can_join(route, pickup_after, query.time)
+    pickup_stop_time = 0 if may_join else query.rules.stop_time
+    dep = pickup_dep(query, route, pickup_after, to_pickup, walk=0)
+    next_arr = max(dep + from_pickup, route.stops[pickup_after].dep + via_pickup + pickup_stop_time)
+    return _is_promising(worker, query, route, pickup_after, Boarding(dep=dep, next_arr=next_arr, walk=0))
 
 
 @kernel
 def _row_from_dropoffs(worker: Worker, slot: Slot, node: int) -> Row:
+    """The distances from the dropoffs to a node. The row is valid until this worker's next `row_from`."""
+    problem = worker.problem
     if not slot.has_from_dropoffs:
-        scatter(worker.problem.network.labels.forward, slot.q.dropoffs, slot.from_dropoffs, worker.trial.counters)
+        scatter(problem.forward_labels, problem.nodes, slot.query.dropoffs, slot.from_dropoffs, worker.trial.counters)
         slot.has_from_dropoffs = True
     return row_from(worker, slot.from_dropoffs, node)
 
 
 @kernel
-def _try_same_leg(worker: Worker, slot: Slot, route: Ahead) -> None:
-    q, pickups, marks = slot.q, worker.pickups, worker.problem.network.car_landmarks
-    end = route.s[pickups.i + 1].node
-    nearest, back, looked_up = bound_between(marks, q.dropoffs.high, marks_of(marks, end)), worker.rows.cells[:], False
-    for option in pickups.options[:]:
-        bound = paired_bound(q, route, pickups.i, boarding_of(q, option), q.onward[option.p], nearest)
+def _try_same_leg(worker: Worker, slot: Slot, route: RouteAhead) -> None:
+    """Tries the worker's `leg_pickups` with the dropoffs in the same leg."""
+    query = slot.query
+    leg_pickups = worker.leg_pickups
+    landmarks = worker.problem.car_landmarks
+    end_node = route.stops[leg_pickups.pickup_after + 1].node
+    # A landmark bound at first. The exact row costs a scan of a label, so it waits until a pickup survives.
+    least_from_dropoff = landmark_bound(landmarks, query.dropoffs.high_marks, landmarks.marks[end_node])
+    has_exact_row = False
+    from_dropoffs = worker.scratch.cells[:0]  # only gives the variable its type
+    for option in leg_pickups.options:
+        boarding = boarding_of(query, option)
+        onward = query.onward[option.pickup]
+        bound = paired_bound(query, route, leg_pickups.pickup_after, boarding, onward, least_from_dropoff)
         if not may_beat(bound, worker.trial.best):
             continue
-        if not looked_up:
-            back, looked_up = _row_from_dropoffs(worker, slot, end), True
-            nearest = least(q.lanes, back, q.dropoffs.width)
-        need_pd(worker, slot, option.p)
-        try_paired(q, worker.trial, route, pickups, option, back)
+        if not has_exact_row:
+            from_dropoffs = _row_from_dropoffs(worker, slot, end_node)
+            least_from_dropoff = least(query.lanes, from_dropoffs, query.dropoffs.width)
+            has_exact_row = True
+        need_pd(worker, slot, option.pickup)
+        try_paired(query, worker.trial, route, leg_pickups, option, from_dropoffs)
 
 
 @kernel
-def _try_dropoffs(worker: Worker, slot: Slot, route: Ahead) -> None:
-    q, pickups, marks = slot.q, worker.pickups, worker.problem.network.car_landmarks
-    phase = ORDINARY if pickups.i else PBNS
-    if not len(pickups.options):
+def _try_dropoffs(worker: Worker, slot: Slot, route: RouteAhead) -> None:
+    """Tries the worker's `leg_pickups` with the dropoffs in the same leg, and after each later stop within seats."""
+    query = slot.query
+    leg_pickups = worker.leg_pickups
+    if len(leg_pickups.options) == 0:
         return
+    pickup_after = leg_pickups.pickup_after
+    phase = PBNS if pickup_after == 0 else ORDINARY
     _try_same_leg(worker, slot, route)
-    for j in range(pickups.i + 1, route.k + 1):
-        if not has_room(q, route, j - 1):
+    for dropoff_after in range(pickup_after + 1, route.last + 1):
+        if not has_room(query, route, dropoff_after - 1):
             break
-        if not may_beat(later_bound(marks, q, route, pickups.i, j, pickups.earliest), worker.trial.best):
+        bound = later_bound(worker.problem, query, route, pickup_after, dropoff_after, leg_pickups.earliest)
+        if not may_beat(bound, worker.trial.best):
             continue
-        if j == route.k:
+        if dropoff_after == route.last:
             charge(worker, slot, phase)
-            phase = DALS
-        to = row_to(worker, slot.to_dropoffs, route.s[j].node)
-        back = _row_from_dropoffs(worker, slot, route.s[j + 1].node) if j < route.k else to
-        try_later(q, worker.trial, route, pickups, j, to, back)
+            to_dropoffs = row_to(worker, slot.to_dropoffs, route.stops[route.last].node)
+            try_later(query, worker.trial, route, leg_pickups, route.last, to_dropoffs, from_dropoffs=to_dropoffs[:0])
+            charge(worker, slot, DALS)
+            return
+        to_dropoffs = row_to(worker, slot.to_dropoffs, route.stops[dropoff_after].node)
+        from_dropoffs = _row_from_dropoffs(worker, slot, route.stops[dropoff_after + 1].node)
+        try_later(query, worker.trial, route, leg_pickups, dropoff_after, to_dropoffs, from_dropoffs)
     charge(worker, slot, phase)
 
 
 @inlined
-def _to_goal(network: Network, goal: Goal, node: int) -> int:
-    return distance_from(goal, network.labels, node)
+def _make_exact(worker: Worker, slot: Slot, route: RouteAhead) -> None:
+    """Finds the turning point of a vehicle under way, and with it the exact times of the worker's `leg_pickups`."""
+    problem = worker.problem
+    aim_at(worker.goal, problem.backward_labels, route.stops[1].node)
+    find_turning_point(problem, route, slot.query.time, distance_from, (problem.forward_labels, worker.goal))
+    from_turn = row_to(worker, slot.to_pickups, route.stops[0].turn_node)
+    redirect(slot.query, route, worker.leg_pickups, from_turn)
 
 
 @kernel
-def visit_leg(worker: Worker, slot: Slot, route: Ahead, i: int, screen: bool) -> None:
-    """Each step is dearer than the one before, and tighter. `screen` adds a first one, on landmarks alone."""
-    q, network, pickups = slot.q, worker.problem.network, worker.pickups
-    marks, lanes, width = network.car_landmarks, q.lanes, q.pickups.width
-    start, end, drive = route.s[i].node, route.s[i + 1].node, route.s[i + 1].drive
-    onward = bound_between(marks, q.pickups.high, marks_of(marks, end))
+def visit_leg(worker: Worker, slot: Slot, route: RouteAhead, pickup_after: int, screen: bool) -> None:
+    """Tries all insertions with the pickup in the leg after a stop.
+
+    Each step is dearer than the one before, and its bound is tighter. `screen` asks for the first step, which adds
+    little where the vector pass has seen the same.
+    """
+    assert 0 <= pickup_after < route.last
+    query = slot.query
+    landmarks = worker.problem.car_landmarks
+    leg_pickups = worker.leg_pickups
+    start = route.stops[pickup_after]
+    end = route.stops[pickup_after + 1]
+    lanes = query.lanes
+    width = query.pickups.width
+
+    # 1. Landmarks alone.
+    from_pickup = landmark_bound(landmarks, query.pickups.high_marks, landmarks.marks[end.node])
     if screen:
-        nearest = bound_between(marks, marks_of(marks, start), q.pickups.low)
-        if not (has_room(q, route, i) and _may_board(worker, q, route, i, nearest, onward, drive)):
+        if not has_room(query, route, pickup_after):
             return
-    to = row_to(worker, slot.to_pickups, start)
-    nearest = least(lanes, to, width)
-    if not _may_board(worker, q, route, i, nearest, onward, drive):
+        to_any = landmark_bound(landmarks, landmarks.marks[start.node], query.pickups.low_marks)
+        if not _has_promising_pickup(worker, query, route, pickup_after, to_any, from_pickup, end.drive):
+            return
+
+    # 2. The exact distance to the nearest pickup.
+    to_pickups = row_to(worker, slot.to_pickups, start.node)
+    to_pickup = least(lanes, to_pickups, width)
+    if not _has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, end.drive):
         return
-    back = row_from(worker, slot.from_pickups, end)
-    if not _may_board(worker, q, route, i, nearest, least(lanes, back, width), least_sum(lanes, to, back, width)):
+
+    # 3. The exact distances from the pickups too.
+    from_pickups = row_from(worker, slot.from_pickups, end.node)
+    from_pickup = least(lanes, from_pickups, width)
+    via_pickup = least_sum(lanes, to_pickups, from_pickups, width)
+    if not _has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, via_pickup):
         return
-    collect_pickups(q, worker.trial, route, i, to, back, pickups)
-    if not (len(pickups.options) and _is_promising(worker, q, route, i, pickups.earliest)):
+
+    # 4. Each pickup by itself. After this, both rows may be overwritten.
+    collect_pickups(query, worker.trial, route, pickup_after, to_pickups, from_pickups, leg_pickups)
+    if len(leg_pickups.options) == 0 or not _is_promising(worker, query, route, pickup_after, leg_pickups.earliest):
         return
     charge(worker, slot, ELLIPTIC)
-    if not pickups.exact:
-        if not would_improve(worker.trial, _try_dropoffs, (worker, slot, route)):
+
+    # 5. The dropoffs. A turning point is dear, so it is found only if the lower bounds would win.
+    if not leg_pickups.is_exact:
+        known = uninitialised(Insertion)
+        begin_rehearsal(worker.trial, known)
+        _try_dropoffs(worker, slot, route)
+        if not end_rehearsal(worker.trial, known):
             return
-        aim_at(worker.goal, network.labels, end)
-        find_turning_point(network, route, q.t, _to_goal, worker.goal)
-        redirect(q, route, pickups, row_to(worker, slot.to_pickups, route.s[0].turn_node))
+        _make_exact(worker, slot, route)
     _try_dropoffs(worker, slot, route)

@@ -2,40 +2,48 @@
 
 from typing import Annotated, NamedTuple
 
-from taxishare_numba._dijkstra import Dijkstra, Heap
-from taxishare_numba._insertions import Pickups, Trial
-from taxishare_numba._labels.bounds import Bounds
-from taxishare_numba._labels.cells import Cells, enter_last_stop, remove_last_stop, start_cells
-from taxishare_numba._labels.legs import BLOCK, Legs, enter_legs, remove_legs
-from taxishare_numba._labels.tables import Goal, look_up
+from taxishare_numba._dijkstra import Dijkstra, Heap, init_dijkstra
+from taxishare_numba._insertions import LegPickups, Trial
+from taxishare_numba._labels.cells import Cells, enter_last_stop, init_cells, remove_last_stop
+from taxishare_numba._labels.legs import BlockRow, Legs, enter_legs, remove_legs
+from taxishare_numba._labels.tables import Goal, init_goal, look_up
 from taxishare_numba._lanes import Row
-from taxishare_numba._language.functions import inlined, kernel
-from taxishare_numba._language.layout import I32, Record, Span, Vector
-from taxishare_numba._problem import PHASE_COUNT, Clock, Decision, Options, Problem, arcs_of, lap
+from taxishare_numba._language import I32, Padding, Record, Span, Vector, inlined, kernel
+from taxishare_numba._problem import NONE, Clock, Decision, Options, Problem, Spent, arcs_of, lap
 from taxishare_numba._query import Query
-from taxishare_numba._routes import Change, Fleet, Insertion, apply_change, start_fleet
+from taxishare_numba._routes import Change, Fleet, Insertion, apply_change, init_fleet
 from taxishare_numba._rows import Rows, Table, row_at
-from taxishare_numba._sweep import Potential, Sweep, start_sweep
+from taxishare_numba._sweep import Potential, Sweep, init_potential, init_sweep
 
-WINDOW = 3  # requests in hand, so that one slow request doesn't stall the others
+# The requests that a thread may have in hand, so that another thread's slow request doesn't stall it at once.
+WINDOW = 3
+
+# The rows of Slot.onward.
+ONWARD_ROWS = 3
+DRIVE_ROW, TRIP_ROW, WEIGHTED_TRIP_ROW = range(ONWARD_ROWS)
+
+# The rows of Worker.scratch.
+SCRATCH_ROWS = 2
+_TO_ROW, _FROM_ROW = range(SCRATCH_ROWS)
 
 
 class Slot(Record):
     """A request on its way to a decision."""
 
-    q: Query
-    can_ride: bool
+    query: Query
+    can_ride: bool  # if not, the fleet is not searched, and the tables are stale
+    # The meeting points' labels, each named for the distances that a look-up in it gives.
     to_pickups: Table
     from_pickups: Table
     to_dropoffs: Table
     from_dropoffs: Table
-    has_from_dropoffs: bool  # few requests need that table
-    pd_rows: int
-    onward: Rows  # the fields of Query.onward, a row each
+    has_from_dropoffs: bool  # few requests need that table, so it is filled on first use
+    pd_rows: int  # the rows of Query.pd that are in use
+    onward: Rows  # Query.onward again, with a row for each field and a lane for each pickup
     best: Insertion
-    index: int  # in the batch
-    seen: int  # how many of the batch's changes the search has seen; -1 before it
-    spent: Annotated[Span[int], PHASE_COUNT]
+    index: int  # of the request in its batch
+    seen: int  # how many of the batch's changes the fleet had when it was searched; NONE before that
+    spent: Spent
 
 
 class Candidate(NamedTuple):
@@ -43,80 +51,100 @@ class Candidate(NamedTuple):
 
     bound: I32
     vehicle: I32
-    start: I32  # nodes; a last stop has no end
-    end: I32
-    detail: I32  # a leg's position in its route, or a last stop's departure
+    start_node: I32  # the last stop, or the leg's start
+    end_node: I32  # NONE for a last stop
+    position: I32  # only for a leg: that of its start in the stored route
+    dep: I32  # only for a last stop
 
 
 class Opened(Record):
-    """A block of last stops with their bounds."""
+    """A block of last stops whose bounds have been found."""
 
-    bounds: Annotated[Row, BLOCK]
-    cell: I32
-    block: I32
+    block: int  # the address of a LastBlock
     lowest: I32
+    bounds: BlockRow
 
 
 class Worker(Record):
-    """Each thread has a copy of the fleet, and keeps it current by applying every decision. No route is ever shared."""
+    """One thread's data.
+
+    It has its own copy of the fleet, and keeps that current by applying every decision, so no route is ever shared.
+    """
 
     problem: Problem
     options: Options
+
+    # The fleet, and its two layouts for the vector pass.
     fleet: Fleet
     legs: Legs
     cells: Cells
-    applied: int
+    applied: int  # how many of the batch's changes the fleet has
+
     slots: Annotated[Span[Slot], WINDOW]
     trial: Trial
     clock: Clock
+
+    # Scratch space. Nothing in it outlasts the call of `prepare`, `search_fleet`, `recheck` or `decide` that fills it.
     dijkstra: Dijkstra
     sweep: Sweep
     potential: Potential
     goal: Goal
-    queue: Heap
-    pickups: Pickups
-    rows: Rows  # two, for distances to and from meeting points
-    bounds: Bounds
-    cell_bounds: Vector[I32]
+    leg_pickups: LegPickups
+    scratch: Rows
+    cell_bounds: Vector[I32]  # by cell; NO_BOUND once it is opened
     opened: Vector[Opened]
     candidates: Vector[Candidate]
-    ordered: Vector[Candidate]
+    queue: Heap  # indices of `candidates`, by bound
+    ordered: Vector[Candidate]  # those that have left the queue
+
+    before_next_worker: Padding
 
 
 @kernel
-def start_worker(worker: Worker, problem: Problem, options: Options, keeps_past: bool) -> None:
-    worker.problem, worker.options, worker.clock.on = problem, options, options.timed
-    start_fleet(worker.fleet, problem, keeps_past)
-    start_cells(worker.cells, problem, worker.fleet)
-    start_sweep(worker.sweep, len(problem.allowed), 1, options.lanes)
+def init_worker(worker: Worker, problem: Problem, options: Options, keeps_past: bool) -> None:
+    worker.problem = problem
+    worker.options = options
+    worker.clock.is_on = options.timed
+    init_fleet(worker.fleet, problem, keeps_past)
+    init_cells(worker.cells, problem, worker.fleet)
+    init_dijkstra(worker.dijkstra, problem.nodes)
+    init_sweep(worker.sweep, problem.nodes, widest_bundle=1, lanes=options.lanes)
+    init_potential(worker.potential, problem.nodes)
+    init_goal(worker.goal, problem.nodes)
 
 
 @kernel
 def apply(worker: Worker, change: Change, decision: Decision) -> None:
-    vehicle = change.at.vehicle
-    if vehicle >= 0:
-        remove_legs(worker.legs, worker.fleet, vehicle)
-        remove_last_stop(worker.cells, worker.fleet, vehicle)
-        apply_change(worker.fleet, worker.problem, change, decision)
-        enter_legs(worker.legs, worker.problem, worker.fleet, vehicle, change.time)
-        enter_last_stop(worker.cells, worker.problem, worker.fleet, vehicle)
+    """Changes the fleet and both its layouts."""
+    vehicle = change.insertion.vehicle
+    if vehicle == NONE:
+        return
+    remove_legs(worker.legs, worker.fleet, vehicle)
+    remove_last_stop(worker.cells, worker.fleet, vehicle)
+    apply_change(worker.fleet, worker.problem, change, decision)
+    enter_legs(worker.legs, worker.problem, worker.fleet, vehicle, change.time)
+    enter_last_stop(worker.cells, worker.problem, worker.fleet, vehicle)
 
 
 @inlined
 def charge(worker: Worker, slot: Slot, phase: int) -> None:
+    """Adds the time since the last charge to a phase of this request."""
     slot.spent[phase] += lap(worker.clock)
 
 
 @inlined
 def row_to(worker: Worker, table: Table, node: int) -> Row:
-    """Distances from a node to a table's meeting points."""
-    label = arcs_of(worker.problem.network.labels.forward, node)
-    look_up(worker.options.lanes, table, label, row_at(worker.rows, 0), worker.trial.counters)
-    return row_at(worker.rows, 0)
+    """The distances from a node to a table's meeting points. The row is valid until this worker's next `row_to`."""
+    assert table.rows.width <= worker.scratch.width
+    row = row_at(worker.scratch, _TO_ROW)
+    look_up(worker.options.lanes, table, arcs_of(worker.problem.forward_labels, node), row, worker.trial.counters)
+    return row
 
 
 @inlined
 def row_from(worker: Worker, table: Table, node: int) -> Row:
-    label = arcs_of(worker.problem.network.labels.backward, node)
-    look_up(worker.options.lanes, table, label, row_at(worker.rows, 1), worker.trial.counters)
-    return row_at(worker.rows, 1)
+    """The distances from a table's meeting points to a node. The row is valid until this worker's next `row_from`."""
+    assert table.rows.width <= worker.scratch.width
+    row = row_at(worker.scratch, _FROM_ROW)
+    look_up(worker.options.lanes, table, arcs_of(worker.problem.backward_labels, node), row, worker.trial.counters)
+    return row

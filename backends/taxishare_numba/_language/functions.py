@@ -1,114 +1,89 @@
-"""Functions that only compiled code calls."""
+"""Kernels: functions that only compiled code calls."""
 
+import inspect
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
-from llvmlite import ir
-from numba import types
-from numba.core import compiler
-from numba.core.codegen import JITCodeLibrary
-from numba.core.registry import cpu_target
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin
+from numba import extending, types
+from numba.extending import lower_builtin, type_callable
 
-F = TypeVar("F", bound=Callable[..., Any])
-# The result's type, and emit(context, builder, *values), which generates the code.
-Plan = tuple[Any, Callable[..., Any]]
+from taxishare_numba._language import internals
+from taxishare_numba._language.assertions import with_assertions_if_checked
 
-BYTE, INT, LONG = ir.IntType(8), ir.IntType(32), ir.IntType(64)
-ADDRESS = BYTE.as_pointer()
+Function = TypeVar("Function", bound=Callable[..., Any])
 
+# What an intrinsic's definition returns: a signature, and generate(context, builder, signature, arguments).
+Definition = tuple[Any, Callable[..., Any]]
 
-def define(function: Any, plan: Callable[..., Plan | None], *patterns: tuple[Any, ...]) -> None:
-    """Teach Numba a function or operator. plan(*types) gives None for argument types that it doesn't take."""
-
-    def generic(self: Any, args: Any, keywords: Any) -> Any:
-        args = [types.unliteral(kind) for kind in args]
-        planned = plan(*args)
-        return planned and planned[0](*args)
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        planned = plan(*signature.args)
-        assert planned
-        result = planned[1](context, builder, *values)
-        return context.get_dummy_value() if result is None else result
-
-    infer_global(function, types.Function(type("Template", (AbstractTemplate,), {"generic": generic, "key": function})))
-    for pattern in patterns or [(types.VarArg(types.Any),)]:
-        lower_builtin(function, *pattern)(lower)
+# Numba's decorator, with types for mypy.
+intrinsic: Callable[[Callable[..., Definition]], Callable[..., Any]] = extending.intrinsic
+integer_intrinsic: Callable[[Callable[..., Definition]], Callable[..., int]] = extending.intrinsic
 
 
-def primitive(plan: Callable[..., Plan]) -> Callable[..., Any]:
-    define(plan, plan)
-    return plan
+def _register(function: Callable[..., Any], *, inline: bool) -> None:
+    parameters = inspect.signature(function)
 
-
-class _Fragment(JITCodeLibrary):  # type: ignore[misc]
-    """Left to itself, Numba optimises and assembles a function again for each caller above it, which takes minutes.
-
-    A fragment stays intermediate code until the entry point that uses it is compiled as a whole.
-    """
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-def _compiled(function: F, inline: bool) -> F:
     @cache
-    def plan(*kinds: Any) -> Plan:
-        flags = compiler.Flags()
-        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inline
-        typing, target = cpu_target.typing_context, cpu_target.target_context
-        library = _Fragment(target.codegen(), function.__name__)
-        done = compiler.compile_internal(typing, target, library, function, kinds, None, flags, {})
+    def fragment_for(argument_types: tuple[Any, ...]) -> internals.Fragment:
+        return internals.compile_fragment(with_assertions_if_checked(function), argument_types, inline=inline)
 
-        def emit(context: Any, builder: Any, *values: Any) -> Any:
-            context.add_linking_libs([library])
-            return context.call_internal(builder, done.fndesc, done.signature, values)
+    def signature_for(*positional: Any, **named: Any) -> Any:
+        argument_types = parameters.bind(*positional, **named).args
+        # Numba gives each constant a type of its own, which would compile the kernel once for each.
+        return fragment_for(tuple(map(types.unliteral, argument_types))).signature
 
-        return done.signature.return_type, emit
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return fragment_for(signature.args).emit_call(context, builder, arguments)
 
-    define(function, plan)
+    signature_for.__signature__ = parameters  # type: ignore[attr-defined]  # Numba places named arguments by it
+    type_callable(function)(lambda typing_context: signature_for)
+    lower_builtin(function, types.VarArg(types.Any))(generate)
+
+
+def kernel(function: Function) -> Function:
+    """Compiled once for each set of argument types, like a C++ template. Arguments may be other kernels."""
+    _register(function, inline=False)
     return function
 
 
-def kernel(function: F) -> F:
-    """Compiled once for each set of argument types. Arguments go by position, and may be other kernels."""
-    return _compiled(function, inline=False)
+def inlined(function: Function) -> Function:
+    """A kernel that is always inlined, so that constant arguments fold and its loops can be unrolled."""
+    _register(function, inline=True)
+    return function
 
 
-def inlined(function: F) -> F:
-    return _compiled(function, inline=True)
+@integer_intrinsic
+def address_of(typing_context: Any, job: Any, example: Any) -> Definition:
+    """The address of a kernel that returns nothing, compiled for arguments like those in the tuple `example`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return internals.emit_address_of(context, builder, job, tuple(map(types.unliteral, example)))
+
+    return types.int64(job, example), generate
 
 
-@primitive
-def address_of(job: Any, *kinds: Any) -> Plan:
-    """The address of a kernel that takes arguments like these and returns nothing."""
+@integer_intrinsic
+def try_call(typing_context: Any, address: Any, operands: Any) -> Definition:
+    """Calls the kernel at an address with a tuple of arguments. Returns the exception that it raised, or 0.
 
-    def emit(context: Any, builder: Any, *values: Any) -> Any:
-        convention, module = context.call_conv, builder.module
-        thunk = ir.Function(module, convention.get_function_type(types.none, kinds), module.get_unique_name("job"))
-        thunk.linkage = "private"
-        inner = ir.IRBuilder(thunk.append_basic_block())
-        signature = context.typing_context.resolve_function_type(job, kinds, {})
-        context.get_function(job, signature)(inner, convention.decode_arguments(inner, kinds, thunk))
-        convention.return_native_none(inner)
-        return builder.ptrtoint(thunk, LONG)
+    Nothing checks that the arguments are like those that `address_of` was given.
+    """
 
-    return types.int64, emit
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = [builder.extract_value(arguments[1], index) for index in range(len(operands))]
+        return internals.emit_try_call(context, builder, arguments[0], tuple(map(types.unliteral, operands)), values)
+
+    return types.int64(types.int64, operands), generate
 
 
-@primitive
-def fails(address: Any, *kinds: Any) -> Plan:
-    """Call the kernel at an address, and tell whether it raised."""
+@intrinsic
+def raise_if_any(typing_context: Any, exception: Any) -> Definition:
+    """Raises what `try_call` returned, on whichever thread, unless that is 0."""
 
-    def emit(context: Any, builder: Any, job: Any, *values: Any) -> Any:
-        callee = builder.inttoptr(job, context.call_conv.get_function_type(types.none, kinds).as_pointer())
-        return context.call_conv.call_function(builder, callee, types.none, kinds, values)[0].is_error
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        (address,) = arguments
+        with builder.if_then(builder.icmp_unsigned("!=", address, address.type(0)), likely=False):
+            internals.emit_raise_again(context, builder, address)
 
-    return types.boolean, emit
+    return types.none(types.int64), generate

@@ -1,22 +1,29 @@
-"""Records, and where their fields lie in memory. All memory starts as zeros."""
+"""What can be stored, and where its parts lie in memory. The layout is C's, and all memory starts as zeros."""
 
 import ctypes
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Enum
 from functools import cache
 from typing import Annotated, Any, Generic, Protocol, TypeVar, get_args, get_origin, get_type_hints, overload
 
 T = TypeVar("T")
 
-U8 = Annotated[int, ctypes.c_uint8]
+CACHE_LINE = 64  # bytes
+
+# Narrow integers, for storage only. A plain `int` has 64 bits, and so has every integer that a kernel has read.
 I16 = Annotated[int, ctypes.c_int16]
 I32 = Annotated[int, ctypes.c_int32]
 
 
-class Record:
-    """Its annotations are its fields. A kernel holds it by reference; assigning it to a field copies it.
+class RecordClass(type):
+    """Lets Numba tell the class of a record from other classes."""
 
-    A NamedTuple of integers can be stored too, and is held by value. In a kernel, every integer has 64 bits.
+
+class Record(metaclass=RecordClass):
+    """Its annotations are its fields. A kernel holds it by reference; assigning it to a field or an item copies it.
+
+    A NamedTuple of integers can be stored too, and is held by value.
     """
 
 
@@ -35,73 +42,101 @@ class Span(Protocol, Generic[T]):
 class Vector(Span[T], Protocol):
     """Items that it owns, from the start of a cache line. vectors.py has its operations."""
 
+    data: int  # the address of the items
     size: int
     capacity: int
 
 
+# As a field, it keeps the fields before it and those after it on different cache lines.
+Padding = Annotated[Span[int], CACHE_LINE // ctypes.sizeof(ctypes.c_int64)]
+
+
+class Form(Enum):
+    INTEGER = "integer"
+    FLAG = "flag"
+    TUPLE = "tuple"
+    RECORD = "record"
+    SPAN = "span"
+    ARRAY = "array"  # a fixed number of items, in place
+    VECTOR = "vector"
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
-    form: str  # integer, flag, tuple, record, span, fixed or vector
+    form: Form
     name: str
     ctype: Any
-    fields: dict[str, "Layout"]
-    item: Any = None  # the Layout of the items
-    source: Any = None
+    fields: dict[str, "Layout"] = field(default_factory=dict)
+    item: Any = None  # the Layout of the items of a span, array or vector
+    python_class: Any = None  # of a tuple or record
 
     @property
     def size(self) -> int:
+        """In bytes."""
         return ctypes.sizeof(self.ctype)
 
     @property
+    def length(self) -> int:
+        """Of an array."""
+        return int(self.size // self.item.size)
+
+    @property
     def owns_memory(self) -> bool:
-        parts = [self.item] if self.form == "fixed" else self.fields.values()
-        return self.form == "vector" or any(part.owns_memory for part in parts)
+        if self.form is Form.VECTOR:
+            return True
+        if self.form is Form.ARRAY:
+            return bool(self.item.owns_memory)
+        return any(part.owns_memory for part in self.fields.values())
 
-    def offset(self, field: str) -> int:
-        return int(getattr(self.ctype, field).offset)
+    def offset(self, name: str) -> int:
+        return int(getattr(self.ctype, name).offset)
 
 
-def _structure(form: str, name: str, hints: dict[str, Any], item: Layout | None = None, source: Any = None) -> Layout:
-    fields = {field: layout_of(hint) for field, hint in hints.items()}
-    ctype = type(name, (ctypes.Structure,), {"_fields_": [(field, part.ctype) for field, part in fields.items()]})
-    return Layout(form, name, ctype, fields, item, source)
+def _integer(ctype: Any) -> Layout:
+    return Layout(Form.INTEGER, f"integer{8 * ctypes.sizeof(ctype)}", ctype)
+
+
+def _structure(name: str, fields: dict[str, Layout]) -> Any:
+    return type(name, (ctypes.Structure,), {"_fields_": [(key, part.ctype) for key, part in fields.items()]})
+
+
+def _sequence(form: Form, item: Layout, header: tuple[str, ...]) -> Layout:
+    name = f"{form.value}[{item.name}]"
+    fields = dict.fromkeys(header, layout_of(int))
+    return Layout(form, name, _structure(name, fields), fields, item)
+
+
+def _of_class(python_class: type) -> Layout:
+    name = f"{python_class.__module__}.{python_class.__qualname__}"
+    fields = {key: layout_of(hint) for key, hint in get_type_hints(python_class, include_extras=True).items()}
+    form = Form.RECORD if issubclass(python_class, Record) else Form.TUPLE
+    if form is Form.TUPLE and any(part.form is not Form.INTEGER for part in fields.values()):
+        raise TypeError(f"{name} can't be stored: a tuple may hold only integers")
+    return Layout(form, name, _structure(name, fields), fields, python_class=python_class)
 
 
 @cache
-def _scalar(form: str, ctype: Any) -> Layout:
-    return Layout(form, f"{form}{8 * ctypes.sizeof(ctype)}", ctype, {})
-
-
-@cache
-def layout_of(hint: Any) -> Layout:
-    origin, arguments = get_origin(hint), get_args(hint)
-    if hint in (int, bool):
-        return _scalar("integer", ctypes.c_int64) if hint is int else _scalar("flag", ctypes.c_uint8)
-    if origin is Annotated and arguments[0] is int:
-        return _scalar("integer", arguments[1])
+def _layout_of(hint: Any) -> Layout:
+    origin = get_origin(hint)
+    if hint is int:
+        return _integer(ctypes.c_int64)
+    if hint is bool:
+        return Layout(Form.FLAG, "flag", ctypes.c_uint8)
     if origin is Annotated:
-        item = layout_of(arguments[0]).item
-        return Layout("fixed", f"{item.name}[{arguments[1]}]", item.ctype * arguments[1], {}, item)
-    if origin in (Span, Vector):
-        form, item = origin.__name__.lower(), layout_of(arguments[0])
-        header = dict.fromkeys(("data", "size", "capacity")[: 3 if origin is Vector else 2], int)
-        return _structure(form, f"{form}[{item.name}]", header, item)
-    form = "tuple" if issubclass(hint, tuple) else "record"
-    return _structure(form, f"{hint.__module__}.{hint.__name__}", get_type_hints(hint, include_extras=True), None, hint)
+        base, detail = get_args(hint)
+        if base is int:
+            return _integer(detail)
+        item = layout_of(base).item
+        return Layout(Form.ARRAY, f"{item.name}[{detail}]", item.ctype * detail, item=item)
+    if origin is Span:
+        return _sequence(Form.SPAN, layout_of(*get_args(hint)), ("data", "size"))
+    if origin is Vector:
+        return _sequence(Form.VECTOR, layout_of(*get_args(hint)), ("data", "size", "capacity"))
+    if isinstance(hint, type) and issubclass(hint, Record | tuple):
+        return _of_class(hint)
+    raise TypeError(f"{hint} can't be stored in a record")
 
 
-def copy_in(target: Any, layout: Layout, source: Any) -> None:
-    """Fill a ctypes structure from the attributes that `source` has. Spans view its arrays, which must stay alive."""
-    for name, part in layout.fields.items():
-        value = getattr(source, name, None)
-        if value is None:
-            continue
-        if part.form == "span":
-            width = next(iter(part.item.fields.values()), part.item).size
-            if not value.flags.c_contiguous or value.itemsize != width:
-                raise TypeError(f"the array {name} has the wrong type or layout")
-            setattr(target, name, part.ctype(value.ctypes.data, value.nbytes // part.item.size))
-        elif part.fields:
-            copy_in(getattr(target, name), part, value)
-        else:
-            setattr(target, name, value)
+def layout_of(hint: Any) -> Layout:
+    """The layout of a field with this annotation."""
+    return _layout_of(hint)

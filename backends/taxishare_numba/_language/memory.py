@@ -1,205 +1,222 @@
-"""How kernels read and write records and spans. With NUMBA_BOUNDSCHECK=1, every index is checked."""
+"""Numba's types for what a layout describes, and the instructions that read and write it."""
 
-import operator
-import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, imputils
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import models, register_model
 
-from taxishare_numba._language.functions import ADDRESS, BYTE, LONG, Plan, define
-from taxishare_numba._language.layout import Layout
+from taxishare_numba._language import internals
+from taxishare_numba._language.assertions import CHECKED
+from taxishare_numba._language.layout import Form, Layout
 
-_SPAN = ir.LiteralStructType([ADDRESS, LONG])
+BIT = ir.IntType(1)
+BYTE = ir.IntType(8)
+INT = ir.IntType(32)
+LONG = ir.IntType(64)
+ADDRESS = BYTE.as_pointer()
+SPAN = ir.LiteralStructType([ADDRESS, LONG])  # the first item, and how many there are
 
 
-class Reference(types.Type):  # type: ignore[misc]
-    """To a record or a vector."""
+class ReferenceType(types.Type):  # type: ignore[misc]
+    """The address of a record or a vector."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         super().__init__(layout.name)
 
 
-class View(types.IterableType):  # type: ignore[misc]
-    """A span: an address and a length."""
+class SequenceType(types.IterableType):  # type: ignore[misc]
+    """A span or a vector."""
 
-    def __init__(self, item: Layout) -> None:
-        self.item = item
-        super().__init__(f"view[{item.name}]")
+    item: Layout
 
     @property
-    def iterator_type(self) -> "_Cursor":
-        return _Cursor(self.item)
+    def iterator_type(self) -> "CursorType":
+        return CursorType(self.item)
 
 
-class _Cursor(types.SimpleIteratorType):  # type: ignore[misc]
+class SpanType(SequenceType):
+    def __init__(self, item: Layout) -> None:
+        self.item = item
+        super().__init__(f"span[{item.name}]")
+
+
+class VectorType(ReferenceType, SequenceType):
+    def __init__(self, layout: Layout) -> None:
+        self.item = layout.item
+        super().__init__(layout)
+
+
+class CursorType(types.SimpleIteratorType):  # type: ignore[misc]
+    """The address of a span of the items that a `for` loop has yet to visit."""
+
     def __init__(self, item: Layout) -> None:
         self.item = item
         super().__init__(f"cursor[{item.name}]", type_of(item))
 
 
-for _kind, _model in (Reference, ADDRESS), (View, _SPAN), (_Cursor, _SPAN.as_pointer()):
-    register_model(_kind)(lambda manager, kind, model=_model: models.PrimitiveModel(manager, kind, model))
+def _represent(type_class: type, llvm_type: Any) -> None:
+    register_model(type_class)(lambda manager, numba_type: models.PrimitiveModel(manager, numba_type, llvm_type))
+
+
+_represent(ReferenceType, ADDRESS)
+_represent(VectorType, ADDRESS)
+_represent(SpanType, SPAN)
+_represent(CursorType, SPAN.as_pointer())
 
 
 def type_of(layout: Layout) -> Any:
-    if layout.form == "tuple":
-        return types.NamedUniTuple(types.int64, len(layout.fields), layout.source)
-    if layout.form in ("span", "fixed"):
-        return View(layout.item)
-    return {"integer": types.int64, "flag": types.boolean}.get(layout.form) or Reference(layout)
+    """The type of what a kernel gets when it reads something with this layout."""
+    match layout.form:
+        case Form.INTEGER:
+            return types.int64
+        case Form.FLAG:
+            return types.boolean
+        case Form.TUPLE:
+            return types.NamedUniTuple(types.int64, len(layout.fields), layout.python_class)
+        case Form.RECORD:
+            return ReferenceType(layout)
+        case Form.SPAN | Form.ARRAY:
+            return SpanType(layout.item)
+        case Form.VECTOR:
+            return VectorType(layout)
 
 
-def access(builder: Any, address: Any, kind: Any, tag: str, value: Any = None) -> Any:
-    """Load or store. Accesses under different tags never overlap, so the compiler may keep values in registers."""
-    pointer, module = builder.bitcast(address, kind.as_pointer()), builder.module
-    done = builder.load(pointer, align=1) if value is None else builder.store(value, pointer, align=1)
+class Place(NamedTuple):
+    """Where something is stored.
+
+    LLVM is told that places with different tags never overlap, so it can keep one in a register across a write to
+    another. A field's tag is its class and name; an item's tag is its type.
+    """
+
+    layout: Layout
+    address: Any
+    tag: str
+
+
+def step(builder: Any, address: Any, index: Any, item_bytes: int) -> Any:
+    return builder.gep(address, [builder.mul(index, LONG(item_bytes), flags=["nsw"])], inbounds=True)
+
+
+def field_of(builder: Any, owner: Layout, address: Any, name: str) -> Place:
+    # All vectors share their tags, since one function grows them all.
+    owner_name = owner.name if owner.item is None else owner.form.value
+    return Place(owner.fields[name], step(builder, address, LONG(owner.offset(name)), 1), f"{owner_name}.{name}")
+
+
+def item_at(item: Layout, address: Any) -> Place:
+    return Place(item, address, item.name)
+
+
+def _tag(builder: Any, instruction: Any, tag: str) -> None:
+    """LLVM calls this type-based alias analysis."""
+    module = builder.module
     node = module.add_metadata([tag, module.add_metadata(["taxishare"]), LONG(0)])
-    done.set_metadata("tbaa", module.add_metadata([node, node, LONG(0)]))
-    return done
+    instruction.set_metadata("tbaa", module.add_metadata([node, node, LONG(0)]))
 
 
-def offset(builder: Any, address: Any, index: Any, size: int = 1) -> Any:
-    return builder.gep(address, [builder.mul(index, LONG(size), flags=["nsw"])], inbounds=True)
+def load_from(builder: Any, place: Place, llvm_type: Any) -> Any:
+    value = builder.load(builder.bitcast(place.address, llvm_type.as_pointer()), align=1)
+    _tag(builder, value, place.tag)
+    return value
 
 
-def field_of(builder: Any, layout: Layout, address: Any, name: str) -> tuple[Layout, Any, str]:
-    tag = f"{layout.form if layout.item else layout.name}.{name}"
-    return layout.fields[name], offset(builder, address, LONG(layout.offset(name))), tag
+def store_to(builder: Any, place: Place, value: Any) -> None:
+    instruction = builder.store(value, builder.bitcast(place.address, value.type.as_pointer()), align=1)
+    _tag(builder, instruction, place.tag)
 
 
-def span(builder: Any, address: Any, size: Any) -> Any:
-    return cgutils.make_anonymous_struct(builder, [address, size])
+def _pack(builder: Any, llvm_type: Any, parts: list[Any]) -> Any:
+    packed = llvm_type(ir.Undefined)
+    for index, part in enumerate(parts):
+        packed = builder.insert_value(packed, part, index)
+    return packed
 
 
-def contents(builder: Any, layout: Layout, address: Any) -> Any:
-    """The span of a stored span, vector or fixed array."""
-    if layout.form == "fixed":
-        return span(builder, address, LONG(layout.size // layout.item.size))
-    _, place, tag = field_of(builder, layout, address, "data")
-    return span(
-        builder, access(builder, place, ADDRESS, tag), read(builder, *field_of(builder, layout, address, "size"))
-    )
+class Items(NamedTuple):
+    """The two halves of a span."""
+
+    address: Any
+    count: Any
+
+    def as_span(self, builder: Any) -> Any:
+        return _pack(builder, SPAN, [self.address, self.count])
 
 
-def read(builder: Any, layout: Layout, address: Any, tag: str) -> Any:
-    if layout.form == "integer":
-        return builder.sext(access(builder, address, ir.IntType(8 * layout.size), tag), LONG)
-    if layout.form == "flag":
-        return builder.trunc(access(builder, address, BYTE, tag), ir.IntType(1))
-    if layout.form == "tuple":
-        parts = [read(builder, *field_of(builder, layout, address, name)) for name in layout.fields]
-        return cgutils.pack_array(builder, parts)
-    return contents(builder, layout, address) if layout.form in ("span", "fixed") else address
+def stored_items(builder: Any, layout: Layout, address: Any) -> Items:
+    """Of a span, array or vector that lies at this address."""
+    if layout.form is Form.ARRAY:
+        return Items(address, LONG(layout.length))
+    data = load_from(builder, field_of(builder, layout, address, "data"), ADDRESS)
+    size = load_from(builder, field_of(builder, layout, address, "size"), LONG)
+    return Items(data, size)
 
 
-def write(builder: Any, layout: Layout, address: Any, tag: str, value: Any) -> None:
-    if layout.form in ("integer", "flag"):
-        kind = ir.IntType(8 * layout.size)
-        access(builder, address, kind, tag, (builder.zext if layout.form == "flag" else builder.trunc)(value, kind))
-    elif layout.form == "tuple":
-        for index, name in enumerate(layout.fields):
-            write(builder, *field_of(builder, layout, address, name), builder.extract_value(value, index))
-    elif layout.form in ("record", "vector"):  # a vector's items move with it
-        cgutils.raw_memmove(builder, address, value, LONG(layout.size), 1)
-    else:
-        raise TypeError(f"a {layout.form} can't be assigned")
+def split_span(builder: Any, span: Any) -> Items:
+    return Items(builder.extract_value(span, 0), builder.extract_value(span, 1))
 
 
-@infer_getattr
-class _Fields(AttributeTemplate):  # type: ignore[misc]
-    key = Reference
-
-    def generic_resolve(self, owner: Reference, name: str) -> Any:
-        return type_of(owner.layout.fields[name]) if name in owner.layout.fields else None
-
-
-def _get_field(context: Any, builder: Any, owner: Reference, address: Any, name: str) -> Any:
-    return read(builder, *field_of(builder, owner.layout, address, name))
+def items_of(builder: Any, sequence: SequenceType, value: Any) -> Items:
+    """Of a span or vector that a kernel holds."""
+    if isinstance(sequence, VectorType):
+        return stored_items(builder, sequence.layout, value)
+    return split_span(builder, value)
 
 
-def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
-    write(builder, *field_of(builder, signature.args[0].layout, values[0], name), values[1])
+def locate(context: Any, builder: Any, sequence: SequenceType, value: Any, first: Any, count: Any) -> Place:
+    """The place of `count` items from `first` on. With NUMBA_BOUNDSCHECK=1, they must all exist."""
+    items = items_of(builder, sequence, value)
+    if CHECKED:
+        # Compared without sign, a negative number is too large.
+        starts_outside = builder.icmp_unsigned(">", first, items.count)
+        ends_outside = builder.icmp_unsigned(">", count, builder.sub(items.count, first))
+        with builder.if_then(builder.or_(starts_outside, ends_outside), likely=False):
+            internals.emit_raise(context, builder, IndexError, f"an index is outside a {sequence}")
+    return item_at(sequence.item, step(builder, items.address, first, sequence.item.size))
 
 
-imputils.lower_getattr_generic(Reference)(_get_field)
-imputils.lower_setattr_generic(Reference)(_set_field)
+def read(builder: Any, place: Place) -> Any:
+    layout = place.layout
+    match layout.form:
+        case Form.INTEGER:
+            return builder.sext(load_from(builder, place, ir.IntType(8 * layout.size)), LONG)
+        case Form.FLAG:
+            return builder.icmp_unsigned("!=", load_from(builder, place, BYTE), BYTE(0))
+        case Form.TUPLE:
+            parts = [read(builder, field_of(builder, layout, place.address, name)) for name in layout.fields]
+            return _pack(builder, ir.ArrayType(LONG, len(parts)), parts)
+        case Form.SPAN | Form.ARRAY:
+            return stored_items(builder, layout, place.address).as_span(builder)
+        case Form.RECORD | Form.VECTOR:
+            return place.address
 
 
-def item_of(kind: Any) -> Any:
-    return kind.layout.item if isinstance(kind, Reference) else kind.item if isinstance(kind, View) else None
+def write(builder: Any, place: Place, value: Any) -> None:
+    layout = place.layout
+    match layout.form:
+        case Form.INTEGER:
+            store_to(builder, place, builder.trunc(value, ir.IntType(8 * layout.size)))
+        case Form.FLAG:
+            store_to(builder, place, builder.zext(value, BYTE))
+        case Form.TUPLE:
+            for index, name in enumerate(layout.fields):
+                write(builder, field_of(builder, layout, place.address, name), builder.extract_value(value, index))
+        case Form.RECORD | Form.VECTOR:
+            memmove = builder.module.declare_intrinsic("llvm.memmove", [ADDRESS, ADDRESS, LONG])
+            is_volatile = BIT(0)
+            builder.call(memmove, [place.address, value, LONG(layout.size), is_volatile])
+        case Form.SPAN | Form.ARRAY:
+            raise TypeError(f"a kernel can't assign to a whole {layout.name}")
 
 
-def unpack(builder: Any, kind: Any, value: Any) -> tuple[Any, Any]:
-    """The address and length of a span or vector."""
-    value = contents(builder, kind.layout, value) if isinstance(kind, Reference) else value
-    return builder.extract_value(value, 0), builder.extract_value(value, 1)
+def on_stack(builder: Any, llvm_type: Any) -> Any:
+    """Room that lasts until the function returns. It is reserved on entry, so a loop gets the same room each time."""
+    with builder.goto_entry_block():
+        return builder.alloca(llvm_type)
 
 
-def locate(context: Any, builder: Any, kind: Any, value: Any, first: Any, count: Any) -> Any:
-    """The address of some items."""
-    address, size = unpack(builder, kind, value)
-    if context.enable_boundscheck:
-        outside = builder.icmp_unsigned(">", first, size), builder.icmp_unsigned(">", count, builder.sub(size, first))
-        with builder.if_then(builder.or_(*outside), likely=False):
-            context.call_conv.return_user_exc(builder, IndexError, (f"an index is outside a {kind}",))
-    return offset(builder, address, first, item_of(kind).size)
-
-
-def _plan_length(*kinds: Any) -> Plan | None:
-    def emit(context: Any, builder: Any, value: Any) -> Any:
-        return unpack(builder, kinds[0], value)[1]
-
-    return (types.int64, emit) if item_of(kinds[0]) else None
-
-
-def _plan_get(kind: Any, index: Any) -> Plan | None:
-    item = item_of(kind)
-
-    def one(context: Any, builder: Any, value: Any, at: Any) -> Any:
-        return read(builder, item, locate(context, builder, kind, value, at, LONG(1)), item.name)
-
-    def some(context: Any, builder: Any, value: Any, where: Any) -> Any:
-        ends = context.make_helper(builder, index, where)
-        is_open = builder.icmp_signed("==", ends.stop, LONG(sys.maxsize))
-        count = builder.sub(builder.select(is_open, unpack(builder, kind, value)[1], ends.stop), ends.start)
-        return span(builder, locate(context, builder, kind, value, ends.start, count), count)
-
-    return item and {types.int64: (type_of(item), one), types.slice2_type: (View(item), some)}.get(index)
-
-
-def _plan_set(kind: Any, index: Any, new: Any) -> Plan | None:
-    item = item_of(kind)
-
-    def emit(context: Any, builder: Any, value: Any, at: Any, content: Any) -> None:
-        place = locate(context, builder, kind, value, at, LONG(1))
-        write(builder, item, place, item.name, context.cast(builder, content, new, type_of(item)))
-
-    return (types.none, emit) if item and index == types.int64 else None
-
-
-define(len, _plan_length, (View,), (Reference,))
-define(operator.getitem, _plan_get, *[(a, b) for a in (View, Reference) for b in (types.Integer, types.SliceType)])
-define(operator.setitem, _plan_set, (View, types.Integer, types.Any), (Reference, types.Integer, types.Any))
-
-
-def _begin(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return cgutils.alloca_once_value(builder, values[0])
-
-
-def _advance(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
-    item = signature.args[0].item
-    address, left = unpack(builder, None, builder.load(values[0]))
-    more = builder.icmp_signed(">", left, LONG(0))
-    result.set_valid(more)
-    with builder.if_then(more):
-        result.yield_(read(builder, item, address, item.name))
-        builder.store(span(builder, offset(builder, address, LONG(item.size)), builder.sub(left, LONG(1))), values[0])
-
-
-lower_builtin("getiter", View)(_begin)
-lower_builtin("iternext", _Cursor)(imputils.iternext_impl(imputils.RefType.UNTRACKED)(_advance))
+def declare(builder: Any, name: str, result: Any, parameters: list[Any]) -> Any:
+    """A function of the C library or of LLVM."""
+    module = builder.module
+    return module.globals.get(name) or ir.Function(module, ir.FunctionType(result, parameters), name)

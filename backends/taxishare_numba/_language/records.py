@@ -1,72 +1,168 @@
-"""Making, finding and destroying records."""
+"""Records in kernels: their fields, and making, finding and destroying them."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.extending import lower_getattr_generic, lower_setattr_generic, typeof_impl
 
-from taxishare_numba._language.functions import ADDRESS, BYTE, LONG, Plan, primitive
-from taxishare_numba._language.layout import Layout, layout_of
-from taxishare_numba._language.memory import Reference, contents, field_of, offset, type_of, unpack
+from taxishare_numba._language import internals
+from taxishare_numba._language.functions import Definition, integer_intrinsic, intrinsic
+from taxishare_numba._language.layout import CACHE_LINE, Form, Layout, Record, RecordClass, layout_of
+from taxishare_numba._language.memory import (
+    ADDRESS,
+    BIT,
+    BYTE,
+    LONG,
+    Items,
+    ReferenceType,
+    SequenceType,
+    declare,
+    field_of,
+    item_at,
+    items_of,
+    on_stack,
+    read,
+    step,
+    stored_items,
+    type_of,
+    write,
+)
 
-T = TypeVar("T")
-_layout_of: Callable[[Any], Layout] = layout_of
-
-
-def _allocate(builder: Any, size: int) -> Any:
-    with builder.goto_entry_block():
-        room = builder.alloca(ir.ArrayType(BYTE, size))
-    room.align = 64
-    return room
-
-
-def temporary(hint: type[T], *, zeroed: bool = True) -> Callable[[], T]:
-    """A function that gives a record on its caller's stack."""
-    layout = _layout_of(hint)
-
-    def emit(context: Any, builder: Any) -> Any:
-        room = _allocate(builder, layout.size)
-        if zeroed:
-            cgutils.memset(builder, room, LONG(layout.size), 0)
-        return builder.bitcast(room, ADDRESS)
-
-    return cast(Callable[[], T], primitive(lambda: (type_of(layout), emit)))
+R = TypeVar("R", bound=Record)
 
 
-def finder(hint: type[T]) -> Callable[[int], T]:
-    """A function that gives the record at an address."""
-    plan = type_of(_layout_of(hint)), lambda context, builder, address: builder.inttoptr(address, ADDRESS)
-    return cast(Callable[[int], T], primitive(lambda address: plan))
+def _type_of_class(record_class: RecordClass, context: Any) -> Any:
+    return types.TypeRef(ReferenceType(layout_of(record_class)))
 
 
-@primitive
-def address(kind: Any) -> Plan:
-    """Of a record, or of a span's first item."""
-
-    def emit(context: Any, builder: Any, value: Any) -> Any:
-        return builder.ptrtoint(value if isinstance(kind, Reference) else unpack(builder, kind, value)[0], LONG)
-
-    return types.int64, emit
+def _type_of_field(owner: ReferenceType, name: str) -> Any:
+    return type_of(owner.layout.fields[name]) if name in owner.layout.fields else None
 
 
-def _release(builder: Any, layout: Layout, place: Any) -> None:
+def _get_field(context: Any, builder: Any, owner: ReferenceType, record: Any, name: str) -> Any:
+    return read(builder, field_of(builder, owner.layout, record, name))
+
+
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    record, value = arguments
+    write(builder, field_of(builder, signature.args[0].layout, record, name), value)
+
+
+typeof_impl.register(RecordClass)(_type_of_class)
+internals.type_attributes(ReferenceType, _type_of_field)
+lower_getattr_generic(ReferenceType)(_get_field)
+lower_setattr_generic(ReferenceType)(_set_field)
+
+
+def _room_for(builder: Any, layout: Layout) -> Any:
+    room = on_stack(builder, ir.ArrayType(BYTE, layout.size))
+    room.align = CACHE_LINE
+    return builder.bitcast(room, ADDRESS)
+
+
+def _define_local(typing_context: Any, record_class: Any) -> Definition:
+    """A record of zeros on the stack. It lasts until the kernel that made it returns, so it must not be returned."""
+    reference = record_class.instance_type
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        room = _room_for(builder, reference.layout)
+        memset = builder.module.declare_intrinsic("llvm.memset", [ADDRESS, LONG])
+        is_volatile = BIT(0)
+        builder.call(memset, [room, BYTE(0), LONG(reference.layout.size), is_volatile])
+        return room
+
+    return reference(record_class), generate
+
+
+def _define_uninitialised(typing_context: Any, record_class: Any) -> Definition:
+    """Like `local`, without the time that it takes to write the zeros."""
+    reference = record_class.instance_type
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _room_for(builder, reference.layout)
+
+    return reference(record_class), generate
+
+
+def _define_record_at(typing_context: Any, record_class: Any, address: Any) -> Definition:
+    """The record at an address."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[1], ADDRESS)
+
+    return record_class.instance_type(record_class, types.int64), generate
+
+
+# These tell mypy that the result is of the class that was passed.
+class _Maker(Protocol):
+    def __call__(self, record_class: type[R], /) -> R: ...
+
+
+class _Finder(Protocol):
+    def __call__(self, record_class: type[R], address: int, /) -> R: ...
+
+
+local: _Maker = intrinsic(_define_local)
+uninitialised: _Maker = intrinsic(_define_uninitialised)
+record_at: _Finder = intrinsic(_define_record_at)
+
+
+@integer_intrinsic
+def address(typing_context: Any, target: Any) -> Definition:
+    """Of a record, or of the first item of a span or vector."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (value,) = arguments
+        pointer = items_of(builder, target, value).address if isinstance(target, SequenceType) else value
+        return builder.ptrtoint(pointer, LONG)
+
+    return types.int64(target), generate
+
+
+@intrinsic
+def overwrite(typing_context: Any, target: ReferenceType, source: ReferenceType) -> Definition:
+    """Copies a record over another, which `target = source` would not do: that only makes two names for one."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        write(builder, item_at(target.layout, arguments[0]), arguments[1])
+
+    return types.none(target, target), generate
+
+
+def _destroy_items(builder: Any, item: Layout, items: Items) -> None:
+    before = builder.block
+    test = builder.append_basic_block("destroy.test")
+    builder.branch(test)
+    builder.position_at_end(test)
+    index = builder.phi(LONG)
+    index.add_incoming(LONG(0), before)
+    with builder.if_then(builder.icmp_signed("<", index, items.count)):
+        _destroy(builder, item, step(builder, items.address, index, item.size))
+        index.add_incoming(builder.add(index, LONG(1)), builder.block)
+        builder.branch(test)
+
+
+def _destroy(builder: Any, layout: Layout, address: Any) -> None:
     if not layout.owns_memory:
         return
-    if layout.form == "record":
-        for name in layout.fields:
-            _release(builder, *field_of(builder, layout, place, name)[:2])
+    if layout.form is Form.RECORD:
+        for name, part in layout.fields.items():
+            if part.owns_memory:
+                _destroy(builder, part, field_of(builder, layout, address, name).address)
         return
-    data, size = unpack(builder, None, contents(builder, layout, place))
-    with cgutils.for_range(builder, size) as loop:
-        _release(builder, layout.item, offset(builder, data, loop.index, layout.item.size))
-    if layout.form == "vector":
-        free = cgutils.get_or_insert_function(builder.module, ir.FunctionType(ir.VoidType(), [ADDRESS]), "free")
-        builder.call(free, [data])
+    items = stored_items(builder, layout, address)
+    if layout.item.owns_memory:
+        _destroy_items(builder, layout.item, items)
+    if layout.form is Form.VECTOR:
+        builder.call(declare(builder, "free", ir.VoidType(), [ADDRESS]), [items.address])
 
 
-@primitive
-def destroy(kind: Reference) -> Plan:
-    """Free every vector that a record holds, however deep."""
-    return types.none, lambda context, builder, place: _release(builder, kind.layout, place)
+@intrinsic
+def destroy(typing_context: Any, record: ReferenceType) -> Definition:
+    """Frees every vector that a record holds, however deep. The record must not be used afterwards."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        _destroy(builder, record.layout, arguments[0])
+
+    return types.none(record), generate

@@ -1,139 +1,195 @@
-"""Vector registers of integers, with the usual operators. An integer beside a register fills its lanes."""
+"""Vector registers of integers, with the usual operators. An integer beside a register fills all its lanes.
+
+Lanes wrap on overflow. A comparison gives a mask: a register with lanes of one bit.
+"""
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-from taxishare_numba._language.functions import INT, LONG, Plan, define, primitive
-from taxishare_numba._language.memory import access, item_of, locate
+from taxishare_numba._language.functions import Definition, integer_intrinsic, intrinsic
+from taxishare_numba._language.memory import INT, LONG, SequenceType, load_from, locate, store_to
 
-Lanes = Any  # a register in a kernel; comparisons give one of 1-bit lanes
+Lanes = Any  # a register, in a kernel's annotations
 
 
-class Register(types.Type):  # type: ignore[misc]
+class RegisterType(types.Type):  # type: ignore[misc]
     def __init__(self, bits: int, lanes: int) -> None:
-        self.bits, self.lanes = bits, lanes
+        self.bits = bits
+        self.lanes = lanes
+        self.llvm_type = ir.VectorType(ir.IntType(bits), lanes)
         super().__init__(f"{lanes}xi{bits}")
 
-    @property
-    def llvm(self) -> Any:
-        return ir.VectorType(ir.IntType(self.bits), self.lanes)
+
+register_model(RegisterType)(lambda manager, register: models.PrimitiveModel(manager, register, register.llvm_type))
 
 
-register_model(Register)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.llvm))
-
-
-def pick(builder: Any, value: Any, lanes: list[int]) -> Any:
+def _pick(builder: Any, value: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(value, value, ir.VectorType(INT, len(lanes))(lanes))
 
 
-def spread(builder: Any, value: Any, kind: Any) -> Any:
+def _broadcast(builder: Any, value: Any, register: RegisterType) -> Any:
     """A register as it is, or an integer in every lane."""
     if isinstance(value.type, ir.VectorType):
         return value
-    scalar = (builder.trunc if value.type.width > kind.element.width else builder.zext)(value, kind.element)
-    return pick(builder, builder.insert_element(kind(ir.Undefined), scalar, INT(0)), [0] * kind.count)
+    scalar = builder.trunc(value, register.llvm_type.element)
+    in_first_lane = builder.insert_element(register.llvm_type(ir.Undefined), scalar, INT(0))
+    return _pick(builder, in_first_lane, [0] * register.lanes)
 
 
-def extreme(builder: Any, order: str, a: Any, b: Any) -> Any:
-    return builder.select(builder.icmp_signed(order, a, b), a, b)
+def _compare(order: str, builder: Any, left: Any, right: Any) -> Any:
+    return builder.icmp_signed(order, left, right)
 
 
-def reduce_lanes(builder: Any, order: str, value: Any) -> Any:
-    while (half := value.type.count // 2) > 0:
-        value = extreme(builder, order, *(pick(builder, value, list(range(at, at + half))) for at in (0, half)))
-    return builder.extract_element(value, INT(0))
+def _extreme(order: str, builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.icmp_signed(order, left, right), left, right)
 
 
-def _binary(emit: Callable[..., Any], compares: bool = False) -> Callable[..., Plan | None]:
-    def plan(*kinds: Any) -> Plan | None:
-        kind = next((kind for kind in kinds if isinstance(kind, Register)), None)
-        if kind is None or len(kinds) != 2:
+def _operand_type(operand: Any, register: RegisterType) -> Any:
+    """What Numba is to convert an operand to. Whatever is neither this register nor an integer then fails to type."""
+    return register if isinstance(operand, RegisterType) else types.int64
+
+
+def _define_binary(operation: Callable[..., Any], emit: Callable[..., Any], *, gives_mask: bool = False) -> None:
+    def signature_for(left: Any, right: Any) -> Any:
+        register = left if isinstance(left, RegisterType) else right
+        if not isinstance(register, RegisterType):
             return None
-        result = Register(1, kind.lanes) if compares else kind
-        return result, lambda context, builder, *values: emit(builder, *(spread(builder, x, kind.llvm) for x in values))
+        result = RegisterType(1, register.lanes) if gives_mask else register
+        return result(_operand_type(left, register), _operand_type(right, register))
 
-    return plan
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        register = next(operand for operand in signature.args if isinstance(operand, RegisterType))
+        return emit(builder, *(_broadcast(builder, value, register) for value in arguments))
 
-
-def _operator(name: str, emit: Callable[..., Any], compares: bool = False) -> None:
-    patterns = (Register, Register), (Register, types.Integer), (types.Integer, Register), (Register, types.Boolean)
-    define(getattr(operator, name), _binary(emit, compares), *patterns)
-
-
-for _name in ("add", "sub", "mul", "and_"):
-    _operator(_name, getattr(ir.IRBuilder, _name))
-for _name, _order in {"eq": "==", "le": "<=", "ge": ">=", "gt": ">"}.items():
-    _operator(_name, lambda builder, a, b, order=_order: builder.icmp_signed(order, a, b), compares=True)
+    type_callable(operation)(lambda typing_context: signature_for)
+    lower_builtin(operation, RegisterType, RegisterType)(generate)
+    lower_builtin(operation, RegisterType, types.Integer)(generate)
+    lower_builtin(operation, types.Integer, RegisterType)(generate)
 
 
-def _extreme(order: str) -> Callable[[Lanes, Lanes], Lanes]:
-    plan = _binary(lambda builder, a, b: extreme(builder, order, a, b))
-    define(plan, plan)
-    return plan
+def lesser(left: Lanes, right: Lanes) -> Lanes:
+    """Lane by lane."""
+    raise TypeError("only a kernel can call this")
 
 
-def _reduction(order: str) -> Callable[[Lanes], int]:
-    plan = types.int64, lambda context, builder, value: builder.sext(reduce_lanes(builder, order, value), LONG)
-    return primitive(lambda kind: plan)
+def greater(left: Lanes, right: Lanes) -> Lanes:
+    """Lane by lane."""
+    raise TypeError("only a kernel can call this")
 
 
-lesser, greater = _extreme("<"), _extreme(">")
-least_lane, greatest_lane = _reduction("<"), _reduction(">")
+_define_binary(lesser, partial(_extreme, "<"))
+_define_binary(greater, partial(_extreme, ">"))
+_define_binary(operator.add, ir.IRBuilder.add)
+_define_binary(operator.sub, ir.IRBuilder.sub)
+_define_binary(operator.mul, ir.IRBuilder.mul)
+_define_binary(operator.and_, ir.IRBuilder.and_)
+_define_binary(operator.or_, ir.IRBuilder.or_)
+_define_binary(operator.eq, partial(_compare, "=="), gives_mask=True)
+_define_binary(operator.ne, partial(_compare, "!="), gives_mask=True)
+_define_binary(operator.lt, partial(_compare, "<"), gives_mask=True)
+_define_binary(operator.le, partial(_compare, "<="), gives_mask=True)
+_define_binary(operator.ge, partial(_compare, ">="), gives_mask=True)
+_define_binary(operator.gt, partial(_compare, ">"), gives_mask=True)
+
+
+def _reduce(order: str, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Folds the upper half of a register onto the lower, until one lane is left."""
+    (value,) = arguments
+    while value.type.count > 1:
+        half = value.type.count // 2
+        lower = _pick(builder, value, list(range(half)))
+        upper = _pick(builder, value, list(range(half, 2 * half)))
+        value = _extreme(order, builder, lower, upper)
+    return builder.sext(builder.extract_element(value, INT(0)), LONG)
+
+
+@integer_intrinsic
+def least_lane(typing_context: Any, register: RegisterType) -> Definition:
+    return types.int64(register), partial(_reduce, "<")
+
+
+@integer_intrinsic
+def greatest_lane(typing_context: Any, register: RegisterType) -> Definition:
+    return types.int64(register), partial(_reduce, ">")
 
 
 def zeros(bits: int, lanes: int) -> Callable[[], Lanes]:
-    """A function that gives a register of this shape, which kernels pass on as a model for others."""
-    kind = Register(bits, lanes)
-    return primitive(lambda: (kind, lambda context, builder: kind.llvm(None)))
+    """An intrinsic that gives a register of zeros. Kernels pass that on to say which shape of register to work in."""
+    register = RegisterType(bits, lanes)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return register.llvm_type(None)
+
+    return intrinsic(lambda typing_context: (register(), generate))
 
 
-lane_count: Callable[[Lanes], int] = primitive(lambda kind: (types.int64, lambda *unused: LONG(kind.lanes)))
+@integer_intrinsic
+def lane_count(typing_context: Any, register: RegisterType) -> Definition:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return LONG(register.lanes)
+
+    return types.int64(register), generate
 
 
-@primitive
-def as_shorts(kind: Register) -> Plan:
-    shorts = Register(16, kind.lanes * kind.bits // 16)
-    return shorts, lambda context, builder, value: builder.bitcast(value, shorts.llvm)
+@intrinsic
+def as_shorts(typing_context: Any, register: RegisterType) -> Definition:
+    """The same bits, as lanes of 16."""
+    shorts = RegisterType(16, register.lanes * register.bits // 16)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], shorts.llvm_type)
+
+    return shorts(register), generate
 
 
-@primitive
-def where(mask: Register, a: Any, b: Any) -> Plan:
-    kind = Register(32, mask.lanes)
-    return kind, lambda context, builder, test, *both: builder.select(
-        test, *(spread(builder, value, kind.llvm) for value in both)
-    )
+@intrinsic
+def where(typing_context: Any, mask: RegisterType, if_set: Any, otherwise: Any) -> Definition:
+    """Chooses between lanes of 32 bits."""
+    result = RegisterType(32, mask.lanes)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        condition, *choices = arguments
+        return builder.select(condition, *(_broadcast(builder, choice, result) for choice in choices))
+
+    return result(mask, _operand_type(if_set, result), _operand_type(otherwise, result)), generate
 
 
-@primitive
-def bits_of(mask: Register) -> Plan:
-    return types.int64, lambda context, builder, value: builder.zext(
-        builder.bitcast(value, ir.IntType(mask.lanes)), LONG
-    )
+@integer_intrinsic
+def bits_of(typing_context: Any, mask: RegisterType) -> Definition:
+    """A mask as an integer, with the first lane in the lowest bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(builder.bitcast(arguments[0], ir.IntType(mask.lanes)), LONG)
+
+    return types.int64(RegisterType(1, mask.lanes)), generate
 
 
-@primitive
-def load(model: Register, cells: Any, index: Any) -> Plan:
-    """Narrower items are widened."""
-    item = item_of(cells)
+@intrinsic
+def load(typing_context: Any, shape: RegisterType, cells: SequenceType, first: Any) -> Definition:
+    """A register like `shape`, filled from cells[first:]. Items that are narrower than its lanes are widened."""
+    stored = RegisterType(8 * cells.item.size, shape.lanes)
 
-    def emit(context: Any, builder: Any, unused: Any, value: Any, at: Any) -> Any:
-        place = locate(context, builder, cells, value, at, LONG(model.lanes))
-        return builder.sext(access(builder, place, Register(8 * item.size, model.lanes).llvm, item.name), model.llvm)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _, sequence, index = arguments
+        place = locate(context, builder, cells, sequence, index, LONG(shape.lanes))
+        return builder.sext(load_from(builder, place, stored.llvm_type), shape.llvm_type)
 
-    return model, emit
+    return shape(shape, cells, types.int64), generate
 
 
-@primitive
-def store(cells: Any, index: Any, kind: Register) -> Plan:
-    assert kind.bits == 8 * item_of(cells).size
+@intrinsic
+def store(typing_context: Any, cells: SequenceType, first: Any, register: RegisterType) -> Definition:
+    """Writes a register to cells[first:]. Its lanes must be as wide as the items."""
+    stored = RegisterType(8 * cells.item.size, register.lanes)
 
-    def emit(context: Any, builder: Any, value: Any, at: Any, content: Any) -> None:
-        place = locate(context, builder, cells, value, at, LONG(kind.lanes))
-        access(builder, place, kind.llvm, item_of(cells).name, content)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        sequence, index, value = arguments
+        store_to(builder, locate(context, builder, cells, sequence, index, LONG(stored.lanes)), value)
 
-    return types.none, emit
+    return types.none(cells, types.int64, stored), generate

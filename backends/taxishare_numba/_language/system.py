@@ -1,78 +1,74 @@
-"""The C library, atomics, and single instructions."""
+"""The C library, and single instructions. Kernels pass addresses as integers."""
 
+import time
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.types import ExternalFunction, int32, int64, void, voidptr
 
-from taxishare_numba._language.functions import ADDRESS, INT, LONG, Plan, primitive
-from taxishare_numba._language.memory import locate, unpack
+from taxishare_numba._language.functions import Definition, inlined, integer_intrinsic, intrinsic
+from taxishare_numba._language.layout import Record, Span
+from taxishare_numba._language.memory import ADDRESS, BIT, INT, LONG, SequenceType, declare, items_of
+from taxishare_numba._language.records import address, local
 
+aligned_alloc: Callable[[int, int], int] = ExternalFunction("aligned_alloc", int64(int64, int64))
+free: Callable[[int], None] = ExternalFunction("free", void(voidptr))
+memmove: Callable[[int, int, int], object] = ExternalFunction("memmove", voidptr(voidptr, voidptr, int64))
+memset: Callable[[int, int, int], object] = ExternalFunction("memset", voidptr(voidptr, int32, int64))
+sched_yield: Callable[[], int] = ExternalFunction("sched_yield", int32())
+pthread_self: Callable[[], int] = ExternalFunction("pthread_self", int64())
 
-def external(name: str, arguments: str, result: str = "") -> Callable[..., int]:
-    """A C function. Letters give its types: i for int, l for a size, p for an address."""
-    kinds = {"i": INT, "l": LONG, "p": ADDRESS, "": ir.VoidType()}
-    signature = ir.FunctionType(kinds[result], [kinds[letter] for letter in arguments])
+# Room for any system's pthread_mutex_t or pthread_cond_t.
+PthreadObject = Annotated[Span[int], 16]
 
-    def emit(context: Any, builder: Any, *values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        values = tuple((builder.inttoptr if kind == ADDRESS else builder.trunc)(value, kind) for value, kind in pairs)
-        done = builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
-        return (builder.ptrtoint if result == "p" else builder.sext)(done, LONG) if result else LONG(0)
+mutex_init: Callable[[int, int], int] = ExternalFunction("pthread_mutex_init", int32(voidptr, voidptr))
+mutex_lock: Callable[[int], int] = ExternalFunction("pthread_mutex_lock", int32(voidptr))
+mutex_unlock: Callable[[int], int] = ExternalFunction("pthread_mutex_unlock", int32(voidptr))
+cond_init: Callable[[int, int], int] = ExternalFunction("pthread_cond_init", int32(voidptr, voidptr))
+cond_wait: Callable[[int, int], int] = ExternalFunction("pthread_cond_wait", int32(voidptr, voidptr))
+cond_broadcast: Callable[[int], int] = ExternalFunction("pthread_cond_broadcast", int32(voidptr))
 
-    return primitive(lambda *given: (types.int64, emit))
-
-
-aligned_alloc = external("aligned_alloc", "ll", "p")
-free = external("free", "p")
-memmove = external("memmove", "ppl", "p")
-memset = external("memset", "pil", "p")
-clock_gettime = external("clock_gettime", "ip", "i")
-sched_yield = external("sched_yield", "", "i")
-
-
-def _atomic(emit: Callable[..., Any]) -> Callable[..., int]:
-    """An operation on an item of 32-bit cells: function(cells, index, *operands)."""
-
-    def plan(cells: Any, *kinds: Any) -> Plan:
-        def on_cell(context: Any, builder: Any, value: Any, index: Any, *operands: Any) -> Any:
-            cell = builder.bitcast(locate(context, builder, cells, value, index, LONG(1)), INT.as_pointer())
-            return builder.sext(emit(builder, cell, *(builder.trunc(operand, INT) for operand in operands)), LONG)
-
-        return types.int64, on_cell
-
-    return primitive(plan)
+_clock_gettime: Callable[[int, int], int] = ExternalFunction("clock_gettime", int32(int32, voidptr))
+_MONOTONIC = time.CLOCK_MONOTONIC
 
 
-def _release_store(builder: Any, cell: Any, value: Any) -> Any:
-    builder.store_atomic(value, cell, "release", 4)
-    return value
+class _Timespec(Record):
+    seconds: int
+    nanoseconds: int
 
 
-# Each but `publish` returns the value that was there before.
-observe = _atomic(lambda builder, cell: builder.load_atomic(cell, "seq_cst", 4))
-publish = _atomic(_release_store)
-exchange = _atomic(lambda builder, cell, value: builder.atomic_rmw("xchg", cell, value, "seq_cst"))
-fetch_add = _atomic(lambda builder, cell, value: builder.atomic_rmw("add", cell, value, "seq_cst"))
-compare_exchange = _atomic(
-    lambda builder, cell, old, new: builder.extract_value(builder.cmpxchg(cell, old, new, "seq_cst"), 0)
-)
-
-lowest_bit: Callable[[int], int] = primitive(
-    lambda word: (types.int64, lambda context, builder, value: builder.cttz(value, cgutils.true_bit))
-)
+@inlined
+def monotonic_nanoseconds() -> int:
+    now = local(_Timespec)
+    _clock_gettime(_MONOTONIC, address(now))
+    return now.seconds * 1_000_000_000 + now.nanoseconds
 
 
-@primitive
-def prefetch(cells: Any, index: Any) -> Plan:
-    """Any index will do, since nothing is read."""
+@integer_intrinsic
+def lowest_bit(typing_context: Any, word: Any) -> Definition:
+    """The position of the lowest set bit. The word must not be 0."""
 
-    def emit(context: Any, builder: Any, value: Any, at: Any) -> None:
-        place = builder.gep(unpack(builder, cells, value)[0], [builder.mul(at, LONG(cells.item.size))])
-        signature = ir.FunctionType(ir.VoidType(), [ADDRESS, INT, INT, INT])
-        hint = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-        builder.call(hint, [place, INT(0), INT(3), INT(1)])
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        zero_is_undefined = BIT(1)
+        return builder.cttz(arguments[0], zero_is_undefined)
 
-    return types.none, emit
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def prefetch(typing_context: Any, cells: SequenceType, index: Any) -> Definition:
+    """Asks for an item's cache line. Any index will do, since nothing is read."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        sequence, position = arguments
+        offset = builder.mul(position, LONG(cells.item.size))
+        target = builder.gep(items_of(builder, cells, sequence).address, [offset])
+        for_reading = INT(0)
+        into_all_caches = INT(3)
+        as_data = INT(1)
+        hint = declare(builder, "llvm.prefetch.p0", ir.VoidType(), [ADDRESS, INT, INT, INT])
+        builder.call(hint, [target, for_reading, into_all_caches, as_data])
+
+    return types.none(cells, types.int64), generate

@@ -1,59 +1,78 @@
-"""Growing and shrinking vectors. One whose items own memory must never shrink."""
+"""Growing and shrinking vectors.
 
-from collections.abc import Callable
+Growing may move the items, which leaves spans of them and references to them dangling. A vector whose items hold
+vectors must never shrink, since nothing would free those.
+"""
+
 from typing import Any, TypeVar
 
 from numba import types
 
-from taxishare_numba._language.functions import LONG, inlined, kernel, primitive
-from taxishare_numba._language.layout import Record, Vector
-from taxishare_numba._language.memory import item_of
-from taxishare_numba._language.records import address, finder
+from taxishare_numba._language.functions import Definition, inlined, integer_intrinsic, intrinsic, kernel
+from taxishare_numba._language.layout import CACHE_LINE, Vector, layout_of
+from taxishare_numba._language.memory import LONG, VectorType, field_of, write
+from taxishare_numba._language.records import address
 from taxishare_numba._language.system import aligned_alloc, free, memmove, memset
 
 T = TypeVar("T")
-_LINE = 64
 
-_item_bytes: Callable[[Vector[Any]], int] = primitive(
-    lambda kind: (types.int64, lambda context, builder, value: LONG(item_of(kind).size))
-)
-_untyped: Callable[[int], Any] = finder(Vector[Record])
+
+@integer_intrinsic
+def _item_bytes(typing_context: Any, vector: VectorType) -> Definition:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return LONG(vector.item.size)
+
+    return types.int64(vector), generate
+
+
+@intrinsic
+def _untyped(typing_context: Any, vector: VectorType) -> Definition:
+    """Gives all vectors one type, so that `_grow` is compiled only once."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return arguments[0]
+
+    return VectorType(layout_of(Vector[bool]))(vector), generate
 
 
 @kernel
-def _grow(header: Any, needed: int, item_bytes: int) -> None:
-    size = (max(needed, 2 * header.capacity) * item_bytes + _LINE - 1) // _LINE * _LINE
-    larger = aligned_alloc(_LINE, size)
+def _grow(vector: Vector[Any], needed: int, item_bytes: int) -> None:
+    wanted_bytes = max(needed, 2 * vector.capacity) * item_bytes
+    whole_lines = (wanted_bytes + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE
+    larger = aligned_alloc(CACHE_LINE, whole_lines)
     if larger == 0:
         raise MemoryError("out of memory")
-    memmove(larger, header.data, header.size * item_bytes)
-    free(header.data)
-    header.data, header.capacity = larger, size // item_bytes
+    memmove(larger, vector.data, vector.size * item_bytes)
+    free(vector.data)
+    vector.data = larger
+    vector.capacity = whole_lines // item_bytes
 
 
 @inlined
 def stretch(vector: Vector[T], size: int) -> None:
-    """Set the size. New items are left untouched, so they cost nothing until used."""
+    """Sets the size. New items are left untouched, so they cost nothing until they are used."""
+    assert size >= 0
     if size > vector.capacity:
-        _grow(_untyped(address(vector)), size, _item_bytes(vector))
+        _grow(_untyped(vector), size, _item_bytes(vector))
     vector.size = size
 
 
 @inlined
-def resize(vector: Vector[T], size: int) -> None:
-    """New items are zeros."""
-    old = vector.size
-    stretch(vector, size)
-    if size > old:
-        memset(address(vector[old:]), 0, (size - old) * _item_bytes(vector))
+def grow_to(vector: Vector[T], size: int) -> None:
+    """Grows to at least this size. New items are zeros."""
+    old_size = vector.size
+    if size > old_size:
+        stretch(vector, size)
+        item_bytes = _item_bytes(vector)
+        memset(address(vector) + old_size * item_bytes, 0, (size - old_size) * item_bytes)
 
 
 @inlined
 def extend(vector: Vector[T], size: int, value: T) -> None:
-    """Grow to at least this size, with copies of a value."""
-    old = vector.size
-    stretch(vector, max(old, size))
-    for index in range(old, size):
+    """Grows to at least this size, with copies of a value."""
+    old_size = vector.size
+    stretch(vector, max(old_size, size))
+    for index in range(old_size, size):
         vector[index] = value
 
 
@@ -66,15 +85,27 @@ def append(vector: Vector[T], value: T) -> None:
 
 @inlined
 def pop(vector: Vector[T]) -> T:
-    value = vector[vector.size - 1]
+    last = vector[vector.size - 1]
     vector.size -= 1
-    return value
+    return last
+
+
+@intrinsic
+def clear(typing_context: Any, vector: VectorType) -> Definition:
+    """Keeps the memory."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        write(builder, field_of(builder, vector.layout, arguments[0], "size"), LONG(0))
+
+    return types.none(vector), generate
 
 
 @inlined
 def shift(vector: Vector[T], first: int, by: int) -> None:
-    """Move the items from `first` on, which opens or closes a gap."""
-    count, item_bytes = vector.size - first, _item_bytes(vector)
+    """Moves the items from `first` on, which opens a gap before them or, if `by` is negative, drops items there."""
+    assert 0 <= first <= vector.size and first + by >= 0
+    item_bytes = _item_bytes(vector)
+    moved_bytes = (vector.size - first) * item_bytes
     stretch(vector, vector.size + by)
-    target = address(vector[first + by :])
-    memmove(target, target - by * item_bytes, count * item_bytes)
+    source = address(vector) + first * item_bytes
+    memmove(source + by * item_bytes, source, moved_bytes)

@@ -1,0 +1,147 @@
+"""Hands Python's values and arrays to the kernels, once it is sure that both sides mean the same by them."""
+
+import ctypes
+from collections.abc import Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+import taxishare.backend as seam
+from taxishare_numba import _problem, _routes
+from taxishare_numba._language.layout import Form, Layout, layout_of
+
+LANES = {"baseline": 4, "avx2": 8, "avx512": 16}  # of 32 bits, in a register of each SIMD path
+
+# The values of each option that the kernels can tell apart.
+_KNOWN_CHOICES = {
+    "simd": set(LANES),
+    "bundle": {1, 8, 16, 32},
+    "last_stop": {"individual", "collective", "dijkstra"},
+    "pd": {"bch", "ch"},
+    "allocation": {"dynamic", "semi-static", "static"},
+}
+
+
+def _require_same(what: str, ours: object, theirs: object) -> None:
+    if ours != theirs:
+        raise seam.BackendError(f"the kernels and taxishare.backend differ in {what}: {ours} against {theirs}")
+
+
+def _fields(record_class: type) -> tuple[str, ...]:
+    return tuple(layout_of(record_class).fields)
+
+
+def check_seam() -> None:
+    """A new field, phase, counter or option must be an error until the kernels know it, and never a silent zero."""
+    _require_same("Decision", _fields(_problem.Decision), seam.Decision._fields)
+    _require_same("Request", _fields(_problem.Request), seam.Request._fields)
+    _require_same("Vehicle", _fields(_problem.Vehicle), seam.Vehicle._fields)
+    _require_same("Rules", _fields(_problem.Rules), seam.Rules._fields)
+    _require_same("COUNTERS", _fields(_problem.Counters), seam.COUNTERS)
+    _require_same("STOP_COLUMNS", _fields(_routes.StopRow), seam.STOP_COLUMNS)
+    _require_same("the number of PHASES", _problem.PHASE_COUNT, len(seam.PHASES))
+    _require_same("CHOICES", _KNOWN_CHOICES, {name: set(values) for name, values in seam.CHOICES.items()})
+
+
+def _cell_of(item: Layout) -> Layout:
+    """What a NumPy array holds, if each of its rows is such an item."""
+    if item.form is Form.ARRAY:
+        return _cell_of(item.item)
+    if item.fields:
+        (cell,) = set(item.fields.values())  # all fields must be alike
+        return cell
+    return item
+
+
+def _view(name: str, array: Any, span: Layout) -> Any:
+    cell = _cell_of(span.item)
+    dtypes = [np.dtype(np.bool_), np.dtype(np.uint8)] if cell.form is Form.FLAG else [np.dtype(cell.ctype)]
+    row_shape = () if span.item is cell else (span.item.size // cell.size,)
+    if not isinstance(array, np.ndarray):
+        raise TypeError(f"{name} must be a NumPy array, not {type(array).__name__}")
+    if array.dtype not in dtypes:
+        raise TypeError(f"{name} must hold {dtypes[0]}, not {array.dtype}")
+    if array.ndim == 0 or array.shape[1:] != row_shape:
+        wanted = ", ".join(["n", *map(str, row_shape)])
+        raise TypeError(f"{name} must have the shape ({wanted}), not {array.shape}")
+    if not (array.flags.c_contiguous and array.flags.aligned):
+        raise TypeError(f"{name} must be C-contiguous and aligned")
+    return span.ctype(data=array.ctypes.data, size=len(array))
+
+
+def copy_in(target: ctypes.Structure, layout: Layout, source: object, name: str) -> None:
+    """Fills every field of a record from the attribute of that name. Spans view arrays, which must stay alive."""
+    for field, part in layout.fields.items():
+        value = getattr(source, field)
+        if part.form is Form.SPAN:
+            setattr(target, field, _view(f"{name}.{field}", value, part))
+        elif part.form is Form.RECORD:
+            copy_in(getattr(target, field), part, value, f"{name}.{field}")
+        else:
+            setattr(target, field, value)
+
+
+def _require_length(name: str, array: Sequence[Any] | np.ndarray[Any, Any], length: int) -> None:
+    if len(array) != length:
+        raise TypeError(f"{name} must have {length} rows, not {len(array)}")
+
+
+def _check_lengths(name: str, value: Any, nodes: int) -> None:
+    """Every array of a prepared network has a row for each node, except those of a graph."""
+    if isinstance(value, seam.Graph):
+        _require_length(f"{name}.first_out", value.first_out, nodes + 1)
+        _require_length(f"{name}.arcs", value.arcs, int(value.first_out[-1]))
+    elif isinstance(value, np.ndarray):
+        _require_length(name, value, nodes)
+    elif isinstance(value, seam.Network | seam.Hierarchy | seam.Landmarks | seam.Labels):
+        for field, part in vars(value).items():
+            _check_lengths(f"{name}.{field}", part, nodes)
+
+
+_NO_LABELS = seam.Graph(first_out=np.zeros(0, np.int32), arcs=np.zeros((0, 2), np.int32))
+
+
+def problem_fields(problem: seam.Problem, algorithm: str) -> object:
+    """With the attributes of the kernels' Problem."""
+    network = problem.network
+    if network is None or (algorithm == "labels" and network.labels is None):
+        raise TypeError(f"problem.network is not prepared for the algorithm {algorithm}")
+    nodes = len(problem.allowed)
+    _check_lengths("problem.network", network, nodes)
+    return SimpleNamespace(
+        **vars(network),
+        nodes=nodes,
+        forward_labels=network.labels.forward if network.labels else _NO_LABELS,
+        backward_labels=network.labels.backward if network.labels else _NO_LABELS,
+        allowed=problem.allowed,
+        vehicles=problem.vehicles,
+        rules=problem.rules,
+    )
+
+
+def options_fields(options: seam.Options, threads: int) -> object:
+    """With the attributes of the kernels' Options."""
+    if options.simd not in LANES or options.bundle not in seam.CHOICES["bundle"] or threads < 1:
+        raise ValueError(f"the options need a SIMD path, a bundle and a thread: {options}")
+    return SimpleNamespace(
+        threads=threads,
+        cores=seam.usable_cores(),
+        lanes=LANES[options.simd],
+        bundle=options.bundle,
+        last_stop=options.code("last_stop"),
+        pd=options.code("pd"),
+        allocation=options.code("allocation"),
+        force_threads=options.force_threads,
+        timed=options.timed,
+    )
+
+
+def batch_fields(requests: seam.Int32s, results: seam.Batch) -> object:
+    """With the attributes of the kernels' Batch."""
+    return SimpleNamespace(
+        requests=requests,
+        decisions=results.decisions,
+        nanoseconds=results.nanoseconds,
+        counters=results.counters[np.newaxis],
+    )
