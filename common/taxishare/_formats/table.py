@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -147,12 +148,13 @@ def describe_missing(source: str, missing: Iterable[str], header: Sequence[str])
     return f"{source}: no column {' or '.join(map(repr, missing))}; its header is: {found}"
 
 
-def plain_name(name: object) -> str:
+@lru_cache(maxsize=512)  # the search for a header asks about each accepted name hundreds of times
+def plain_name(name: str) -> str:
     """Case and spacing don't matter in a header."""
-    return re.sub(r"[\s_\-\ufeff]+", "", str(name).lower())
+    return re.sub(r"[\s_\-\ufeff]+", "", name.lower())
 
 
-def match_header(header: Iterable[object], wanted: Wanted) -> dict[str, list[int]]:
+def match_header(header: Iterable[str], wanted: Wanted) -> dict[str, list[int]]:
     """Where each wanted column stands, under the first of its names that appears."""
     cells = [plain_name(cell) for cell in header]
     found = {}
