@@ -68,6 +68,8 @@ def test_offsets_count_across_a_change_of_the_clocks():
         ("service_date,time", ["20240506,0800", "20240507,0700"]),
         ("date,time", ["2024-05-06,28800", "2024-05-07,111600"]),
         ("request_time,pickup_datetime", ["28800,2024-05-06 20:00", "111600,2024-05-08 01:00"]),
+        ("date,time", ["45418,08:00", "45419,07:00"]),
+        ("date,time", ["a Monday in May,08:00", "a Monday in May,31:00"]),
         ("year,month,day,hour,minute", ["2024,5,31,8,0", "2024,6,1,7,0"]),
         ("trip_date,pickup_hour", ["6 May 2024,8", "7 May 2024,7"]),
         ("Start date,hour,trip_time", ["2024-05-06 08:00,0,600", "2024-05-07 07:00,0,600"]),
@@ -79,7 +81,7 @@ def test_times_in_several_columns(cli, header, rows):
 
 
 def test_days_that_are_no_dates_and_dates_with_no_time(cli):
-    assert "holds several days" in import_trips(cli, trips_with("day,time", "Mon,08:00", "Tue,07:00")).warnings
+    assert "several days but no dates" in import_trips(cli, trips_with("day,time", "Mon,08:00", "Tue,07:00")).warnings
     assert import_trips(cli, trips_with("date", "2024-05-06")).refused("has no time of day")
 
 

@@ -13,6 +13,8 @@ from taxishare._formats.table import Table
 from taxishare._model.units import Int64s
 
 EPOCH = datetime.date(1970, 1, 1)
+SPREADSHEET_EPOCH = (datetime.date(1899, 12, 30) - EPOCH).days
+SPREADSHEET_DAYS = range(36_526, 54_789)  # its numbers for the years 2000 to 2049
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch, without accents. Any clear beginning will do.
 _MONTHS = (
@@ -82,6 +84,8 @@ def _read_date(text: str, order: DateOrder | None) -> _Readings | None:
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower())).strip(" ,")
     if compact := _COMPACT.fullmatch(text):
         return _certainly(*map(int, compact.groups()))
+    if re.fullmatch("[0-9]{5}", text) and int(text) in SPREADSHEET_DAYS:
+        return _Readings(int(text) + SPREADSHEET_EPOCH, int(text) + SPREADSHEET_EPOCH)
     figures = [int(digits) for digits in re.findall("[0-9]+", text[:100])]
     words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in _SMALL_WORDS and not _is_weekday(word)]
     if len(words) == 1 and len(figures) == 2 and (month := _month_named(words[0])):

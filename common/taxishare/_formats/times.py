@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from taxishare._formats.dates import DateOrder, Dates, read_dates
+from taxishare._formats.dates import DateOrder, Dates, is_date, read_dates
 from taxishare._formats.numbers import numbers
 from taxishare._formats.table import Table
 from taxishare._model.units import MAX_SECONDS, Bools, Floats, Int64s, to_ticks
@@ -14,6 +14,7 @@ from taxishare._model.units import MAX_SECONDS, Bools, Floats, Int64s, to_ticks
 DAY = 86_400  # seconds
 HOUR = 3600
 
+_CELLS_TO_JUDGE = 20
 _NOT_A_TIME = "is not a time: write seconds, HH:MM:SS, or a date and time such as 2022-08-16 09:30:00"
 _COMPACT_DATE = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)"
 _NOT_A_NUMBER = r":|\d[-/.]\d\d?[-/.]\d|[A-DF-Za-df-z]|" + _COMPACT_DATE + r"[ _]?\d{4}(\d\d)?$"
@@ -150,6 +151,12 @@ def read_times(table: Table, column: str, order: DateOrder | None = None) -> Tim
     lacks_date[~is_number] = ~has_date
     table.refuse(lacks_date, column, "has no date, but other rows have one")
     return Times(table, column, seconds, is_number, dates, _zones(table, column, parts.zone))
+
+
+def holds_dates(table: Table, column: str) -> bool:
+    """Whether any of the first cells that are filled has the form of a date."""
+    cells = table.columns[column].filter(pa.array(~table.blank(column)))[:_CELLS_TO_JUDGE]
+    return len(cells) > 0 and any(map(is_date, _split(cells).date.to_pylist()))
 
 
 def read_date_column(table: Table, column: str, order: DateOrder | None = None) -> Dates:

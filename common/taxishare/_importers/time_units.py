@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from taxishare._formats.dates import EPOCH, Dates
+from taxishare._formats.dates import EPOCH, SPREADSHEET_DAYS, SPREADSHEET_EPOCH, Dates
 from taxishare._formats.times import DAY, HOUR, Times
 from taxishare._importers.account import Account
 from taxishare._importers.header_words import Word, meaning_of
@@ -28,8 +28,6 @@ _UNIT_OF_WORD = {
 }
 _UNIX_SECONDS = 631_152_000, 2_524_608_000  # the years 1990 to 2049
 _UNIX_SCALES = 10**9, 10**6, 10**3, 1  # nanoseconds to seconds
-_DAY_NUMBERS = 36_526, 54_789  # a spreadsheet's, of the years 2000 to 2049
-_SPREADSHEET_EPOCH = (datetime.date(1899, 12, 30) - EPOCH).days
 _LAST_DAY = (datetime.date(2200, 1, 1) - EPOCH).days
 _LATEST_HOUR = 30  # of a day that counts on past midnight
 
@@ -86,8 +84,8 @@ def _other_likely_units(values: Floats) -> list[TimeUnit]:
 def refuse_day_numbers(times: Times, flag: str) -> None:
     """A spreadsheet that has lost a column's format saves its dates as days since 1900, which pass for seconds."""
     values = times.seconds
-    earliest, latest = _DAY_NUMBERS
-    if earliest < values.min() and values.max() < latest and np.ptp(values) < MAX_SECONDS / DAY:
+    are_in_range = SPREADSHEET_DAYS.start < values.min() and values.max() < SPREADSHEET_DAYS.stop
+    if are_in_range and np.ptp(values) < MAX_SECONDS / DAY:
         cause = f"looks like a spreadsheet's day number; format the column as dates, or give {flag} spreadsheet"
         times.table.refuse(np.abs(values - values.round(3)) > 1e-6, times.column, cause)
 
@@ -128,7 +126,7 @@ def _as_dates(times: Times, unit: TimeUnit) -> Times:
         days, rest = np.divmod(times.seconds, DAY * scale)
         seconds = (rest / scale).round(6)
     else:
-        days, fraction = np.divmod(times.seconds + _SPREADSHEET_EPOCH, 1)
+        days, fraction = np.divmod(times.seconds + SPREADSHEET_EPOCH, 1)
         seconds = (fraction * DAY).round(1)
     times.table.refuse((days < 0) | (days > _LAST_DAY), times.column, cause)
     zones = np.zeros(len(days)) if unit is TimeUnit.UNIX else None

@@ -55,5 +55,5 @@ def causes_to_drop(table: Table, ends: tuple[str, ...], *, may_drop: bool) -> Te
     except InputError as error:
         if is_bad.all():
             raise
-        raise InputError(f"{error}. --drop-outside leaves such rows out") from None
+        raise InputError(f"{error} (--drop-outside leaves such rows out)") from None
     return causes

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from taxishare._formats.dates import EPOCH, DateOrder, Dates, is_date
+from taxishare._formats.dates import EPOCH, DateOrder, Dates
 from taxishare._formats.table import Table
 from taxishare._formats.timeline import Advice, in_time_zone, on_one_clock, settle_date_order
-from taxishare._formats.times import DAY, Times, read_date_column, read_times
+from taxishare._formats.times import DAY, Times, holds_dates, read_date_column, read_times
 from taxishare._importers.account import Account
 from taxishare._importers.header_words import Word, meaning_of
 from taxishare._importers.table_options import TableOptions, TimeUnit
@@ -50,11 +50,28 @@ def _joined(table: Table, column: str, parts: list[str], mark: str) -> Table:
 
 def _has_dates(table: Table, column: str) -> bool:
     """Judges by the first cell that is filled. Any that differs is refused later."""
-    filled = table.select(~table.blank(column))
-    if not len(filled):
+    is_filled = ~table.blank(column)
+    if not is_filled.any():
         return False
-    first = filled.select(np.arange(len(filled)) == 0)
+    first = table.select(np.arange(len(table)) == is_filled.argmax())
     return read_times(first, column).dates is not None or first.matches(column, r"^\d{9}").all().item()
+
+
+def _with_date_column(table: Table, account: Account) -> Table:
+    """For times that have no dates of their own. The result has a column `date` only if that holds dates."""
+    if "date" in table and holds_dates(table, "date"):
+        return table
+    if all(part in table for part in ("year", "month", "day")):
+        return _joined(table.without("date"), "date", ["year", "month", "day"], "-")
+    if "day" in table and holds_dates(table, "day"):
+        return _renamed(table, "day", "date")
+    for column in "date", "day":
+        if column in table and len(pc.unique(table.columns[column])) > 1:
+            account.warn(
+                f"{table.source}: the column {table.names[column]!r} seems to hold several days but no dates, so it "
+                "is not read. Unless the times count on from day to day, all requests fall on one day"
+            )
+    return table.without("date")
 
 
 def with_request_time(table: Table, account: Account) -> Table:
@@ -70,18 +87,7 @@ def with_request_time(table: Table, account: Account) -> Table:
         else:
             table = _renamed(table, "hour", "time")
 
-    if not len(table) or _has_dates(table, "time"):
-        table = table.without("date")
-    elif "date" not in table and "day" in table:
-        if "year" in table and "month" in table:
-            table = _joined(table, "date", ["year", "month", "day"], "-")
-        elif is_date(table.columns["day"][0].as_py().removesuffix(" 00:00:00")):
-            table = _renamed(table, "day", "date")
-        elif len(pc.unique(table.columns["day"])) > 1:
-            account.warn(
-                f"{table.source}: the column {table.names['day']!r} holds several days but no dates, so it is not "
-                "read. Unless the times count on from day to day, all requests fall on one day"
-            )
+    table = table.without("date") if _has_dates(table, "time") else _with_date_column(table, account)
     return table.without(*(part for part in _PARTS if part in table))
 
 
