@@ -7,6 +7,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF) # each module is one translation unit
 
 include(cmake/simd.cmake)
+include(cmake/jumps.cmake)
 
 set(TAXISHARE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined. Any turns on the kernels' assertions")
 if(TAXISHARE_SANITIZE)
