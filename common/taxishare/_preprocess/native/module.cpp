@@ -16,67 +16,92 @@ namespace {
 using Ints = py::array_t<int32_t, py::array::c_style>;
 using Doubles = py::array_t<double, py::array::c_style>;
 
-// The caller keeps the Python object alive.
-Graph view(const py::handle& graph) {
-    const py::array first_out = graph.attr("first_out"), arcs = graph.attr("arcs");
+// The columns of `path_sums`'s legs.
+enum LegColumn { kStart, kGoal, kLegColumns };
+
+// The graph's own memory, never a converted copy. The caller keeps the Python object alive.
+Graph graph_of(const py::handle& graph) {
+    const py::array first_out = graph.attr("first_out");
+    const py::array arcs = graph.attr("arcs");
     if (!Ints::check_(first_out) || !Ints::check_(arcs)) throw py::type_error("a graph needs contiguous int32 arrays");
-    return {static_cast<const int32_t*>(first_out.data()), static_cast<const Arc*>(arcs.data()),
-            static_cast<int32_t>(first_out.size() - 1)};
+    if (first_out.ndim() != 1 || first_out.size() == 0)
+        throw py::type_error("a graph's first_out needs one entry for each node, and one more");
+    const Graph view{
+        .first_out = static_cast<const int32_t*>(first_out.data()),
+        .arcs = static_cast<const Arc*>(arcs.data()),
+        .nodes = static_cast<int32_t>(first_out.size() - 1),
+    };
+    if (arcs.ndim() != 2 || arcs.shape(0) != view.first_out[view.nodes] || arcs.shape(1) != kArcColumns)
+        throw py::type_error("a graph's arcs need a row of (head, ticks) for each arc that first_out counts");
+    return view;
 }
 
+// Lets a kernel that runs without the GIL report its progress, and be stopped by Ctrl-C.
 Progress reporter(const py::function& progress) {
     return [&progress](int32_t done) {
-        py::gil_scoped_acquire gil;
+        const py::gil_scoped_acquire gil;
         progress(done);
         if (PyErr_CheckSignals()) throw py::error_already_set();
     };
 }
 
-// `list_of(node)` gives a node's arcs, and `arc_of` turns each into an Arc.
+// A graph's arrays (first_out, arcs). `list_of(node)` gives a node's arcs, and `arc_of` turns each into an Arc.
 py::tuple to_arrays(int32_t nodes, auto list_of, auto arc_of) {
     Ints first_out(nodes + 1);
-    int64_t total = first_out.mutable_at(0) = 0;
+    first_out.mutable_at(0) = 0;
+    int64_t total = 0;
     for (int32_t node = 0; node < nodes; ++node) {
-        total += static_cast<int64_t>(list_of(node).size());
+        total += std::ssize(list_of(node));
         if (total > std::numeric_limits<int32_t>::max()) throw std::bad_alloc();
         first_out.mutable_at(node + 1) = static_cast<int32_t>(total);
     }
-    Ints arcs({total, int64_t{2}});
+    Ints arcs({total, int64_t{kArcColumns}});
     Arc* next = reinterpret_cast<Arc*>(arcs.mutable_data());
     for (int32_t node = 0; node < nodes; ++node) next = std::ranges::transform(list_of(node), next, arc_of).out;
     return py::make_tuple(first_out, arcs);
 }
 
+// A hierarchy's ranks, and its forward and backward graphs, which number nodes by rank.
 py::tuple contract(const py::object& graph, const py::function& progress) {
-    const Graph input = view(graph);
-    Contraction work(input);
+    const Graph input = graph_of(graph);
+    Contraction contraction(input);
     {
-        py::gil_scoped_release released;
-        work.run(reporter(progress));
+        const py::gil_scoped_release released;
+        contraction.run(reporter(progress));
     }
-    std::vector<int32_t> node_of(input.nodes);
-    for (int32_t node = 0; node < input.nodes; ++node) node_of[work.rank[node]] = node;
-    auto by_rank = [&](const auto& edges) {
-        return to_arrays(
-            input.nodes, [&](int32_t rank) { return std::span(edges[node_of[rank]]); },
-            [&](Contraction::Edge edge) { return Arc{work.rank[edge.other], edge.ticks}; });
+    std::vector<int32_t> node_of_rank(input.nodes);
+    for (int32_t node = 0; node < input.nodes; ++node) node_of_rank[contraction.rank[node]] = node;
+    auto by_rank = [&](const EdgeLists& edges) {
+        auto list_of = [&](int32_t rank) { return std::span(edges[node_of_rank[rank]]); };
+        auto arc_of = [&](Edge edge) { return Arc{.head = contraction.rank[edge.other], .ticks = edge.ticks}; };
+        return to_arrays(input.nodes, list_of, arc_of);
     };
-    return py::make_tuple(Ints(input.nodes, work.rank.data()), by_rank(work.out), by_rank(work.in));
+    const Ints ranks(input.nodes, contraction.rank.data());
+    return py::make_tuple(ranks, by_rank(contraction.outgoing), by_rank(contraction.incoming));
 }
 
+// The forward and backward labels, as graphs from nodes to the ranks of their hubs.
 py::tuple labels(const py::object& hierarchy, const py::function& progress) {
-    const Graph forward = view(hierarchy.attr("forward")), backward = view(hierarchy.attr("backward"));
+    const Graph forward = graph_of(hierarchy.attr("forward"));
+    const Graph backward = graph_of(hierarchy.attr("backward"));
     const auto rank = hierarchy.attr("rank").cast<Ints>();
-    LabelStore from(forward.nodes), to(forward.nodes);
+    LabelStore forward_labels(forward.nodes);
+    LabelStore backward_labels(forward.nodes);
     {
-        py::gil_scoped_release released;
-        build_labels(forward, backward, from, to, reporter(progress));
+        const py::gil_scoped_release released;
+        build_labels(forward, backward, forward_labels, backward_labels, reporter(progress));
     }
+    // It takes the store over, so that the first is freed before the second is copied.
     auto by_node = [&](LabelStore store) {
         return to_arrays(forward.nodes, [&](int32_t node) { return store.labels[rank.at(node)]; }, std::identity());
     };
-    const py::tuple first = by_node(std::move(from));
-    return py::make_tuple(first, by_node(std::move(to)));
+    const py::tuple forward_arrays = by_node(std::move(forward_labels));
+    const py::tuple backward_arrays = by_node(std::move(backward_labels));
+    return py::make_tuple(forward_arrays, backward_arrays);
+}
+
+Router make_router(const py::object& forward, const py::object& backward) {
+    return Router(graph_of(forward), graph_of(backward));
 }
 
 int32_t distance(Router& router, int32_t start, int32_t goal) {
@@ -89,26 +114,35 @@ int64_t label_size(Router& router, int32_t node) {
     return router.hubs();
 }
 
-// Follows the model's path rule, so `graph` is numbered by row. Legs with one goal should come together.
-Doubles path_sums(Router& router, const py::object& graph, const Ints& ranks, const Doubles& values, const Ints& legs) {
-    const Graph roads = view(graph);
-    const auto leg = legs.unchecked<2>();
-    const int32_t* rank = ranks.data();
-    Doubles sums(leg.shape(0));
-    double* sum = sums.mutable_data();
-    for (py::ssize_t index = 0; index < leg.shape(0); ++index) {
-        router.aim(rank[leg(index, 1)]);
-        sum[index] = 0;
-        for (int32_t node = leg(index, 0), left = router.distance(rank[node]); left > 0;) {
-            const auto arcs = roads[node];
-            const auto next = std::ranges::find_if(
-                arcs, [&](Arc arc) { return arc.ticks + router.distance(rank[arc.head]) == left; });
-            if (next == arcs.end()) throw py::value_error("a leg leaves the car network");
-            sum[index] += values.data()[&*next - roads.arcs];
-            node = next->head;
-            left -= next->ticks;
-        }
+// The sum of the arcs' values along the path that the model drives: at each node, the first arc on a shortest path.
+double path_sum(Router& router, Graph roads, const int32_t* rank, const double* values, int32_t start, int32_t goal) {
+    router.aim(rank[goal]);
+    double sum = 0;
+    int32_t node = start;
+    int32_t time_left = router.distance(rank[start]);
+    while (time_left > 0) {
+        const std::span<const Arc> arcs = roads[node];
+        auto is_on_path = [&](Arc arc) { return arc.ticks + router.distance(rank[arc.head]) == time_left; };
+        const auto taken = std::ranges::find_if(arcs, is_on_path);
+        if (taken == arcs.end()) throw py::value_error("a leg leaves the car network");
+        sum += values[&*taken - roads.arcs];
+        node = taken->head;
+        time_left -= taken->ticks;
     }
+    return sum;
+}
+
+// A `path_sum` for each leg. Ties go by row, so that is how `graph` numbers nodes. Legs with one goal should come
+// together, since they share the router's work.
+Doubles path_sums(Router& router, const py::object& graph, const Ints& ranks, const Doubles& values, const Ints& legs) {
+    const Graph roads = graph_of(graph);
+    if (ranks.size() != roads.nodes) throw py::type_error("ranks needs one entry for each node");
+    if (values.size() != roads.first_out[roads.nodes]) throw py::type_error("values needs one entry for each arc");
+    if (legs.ndim() != 2 || legs.shape(1) != kLegColumns) throw py::type_error("legs needs rows of (start, goal)");
+    Doubles sums(legs.shape(0));
+    for (py::ssize_t leg = 0; leg < legs.shape(0); ++leg)
+        sums.mutable_at(leg) =
+            path_sum(router, roads, ranks.data(), values.data(), legs.at(leg, kStart), legs.at(leg, kGoal));
     return sums;
 }
 
@@ -117,11 +151,9 @@ Doubles path_sums(Router& router, const py::object& graph, const Ints& ranks, co
 PYBIND11_MODULE(_native, module) {
     module.def("contract", contract);
     module.def("labels", labels);
+    // A router points into both graphs, so it keeps them alive.
     py::class_<Router>(module, "Router")
-        .def(py::init([](const py::object& forward, const py::object& backward) {
-                 return Router(view(forward), view(backward));
-             }),
-             py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+        .def(py::init(&make_router), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
         .def("distance", distance)
         .def("label_size", label_size)
         .def("path_sums", path_sums);

@@ -11,59 +11,74 @@ namespace preprocess {
 class Router {
   public:
     Router(Graph forward, Graph backward)
-        : forward_(forward), backward_(backward), down_(forward.nodes, kInfinity), exact_(forward.nodes, -1) {}
+        : forward_(forward), backward_(backward), downward_(forward.nodes, kInfinity), exact_(forward.nodes, kNone) {}
 
+    // Searches upward from the goal. All arcs lead upward, so visiting nodes by rank settles them.
     void aim(int32_t goal) {
         if (goal == goal_) return;
-        for (int32_t node : space_) down_[node] = kInfinity;
-        for (int32_t node : known_) exact_[node] = -1;
+        goal_ = goal;
+        for (int32_t node : space_) downward_[node] = kInfinity;
+        for (int32_t node : known_) exact_[node] = kNone;
         space_.clear();
         known_.clear();
-        down_[goal_ = goal] = 0;
-        for (pending_.assign(1, goal); !pending_.empty();) {
-            std::ranges::pop_heap(pending_, std::greater<>());
-            const int32_t node = space_.emplace_back(pending_.back());
-            pending_.pop_back();
+        downward_[goal] = 0;
+        heap_.assign(1, goal);
+        while (!heap_.empty()) {
+            std::ranges::pop_heap(heap_, std::greater<>());
+            const int32_t node = heap_.back();
+            heap_.pop_back();
+            space_.push_back(node);
             for (Arc arc : backward_[node]) {
-                const int32_t reach = down_[node] + arc.ticks;
-                if (reach >= down_[arc.head]) continue;
-                if (down_[arc.head] == kInfinity) {
-                    pending_.push_back(arc.head);
-                    std::ranges::push_heap(pending_, std::greater<>());
+                TAXISHARE_ASSERT(arc.head > node);
+                const int32_t from_head = downward_[node] + arc.ticks;
+                if (from_head >= downward_[arc.head]) continue;
+                if (downward_[arc.head] == kInfinity) {
+                    heap_.push_back(arc.head);
+                    std::ranges::push_heap(heap_, std::greater<>());
                 }
-                down_[arc.head] = reach;
+                downward_[arc.head] = from_head;
             }
         }
     }
 
+    // The distance to the goal: the lesser of the way straight down, and the best over the higher neighbours. These are
+    // worked out first, on a stack in place of recursion, and all results are kept until the goal changes.
     int32_t distance(int32_t start) {
-        for (pending_.assign(1, start); exact_[start] < 0;) {
-            const int32_t node = pending_.back();
-            const size_t before = pending_.size();
-            int32_t best = down_[node];
+        TAXISHARE_ASSERT(goal_ != kNone);
+        stack_.assign(1, start);
+        while (exact_[start] == kNone) {
+            const int32_t node = stack_.back();
+            const size_t depth = stack_.size();
+            int32_t shortest = downward_[node];
             for (Arc arc : forward_[node]) {
-                if (exact_[arc.head] < 0)
-                    pending_.push_back(arc.head);
+                if (exact_[arc.head] == kNone)
+                    stack_.push_back(arc.head);
                 else
-                    best = std::min(best, arc.ticks + exact_[arc.head]);
+                    shortest = std::min(shortest, arc.ticks + exact_[arc.head]);
             }
-            if (pending_.size() > before) continue;
-            if (exact_[node] < 0) known_.push_back(node);
-            exact_[node] = best;
-            pending_.pop_back();
+            if (stack_.size() > depth) continue;  // the node comes up again once those are known
+            if (exact_[node] == kNone) known_.push_back(node);
+            exact_[node] = shortest;
+            stack_.pop_back();
         }
         return exact_[start];
     }
 
     // The size of the goal's label: the nodes whose way down to it is a shortest path.
     int64_t hubs() {
-        return std::ranges::count_if(space_, [&](int32_t node) { return distance(node) == down_[node]; });
+        return std::ranges::count_if(space_, [&](int32_t node) { return distance(node) == downward_[node]; });
     }
 
   private:
-    Graph forward_, backward_;
-    int32_t goal_ = -1;
-    std::vector<int32_t> down_, exact_, space_, known_, pending_;
+    Graph forward_;
+    Graph backward_;
+    int32_t goal_ = kNone;
+    std::vector<int32_t> downward_;  // by node: its way to the goal by falling ranks; infinity except in `space_`
+    std::vector<int32_t> space_;
+    std::vector<int32_t> exact_;  // by node; kNone except at those in `known_`
+    std::vector<int32_t> known_;
+    std::vector<int32_t> heap_;
+    std::vector<int32_t> stack_;
 };
 
 }  // namespace preprocess
