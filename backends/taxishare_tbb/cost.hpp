@@ -1,5 +1,7 @@
-// The model's cost, in pieces. Each grows with every time and distance it is given, and none turns feasible again,
-// so lower bounds going in give a lower bound coming out.
+// The model's cost, in pieces. Each grows with every time and distance that it is given, and none turns feasible again,
+// so lower bounds going in give a lower bound coming out. What is infeasible costs kNever or more.
+//
+// Every edge takes at least a tick, so a distance of 0 means that two places are the same node.
 #pragma once
 
 #include <tuple>
@@ -9,100 +11,140 @@
 
 namespace taxishare {
 
-inline Cost penalties(const Query& q, Time wait, Time trip) {
-    const Time late_wait = std::max<Time>(0, wait - q.rules.max_wait), late_trip = std::max<Time>(0, trip - q.max_trip);
-    if (q.rules.hard_limits && (late_wait || late_trip)) return kNever;
-    return q.rules.gamma_wait * late_wait + q.rules.gamma_trip * late_trip;
-}
-
-inline Cost rider_cost(const Query& q, Time wait, Time trip, Time walk) {
-    return q.rules.tau * trip + q.rules.omega * walk + penalties(q, wait, trip);
-}
-
-// What is left of a delay on leaving a stop: waiting there absorbs some.
-inline Time delay_after(const Query& q, const Stop& stop, Time delay) {
-    return std::max<Time>(0, stop.arr + delay + q.rules.stop_time - stop.dep);
-}
-
-// The detour and the earlier riders' delay, if stop m is reached at this time and nothing changes after it.
-inline Cost ripple(const Query& q, const Ahead& route, int m, Time arrival) {
-    if (arrival > route.s[m].latest) return kNever;
-    Time delay = arrival - route.s[m].arr, delays = 0;
-    for (; m <= route.k && delay > 0; ++m) {
-        delays += delay * route.s[m].alighting;
-        delay = delay_after(q, route.s[m], delay);
-    }
-    return 100 * std::max<Time>(0, delay) + q.rules.tau * delays;
-}
-
-// When the vehicle would arrive at a pickup `to` ticks after stop i. Under way, a lower bound.
-inline Time arrival_at(const Query& q, const Ahead& route, int i, Time to) {
-    const Time dep = route.s[i].dep;
-    return i == route.k ? std::max(dep, q.t) + to : std::max(dep + to, q.t);
-}
-
-// When it would leave that pickup.
-inline Time ready_at(const Query& q, const Ahead& route, int i, Time to, Time walk) {
-    const bool joins = to == 0 && route.can_join(i, q.t);
-    return std::max(joins ? route.s[i].dep : arrival_at(q, route, i, to) + q.rules.stop_time, q.t + walk);
-}
-
-// A pickup: when it is left, when the next old stop could then be reached, and the walk to it.
+// A pickup in a leg before the last stop, or lower bounds on several.
 struct Boarding {
-    Time ready = kInfinity, reach = kInfinity, walk = kInfinity;
+    Time dep = kInfinity;       // when the vehicle leaves the pickup
+    Time next_arr = kInfinity;  // when it reaches the next old stop, if it drives there directly
+    Time walk = kInfinity;      // of the rider to the pickup
 };
 
-// The detour of a route that now ends with a new stop, reached at this time.
-inline Cost extension(const Query& q, const Ahead& route, Time arrival) {
-    const Time dep = arrival + q.rules.stop_time;
-    return dep > route.end ? kNever : 100 * (dep - std::max<Time>(route.s[route.k].dep, q.t));
-}
-
-// Pickup and dropoff in one leg. `trip` is the drive plus the walk from the dropoff.
-inline Cost paired_cost(const Query& q, const Ahead& route, int i, Time ready, Time walks, Time drive, Time trip,
-                        Time from_dropoff) {
-    const Cost fleet = i == route.k ? extension(q, route, ready + drive)
-                                    : ripple(q, route, i + 1, ready + drive + q.rules.stop_time + from_dropoff);
-    return fleet + rider_cost(q, ready - q.t, ready - q.t + trip, walks);
-}
-
-// The state at stop j after a pickup in leg i.
+// An old stop's new times after a pickup in an earlier leg.
 struct Carried {
-    Time arr, dep;
-    Cost delays;
+    Time arr;
+    Time dep;
+    Cost delay_cost;  // of the earlier requests that end between the pickup and here, this stop included
 };
 
-inline Carried carry(const Query& q, const Ahead& route, int i, int j, Time reach) {
-    Time delay = std::max<Time>(0, reach - route.s[i + 1].arr), delays = 0, arr = 0;
-    for (int m = i + 1; m <= j; ++m) {
-        delays += delay * route.s[m].alighting;
-        arr = route.s[m].arr + delay;
-        delay = delay_after(q, route.s[m], delay);
+// What passing the new rider's limits costs.
+inline Cost penalties(const Query& query, Time wait, Time trip) {
+    const Time excess_wait = std::max<Time>(0, wait - query.rules.max_wait);
+    const Time excess_trip = std::max<Time>(0, trip - query.max_trip);
+    if (query.rules.hard_limits && (excess_wait > 0 || excess_trip > 0)) return kNever;
+    return query.rules.gamma_wait * excess_wait + query.rules.gamma_trip * excess_trip;
+}
+
+// The new rider's part of the cost.
+inline Cost rider_cost(const Query& query, Time wait, Time trip, Time walk) {
+    return query.rules.tau * trip + query.rules.omega * walk + penalties(query, wait, trip);
+}
+
+// What is left of a delay on leaving a stop: the time that the vehicle would have waited there absorbs some.
+inline Time delay_after(const Query& query, const Stop& stop, Time delay) {
+    return std::max<Time>(0, stop.arr + delay + query.rules.stop_time - stop.dep);
+}
+
+// The cost of the detour and of the earlier requests' delay from this stop on, if it is reached at `arr` and no new
+// stop comes after it.
+inline Cost ripple(const Query& query, const RouteAhead& route, int position, Time arr) {
+    TAXISHARE_ASSERT(0 < position && position <= route.last);
+    if (arr > route.stops[position].latest_arr) return kNever;
+    Time delay = arr - route.stops[position].arr;
+    Time summed_delay = 0;
+    for (; position <= route.last && delay > 0; ++position) {
+        summed_delay += delay * route.stops[position].alighting;
+        delay = delay_after(query, route.stops[position], delay);
     }
-    return {arr, route.s[j].dep + delay, q.rules.tau * delays};
+    const Time detour = std::max<Time>(0, delay);
+    return kCostPerTick * detour + query.rules.tau * summed_delay;
 }
 
-// A dropoff `to` ticks after a later stop j; at 0, it joins that stop. The boarding must be feasible.
-inline Cost later_cost(const Query& q, const Ahead& route, int j, Boarding boarding, Carried at, Time to, Time from,
-                       Time walk) {
-    const Time arrival = to == 0 ? at.arr : at.dep + to;
-    Cost fleet;
-    if (j == route.k)
-        fleet = to == 0 ? 100 * (at.dep - route.s[j].dep) : extension(q, route, arrival);
-    else
-        fleet = ripple(q, route, j + 1, to == 0 ? at.dep + route.s[j + 1].drive : arrival + q.rules.stop_time + from);
-    return at.delays + fleet + rider_cost(q, boarding.ready - q.t, arrival + walk - q.t, boarding.walk + walk);
+// When the vehicle would reach a pickup that is `to_pickup` ticks from a stop. If it is under way from that stop, this
+// is a lower bound: the way over its turning point is no shorter than the direct one.
+inline Time pickup_arr(const Query& query, const RouteAhead& route, int pickup_after, Time to_pickup) {
+    const Time dep = route.stops[pickup_after].dep;
+    if (pickup_after == route.last) return std::max(dep, query.time) + to_pickup;
+    return std::max(dep + to_pickup, query.time);
 }
 
-// Keeps the first in the model's order. The arrival only tells an exact distance from a too long one found earlier.
+// When it would leave that pickup: once it is ready, and the rider has walked there. Joining a stop adds no stop time.
+inline Time pickup_dep(const Query& query, const RouteAhead& route, int pickup_after, Time to_pickup, Time walk) {
+    const bool joins = to_pickup == 0 && route.can_join(pickup_after, query.time);
+    const Time vehicle_ready = joins ? route.stops[pickup_after].dep
+                                     : pickup_arr(query, route, pickup_after, to_pickup) + query.rules.stop_time;
+    return std::max(vehicle_ready, query.time + walk);
+}
+
+// The cost of the detour if the route ends with a new stop, which is reached at `arr`.
+inline Cost extension(const Query& query, const RouteAhead& route, Time arr) {
+    const Time dep = arr + query.rules.stop_time;
+    if (dep > route.shift_end) return kNever;
+    return kCostPerTick * (dep - std::max<Time>(route.stops[route.last].dep, query.time));
+}
+
+// The cost with the dropoff directly after the pickup, which is left at `dep`. `walks` is the sum of both walks,
+// `drive` leads from the pickup to the dropoff, and `onward_trip` is that drive plus the walk from the dropoff.
+inline Cost paired_cost(const Query& query, const RouteAhead& route, int pickup_after, Time dep, Time walks, Time drive,
+                        Time onward_trip, Time from_dropoff) {
+    const Time dropoff_arr = dep + drive;
+    const Cost fleet_cost = pickup_after == route.last ? extension(query, route, dropoff_arr)
+                                                       : ripple(query, route, pickup_after + 1,
+                                                                dropoff_arr + query.rules.stop_time + from_dropoff);
+    const Time wait = dep - query.time;
+    return fleet_cost + rider_cost(query, wait, wait + onward_trip, walks);
+}
+
+// Carries a pickup's delay along the route as far as stop `dropoff_after`. `next_arr` is that of its Boarding.
+inline Carried carry(const Query& query, const RouteAhead& route, int pickup_after, int dropoff_after, Time next_arr) {
+    TAXISHARE_ASSERT(0 <= pickup_after && pickup_after < dropoff_after && dropoff_after <= route.last);
+    Time delay = std::max<Time>(0, next_arr - route.stops[pickup_after + 1].arr);
+    Time summed_delay = 0;
+    Time arr = 0;
+    for (int position = pickup_after + 1; position <= dropoff_after; ++position) {
+        summed_delay += delay * route.stops[position].alighting;
+        arr = route.stops[position].arr + delay;
+        delay = delay_after(query, route.stops[position], delay);
+    }
+    return {
+        .arr = arr,
+        .dep = route.stops[dropoff_after].dep + delay,
+        .delay_cost = query.rules.tau * summed_delay,
+    };
+}
+
+// The cost with the dropoff `to_dropoff` ticks after an old stop that follows the pickup; at 0, it joins that stop.
+// The boarding must be feasible, and `carried` is its effect on that stop.
+inline Cost later_cost(const Query& query, const RouteAhead& route, int dropoff_after, Boarding boarding,
+                       Carried carried, Time to_dropoff, Time from_dropoff, Time dropoff_walk) {
+    const bool joins = to_dropoff == 0;
+    const Time dropoff_arr = joins ? carried.arr : carried.dep + to_dropoff;
+    Cost fleet_cost;
+    if (dropoff_after < route.last) {
+        const Time next_arr = joins ? carried.dep + route.stops[dropoff_after + 1].drive
+                                    : dropoff_arr + query.rules.stop_time + from_dropoff;
+        fleet_cost = ripple(query, route, dropoff_after + 1, next_arr);
+    } else if (joins) {
+        fleet_cost = kCostPerTick * (carried.dep - route.stops[dropoff_after].dep);
+    } else {
+        fleet_cost = extension(query, route, dropoff_arr);
+    }
+    const Time wait = boarding.dep - query.time;
+    const Time trip = dropoff_arr + dropoff_walk - query.time;
+    return carried.delay_cost + fleet_cost + rider_cost(query, wait, trip, boarding.walk + dropoff_walk);
+}
+
+// Keeps whichever feasible insertion is first in the model's order. Among equal walks, meeting points' indices are in
+// the order of their rows. The arrival is no part of the model's order: a search may offer one insertion twice, first
+// with too long a distance that happens to cost the same, and then the exact one must win.
 inline void offer(Insertion& best, const Insertion& other) {
-    auto order = [](const Insertion& x) {
-        return std::tie(x.cost, x.vehicle, x.i, x.j, x.pickup_walk, x.dropoff_walk, x.p, x.d, x.arrival);
+    auto order = [](const Insertion& insertion) {
+        return std::tie(insertion.cost, insertion.vehicle, insertion.pickup_after, insertion.dropoff_after,
+                        insertion.pickup_walk, insertion.dropoff_walk, insertion.pickup, insertion.dropoff,
+                        insertion.pickup_arr);
     };
     if (other.cost < kNever && order(other) < order(best)) best = other;
 }
 
-// Equal is enough, since a tie may still be won.
+// Whether something with this lower bound may still become the best. Equal is enough, since it may win the tie.
 inline bool may_beat(Cost bound, const Insertion& best) { return bound <= best.cost && bound < kNever; }
 
 }  // namespace taxishare

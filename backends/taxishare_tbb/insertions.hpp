@@ -1,169 +1,289 @@
 // Trying insertions, given rows of distances. Both algorithms end here; they differ in how they get the rows.
+//
+// A row `to_pickups` holds the distances from a leg's start to all pickups, and `from_pickups` those from all pickups
+// to its end; likewise for dropoffs. An insertion is "paired" if the dropoff directly follows the pickup in one leg,
+// "later" if an old stop lies between them, and "after last" if both follow the last stop.
 #pragma once
 
 #include "cost.hpp"
 
 namespace taxishare {
 
-struct Option {
-    i32 p, arrival, ready, from;
+// A pickup that fits into a leg, with the vehicle's times there.
+struct PickupOption {
+    i32 pickup;
+    i32 arr;
+    i32 dep;
+    i32 from_pickup;  // to the leg's end
 };
 
 // The pickups that are worth trying in one leg before the last stop.
-struct Pickups {
-    int i;
-    bool exact;  // false while the vehicle is under way and its turning point unknown
-    i32 turn_node, turn_time;
+struct LegPickups {
+    int pickup_after = 0;
+    bool is_exact =
+        false;  // false while the vehicle is under way and its turning point unknown: times are lower bounds
+    i32 turn_node = 0;
+    i32 turn_time = 0;
     Boarding earliest;  // no option is better in any respect
-    std::vector<Option> options;
+    std::vector<PickupOption> options;
 
     void clear() {
         options.clear();
         earliest = {};
     }
 
-    void add(Option option, Time walk) {
-        options.push_back(option);
-        earliest = {std::min<Time>(earliest.ready, option.ready),
-                    std::min<Time>(earliest.reach, option.ready + option.from), std::min(earliest.walk, walk)};
+    // Lowers `earliest` so that it bounds this boarding too.
+    void cover(Boarding boarding) {
+        earliest.dep = std::min(earliest.dep, boarding.dep);
+        earliest.next_arr = std::min(earliest.next_arr, boarding.next_arr);
+        earliest.walk = std::min(earliest.walk, boarding.walk);
     }
 };
 
-// One thread's best insertion, and its count of work.
+// One thread's best insertion so far, and its count of work.
 struct Trial {
     Insertion best;
     Counters counters;
 };
 
-inline bool has_room(const Query& q, const Ahead& route, int m) { return route.s[m].load + q.riders <= route.capacity; }
-
-// A dropoff can only add to the delay, and no trip is shorter than the direct one.
-inline Cost boarding_bound(const Query& q, const Ahead& route, int i, Boarding boarding, Onward onward) {
-    const Time wait = boarding.ready - q.t;
-    return ripple(q, route, i + 1, boarding.reach) + rider_cost(q, wait, wait + onward.trip, boarding.walk);
+inline Boarding boarding_of(const Query& query, PickupOption option) {
+    return {
+        .dep = option.dep,
+        .next_arr = option.dep + option.from_pickup,
+        .walk = query.pickups.walk[option.pickup],
+    };
 }
 
-inline void collect_pickups(const Query& q, const Trial& trial, const Ahead& route, int i, const i32* to,
-                            const i32* from, Pickups& pickups) {
-    pickups.clear();
-    pickups.i = i;
-    pickups.exact = !route.under_way(i, q.t);
-    if (!has_room(q, route, i)) return;
-    const Time leeway = route.s[i + 1].latest - route.s[i].dep;
-    for (int p = 0; p < q.pickups.count; ++p) {
-        if (to[p] + from[p] > leeway) continue;
-        const Time walk = q.pickups.walk[p], ready = ready_at(q, route, i, to[p], walk);
-        if (may_beat(boarding_bound(q, route, i, {ready, ready + from[p], walk}, q.onward[p]), trial.best))
-            pickups.add({p, i32(arrival_at(q, route, i, to[p])), i32(ready), from[p]}, walk);
+// Whether the new riders fit in on leaving this stop.
+inline bool has_room(const Query& query, const RouteAhead& route, int position) {
+    TAXISHARE_ASSERT(0 <= position && position <= route.last);
+    return route.stops[position].load + query.riders <= route.capacity;
+}
+
+// A lower bound on all insertions with this boarding. A dropoff can only add to the delay, and no trip is shorter than
+// the direct one.
+inline Cost boarding_bound(const Query& query, const RouteAhead& route, int pickup_after, Boarding boarding,
+                           Onward onward) {
+    const Time wait = boarding.dep - query.time;
+    return ripple(query, route, pickup_after + 1, boarding.next_arr) +
+           rider_cost(query, wait, wait + onward.trip, boarding.walk);
+}
+
+// Fills `leg_pickups` with the pickups that fit into the leg after a stop, and may still lead to the best insertion.
+inline void collect_pickups(const Query& query, const Trial& trial, const RouteAhead& route, int pickup_after,
+                            const i32* to_pickups, const i32* from_pickups, LegPickups& leg_pickups) {
+    TAXISHARE_ASSERT(0 <= pickup_after && pickup_after < route.last);
+    leg_pickups.clear();
+    leg_pickups.pickup_after = pickup_after;
+    leg_pickups.is_exact = !route.under_way(pickup_after, query.time);
+    if (!has_room(query, route, pickup_after)) return;
+    // The stop time is not taken off, since a pickup that joins the leg's start needs none.
+    const Time leeway = route.stops[pickup_after + 1].latest_arr - route.stops[pickup_after].dep;
+    for (int pickup = 0; pickup < query.pickups.count; ++pickup) {
+        const i32 to_pickup = to_pickups[pickup];
+        const i32 from_pickup = from_pickups[pickup];
+        if (to_pickup + from_pickup > leeway) continue;
+        const Time walk = query.pickups.walk[pickup];
+        const Time dep = pickup_dep(query, route, pickup_after, to_pickup, walk);
+        const Boarding boarding{.dep = dep, .next_arr = dep + from_pickup, .walk = walk};
+        if (!may_beat(boarding_bound(query, route, pickup_after, boarding, query.onward[pickup]), trial.best)) continue;
+        leg_pickups.options.push_back({
+            .pickup = pickup,
+            .arr = i32(pickup_arr(query, route, pickup_after, to_pickup)),
+            .dep = i32(dep),
+            .from_pickup = from_pickup,
+        });
+        leg_pickups.cover(boarding);
     }
 }
 
-// Replaces the lower bounds of a vehicle under way. distance(p) is from the turning point to pickup p.
-inline void redirect(const Query& q, const Ahead& route, Pickups& pickups, auto distance) {
-    const size_t count = pickups.options.size();
-    pickups.exact = true;
-    pickups.turn_node = route.s[0].turn_node;
-    pickups.turn_time = route.s[0].turn_time;
-    pickups.earliest = {};
-    for (size_t index = 0; index < count; ++index) {
-        Option option = pickups.options[index];
-        const i32 walk = q.pickups.walk[option.p];
-        option.arrival = pickups.turn_time + distance(option.p);
-        option.ready = std::max(option.arrival + q.rules.stop_time, q.t + walk);
-        if (option.ready + option.from <= route.s[1].latest) pickups.add(option, walk);
+// Replaces the lower bounds of a vehicle under way by exact times, and drops the pickups that then come too late.
+// Its turning point must have been found, and from_turn(pickup) is the distance from there.
+inline void redirect(const Query& query, const RouteAhead& route, LegPickups& leg_pickups, auto from_turn) {
+    TAXISHARE_ASSERT(!leg_pickups.is_exact && route.stops[0].turn_asked == query.time);
+    leg_pickups.is_exact = true;
+    leg_pickups.turn_node = route.stops[0].turn_node;
+    leg_pickups.turn_time = route.stops[0].turn_time;
+    leg_pickups.earliest = {};
+    size_t kept = 0;
+    for (PickupOption option : leg_pickups.options) {
+        const Time rider_ready = query.time + query.pickups.walk[option.pickup];
+        option.arr = leg_pickups.turn_time + from_turn(option.pickup);
+        option.dep = std::max(option.arr + query.rules.stop_time, rider_ready);
+        if (option.dep + option.from_pickup > route.stops[1].latest_arr) continue;
+        leg_pickups.options[kept] = option;
+        ++kept;
+        leg_pickups.cover(boarding_of(query, option));
     }
-    pickups.options.erase(pickups.options.begin(), pickups.options.begin() + count);
+    leg_pickups.options.resize(kept);
 }
 
-inline void offer_option(const Query& q, Trial& trial, const Ahead& route, const Pickups& pickups, Option option, int j,
-                         int d, i32 to, i32 from, Cost cost) {
-    ++trial.counters.tried;
+// Counts an insertion with a pickup before the last stop as tried, and keeps it if it is the best so far.
+inline void offer_option(const Query& query, Trial& trial, const RouteAhead& route, const LegPickups& leg_pickups,
+                         PickupOption option, int dropoff_after, int dropoff, i32 to_dropoff, i32 from_dropoff,
+                         Cost cost) {
+    ++trial.counters.insertions_tried;
     if (cost > trial.best.cost) return;
-    offer(trial.best, {cost, route.vehicle, pickups.i, j, q.pickups.walk[option.p], q.dropoffs.walk[d], option.p, d,
-                       option.arrival, option.from, to, from, pickups.turn_node, pickups.turn_time});
+    const Insertion insertion{
+        .cost = cost,
+        .vehicle = route.vehicle,
+        .pickup_after = leg_pickups.pickup_after,
+        .dropoff_after = dropoff_after,
+        .pickup_walk = query.pickups.walk[option.pickup],
+        .dropoff_walk = query.dropoffs.walk[dropoff],
+        .pickup = option.pickup,
+        .dropoff = dropoff,
+        .pickup_arr = option.arr,
+        .from_pickup = option.from_pickup,
+        .to_dropoff = to_dropoff,
+        .from_dropoff = from_dropoff,
+        .turn_node = leg_pickups.turn_node,
+        .turn_time = leg_pickups.turn_time,
+    };
+    offer(trial.best, insertion);
 }
 
-// `from_dropoffs` is at most the distance from any dropoff to the next stop.
-inline Cost paired_bound(const Query& q, const Ahead& route, int i, Boarding boarding, Onward onward,
-                         Time from_dropoffs) {
-    // By way of a dropoff, the next stop is no nearer than it is directly.
-    const Time rest = std::max(from_dropoffs, boarding.reach - boarding.ready - onward.drive);
-    return paired_cost(q, route, i, boarding.ready, boarding.walk, onward.drive, onward.trip, rest);
+// A lower bound on all paired insertions with this boarding. No dropoff is nearer to the leg's end than
+// `least_from_dropoff`.
+inline Cost paired_bound(const Query& query, const RouteAhead& route, int pickup_after, Boarding boarding,
+                         Onward onward, Time least_from_dropoff) {
+    // By way of a dropoff, the leg's end is no nearer to the pickup than it is directly.
+    const Time from_pickup = boarding.next_arr - boarding.dep;
+    const Time from_dropoff = std::max(least_from_dropoff, from_pickup - onward.drive);
+    return paired_cost(query, route, pickup_after, boarding.dep, boarding.walk, onward.drive, onward.trip,
+                       from_dropoff);
 }
 
-inline Boarding boarding_of(const Query& q, Option option) {
-    return {option.ready, option.ready + option.from, q.pickups.walk[option.p]};
-}
-
-// Needs the pickup's PD-distances.
-inline void try_paired(const Query& q, Trial& trial, const Ahead& route, const Pickups& pickups, Option option,
-                       const i32* from) {
-    const i32* drive = q.distances(option.p);
-    const Time room = route.s[pickups.i + 1].latest - option.ready - q.rules.stop_time;
-    for (int d = 0; d < q.dropoffs.count; ++d) {
-        if (drive[d] + from[d] > room || drive[d] == 0 || from[d] == 0) continue;
-        const Time walk = q.dropoffs.walk[d], walks = q.pickups.walk[option.p] + walk;
-        const Cost cost = paired_cost(q, route, pickups.i, option.ready, walks, drive[d], drive[d] + walk, from[d]);
-        offer_option(q, trial, route, pickups, option, pickups.i, d, drive[d], from[d], cost);
+// Tries every dropoff directly after this pickup. Needs the pickup's PD-distances.
+inline void try_paired(const Query& query, Trial& trial, const RouteAhead& route, const LegPickups& leg_pickups,
+                       PickupOption option, const i32* from_dropoffs) {
+    const int pickup_after = leg_pickups.pickup_after;
+    const i32* drives = query.distances(option.pickup);
+    const Time leeway = route.stops[pickup_after + 1].latest_arr - option.dep - query.rules.stop_time;
+    for (int dropoff = 0; dropoff < query.dropoffs.count; ++dropoff) {
+        const i32 drive = drives[dropoff];
+        const i32 from_dropoff = from_dropoffs[dropoff];
+        if (drive + from_dropoff > leeway) continue;
+        // The model allows no dropoff at the pickup's node, and no new stop directly before an old one at its node.
+        if (drive == 0 || from_dropoff == 0) continue;
+        const Time dropoff_walk = query.dropoffs.walk[dropoff];
+        const Time walks = query.pickups.walk[option.pickup] + dropoff_walk;
+        const Cost cost =
+            paired_cost(query, route, pickup_after, option.dep, walks, drive, drive + dropoff_walk, from_dropoff);
+        offer_option(query, trial, route, leg_pickups, option, pickup_after, dropoff, drive, from_dropoff, cost);
     }
 }
 
-// A bound on all dropoffs after stop j, from landmarks.
-inline Cost later_bound(const Problem& problem, const Query& q, const Ahead& route, int i, int j, Boarding boarding) {
-    const Landmarks& marks = problem.car_landmarks;
-    const Time to = marks.bound(marks[route.s[j].node], q.dropoffs.low);
-    Time from = 0;
-    if (j < route.k)
-        from = std::max(marks.bound(q.dropoffs.high, marks[route.s[j + 1].node]), route.s[j + 1].drive - to);
-    return later_cost(q, route, j, boarding, carry(q, route, i, j, boarding.reach), to, from, 0);
+// A lower bound on all insertions with this boarding and a dropoff after a later stop, from landmarks.
+inline Cost later_bound(const Problem& problem, const Query& query, const RouteAhead& route, int pickup_after,
+                        int dropoff_after, Boarding boarding) {
+    const Landmarks& landmarks = problem.car_landmarks;
+    const Time to_dropoff = landmarks.bound(landmarks[route.stops[dropoff_after].node], query.dropoffs.low_marks);
+    Time from_dropoff = 0;
+    if (dropoff_after < route.last) {
+        // No way by a dropoff is shorter than the leg itself.
+        const Stop& next = route.stops[dropoff_after + 1];
+        from_dropoff = landmarks.bound(query.dropoffs.high_marks, landmarks[next.node]);
+        from_dropoff = std::max(from_dropoff, next.drive - to_dropoff);
+    }
+    const Carried carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr);
+    return later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, /*dropoff_walk=*/0);
 }
 
-// Dropoffs after stop j > i. `from` is unused at the last stop. The riders must fit as far as stop j.
-inline void try_later(const Query& q, Trial& trial, const Ahead& route, const Pickups& pickups, int j, const i32* to,
-                      const i32* from) {
-    if (pickups.options.empty()) return;
-    const bool last = j == route.k, room = has_room(q, route, j);
-    const Carried earliest = carry(q, route, pickups.i, j, pickups.earliest.reach);
-    for (int d = 0; d < q.dropoffs.count; ++d) {
-        const i32 onward = last ? 0 : from[d], walk = q.dropoffs.walk[d];
-        if (to[d] > 0 && (to[d] + onward >= kInfinity || !room || (!last && onward == 0))) continue;
-        if (!may_beat(later_cost(q, route, j, pickups.earliest, earliest, to[d], onward, walk), trial.best)) continue;
-        for (Option option : pickups.options) {
-            if (option.from == 0 || q.pickups.node[option.p] == q.dropoffs.node[d]) continue;
-            const Boarding boarding = boarding_of(q, option);
-            const Carried at = carry(q, route, pickups.i, j, boarding.reach);
-            const Cost cost = later_cost(q, route, j, boarding, at, to[d], onward, walk);
-            offer_option(q, trial, route, pickups, option, j, d, to[d], onward, cost);
+// Tries every pickup of a leg with every dropoff after a later stop. The riders must fit in as far as that stop.
+// After the last stop, `from_dropoffs` is not read.
+inline void try_later(const Query& query, Trial& trial, const RouteAhead& route, const LegPickups& leg_pickups,
+                      int dropoff_after, const i32* to_dropoffs, const i32* from_dropoffs) {
+    if (leg_pickups.options.empty()) return;
+    TAXISHARE_ASSERT(has_room(query, route, dropoff_after - 1));
+    const int pickup_after = leg_pickups.pickup_after;
+    const bool is_last = dropoff_after == route.last;
+    const bool can_stay_on_board = has_room(query, route, dropoff_after);
+    const Boarding& earliest = leg_pickups.earliest;
+    const Carried least_carried = carry(query, route, pickup_after, dropoff_after, earliest.next_arr);
+    for (int dropoff = 0; dropoff < query.dropoffs.count; ++dropoff) {
+        const i32 to_dropoff = to_dropoffs[dropoff];
+        const i32 from_dropoff = is_last ? 0 : from_dropoffs[dropoff];
+        const i32 walk = query.dropoffs.walk[dropoff];
+        if (to_dropoff > 0) {
+            // A new stop must have been reached by the searches, needs seats up to it, and may not come directly
+            // before an old stop at its node.
+            if (to_dropoff + from_dropoff >= kInfinity || !can_stay_on_board) continue;
+            if (!is_last && from_dropoff == 0) continue;
+        }
+        const Cost bound =
+            later_cost(query, route, dropoff_after, earliest, least_carried, to_dropoff, from_dropoff, walk);
+        if (!may_beat(bound, trial.best)) continue;
+        for (PickupOption option : leg_pickups.options) {
+            // The pickup may be neither directly before an old stop at its node, nor at the dropoff's node.
+            if (option.from_pickup == 0 || query.pickups.node[option.pickup] == query.dropoffs.node[dropoff]) continue;
+            const Boarding boarding = boarding_of(query, option);
+            const Carried carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr);
+            const Cost cost =
+                later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, walk);
+            offer_option(query, trial, route, leg_pickups, option, dropoff_after, dropoff, to_dropoff, from_dropoff,
+                         cost);
         }
     }
 }
 
-// A bound on pickup and dropoff after the last stop, with the pickup `to` ticks away.
-inline Cost after_last_bound(const Query& q, const Ahead& route, Time to, Time walk, Onward onward) {
-    const Time ready = ready_at(q, route, route.k, to, walk), wait = ready - q.t;
-    const Cost detour = extension(q, route, ready + onward.drive) + 100 * Time{onward.value - onward.drive};
-    return detour + q.rules.tau * (wait + onward.value) + q.rules.omega * walk + penalties(q, wait, wait + onward.trip);
+// A lower bound on all insertions after the last stop whose pickup is `to_pickup` ticks from it.
+// The dropoff's walk is charged as the drive that costs as much, so it enters both the detour and the trip.
+inline Cost after_last_bound(const Query& query, const RouteAhead& route, Time to_pickup, Time walk, Onward onward) {
+    const Time dep = pickup_dep(query, route, route.last, to_pickup, walk);
+    const Time wait = dep - query.time;
+    // Only the real drive counts against the end of the shift.
+    const Cost detour_cost =
+        extension(query, route, dep + onward.drive) + kCostPerTick * (onward.weighted_trip - onward.drive);
+    return detour_cost + query.rules.tau * (wait + onward.weighted_trip) + query.rules.omega * walk +
+           penalties(query, wait, wait + onward.trip);
 }
 
-// Needs the pickup's front.
-inline void try_after_last(const Query& q, Trial& trial, const Ahead& route, int p, i32 to) {
-    const i32 walk = q.pickups.walk[p], arrival = arrival_at(q, route, route.k, to);
-    const Time ready = ready_at(q, route, route.k, to, walk);
-    for (int d : q.front(p)) {
-        const i32 drive = q.distances(p)[d], rest = q.dropoffs.walk[d];
-        const Cost cost = paired_cost(q, route, route.k, ready, walk + rest, drive, drive + rest, 0);
-        ++trial.counters.tried;
-        if (cost <= trial.best.cost)
-            offer(trial.best, {cost, route.vehicle, route.k, route.k, walk, rest, p, d, arrival, 0, drive});
+// Tries a pickup after the last stop with each dropoff of its front, which must have been found.
+inline void try_after_last(const Query& query, Trial& trial, const RouteAhead& route, int pickup, i32 to_pickup) {
+    TAXISHARE_ASSERT(has_room(query, route, route.last));
+    const i32 pickup_walk = query.pickups.walk[pickup];
+    const i32 arr = pickup_arr(query, route, route.last, to_pickup);
+    const Time dep = pickup_dep(query, route, route.last, to_pickup, pickup_walk);
+    for (int dropoff : query.front(pickup)) {
+        const i32 drive = query.distances(pickup)[dropoff];
+        const i32 dropoff_walk = query.dropoffs.walk[dropoff];
+        const Cost cost = paired_cost(query, route, route.last, dep, pickup_walk + dropoff_walk, drive,
+                                      drive + dropoff_walk, /*from_dropoff=*/0);
+        ++trial.counters.insertions_tried;
+        if (cost > trial.best.cost) continue;
+        const Insertion insertion{
+            .cost = cost,
+            .vehicle = route.vehicle,
+            .pickup_after = route.last,
+            .dropoff_after = route.last,
+            .pickup_walk = pickup_walk,
+            .dropoff_walk = dropoff_walk,
+            .pickup = pickup,
+            .dropoff = dropoff,
+            .pickup_arr = arr,
+            .to_dropoff = drive,
+        };
+        offer(trial.best, insertion);
     }
 }
 
-// Whether attempt() finds a better insertion. Used on lower bounds, to see if exact distances are worth their price.
-inline bool would_improve(Trial& trial, auto attempt) {
+// A rehearsal tries insertions on lower bounds, to see whether exact distances are worth their price.
+// During it, the best insertion belongs to this vehicle, which loses every tie.
+constexpr i32 kRehearsalVehicle = kInfinity;
+
+// Returns the true best insertion, which `end_rehearsal` needs.
+inline Insertion begin_rehearsal(Trial& trial) {
     const Insertion known = trial.best;
-    trial.best.vehicle = kInfinity;  // loses every tie
-    attempt();
-    return std::exchange(trial.best, known).vehicle != kInfinity;
+    trial.best.vehicle = kRehearsalVehicle;
+    return known;
+}
+
+// Puts the true best insertion back. Returns whether the rehearsal found one that costs no more.
+inline bool end_rehearsal(Trial& trial, const Insertion& known) {
+    const bool has_improved = trial.best.vehicle != kRehearsalVehicle;
+    trial.best = known;
+    return has_improved;
 }
 
 }  // namespace taxishare

@@ -1,117 +1,118 @@
-// Vector operations on rows of distances. LANES is the number of 32-bit lanes in this build's registers.
+// Vector operations on rows of distances.
+//
+// A row has a lane for each meeting point, and its width is a whole number of bundles. A bundle has 1, 8, 16 or 32
+// lanes, so a row is whole registers, then perhaps eight lanes, and single lanes only if the bundle is 1.
 #pragma once
 
 #include <algorithm>
 #include <array>
-#include <cstdint>
-#include <cstring>
+#include <limits>
+
+#include "machine.hpp"
 
 namespace taxishare {
 
-using i16 = int16_t;
-using i32 = int32_t;
-using i64 = int64_t;
-using u64 = uint64_t;
+constexpr int kLanes = LANES;   // the 32-bit lanes in a register of this SIMD path
+constexpr int kMaskLanes = 32;  // the values that `at_most` tests at once, one for each bit of its result
 
-constexpr int kLanes = LANES;
+// "No path" and "no promise".
 constexpr i32 kInfinity = 1 << 29;
+static_assert(3 * i64{kInfinity} <= std::numeric_limits<i32>::max(), "three distances must add up within a lane");
 
-template <class T, int N>
-struct VectorOf {
-    typedef T type __attribute__((vector_size(sizeof(T) * N)));
-};
-template <int N>
-using IntsOf = typename VectorOf<i32, N>::type;
-using Ints = IntsOf<kLanes>;
+using Ints = VectorOf<i32, kLanes>::type;
+using EightInts = VectorOf<i32, 8>::type;
 using Shorts = VectorOf<i16, 2 * kLanes>::type;
 
-template <class V>
-V load(const void* from) {
-    V value;
-    std::memcpy(&value, from, sizeof value);
-    return value;
+// Loads kLanes 16-bit values into 32-bit lanes.
+TAXISHARE_INLINE Ints widen(const i16* source) {
+    return __builtin_convertvector(load<VectorOf<i16, kLanes>::type>(source), Ints);
 }
 
-void store(void* to, auto value) { std::memcpy(to, &value, sizeof value); }
-
-auto lesser(auto a, auto b) { return a < b ? a : b; }
-
-auto greater(auto a, auto b) { return a > b ? a : b; }
-
-inline Ints widen(const i16* from) { return __builtin_convertvector(load<VectorOf<i16, kLanes>::type>(from), Ints); }
-
-template <class V>
-i32 least_lane(V value) {
-    constexpr int half = sizeof(V) / 8;
-    if constexpr (half == 2) {
-        value = lesser(value, __builtin_shufflevector(value, value, 2, 3, 0, 1));
-        return lesser(value, __builtin_shufflevector(value, value, 1, 0, 3, 2))[0];
-    } else if constexpr (half == 4) {
-        return least_lane(lesser(__builtin_shufflevector(value, value, 0, 1, 2, 3),
-                                 __builtin_shufflevector(value, value, 4, 5, 6, 7)));
+// The least of a register's lanes, found by folding it in halves.
+template <class Vector>
+TAXISHARE_INLINE i32 least_lane(Vector value) {
+    constexpr int kCount = sizeof(Vector) / sizeof(i32);
+    if constexpr (kCount == 1) {
+        return value;
+    } else if constexpr (kCount == 4) {
+        const Vector pairs = lesser(value, pick_lanes<2, 3, 0, 1>(value));
+        return lesser(pairs, pick_lanes<1, 0, 3, 2>(pairs))[0];
+    } else if constexpr (kCount == 8) {
+        return least_lane(lesser(pick_lanes<0, 1, 2, 3>(value), pick_lanes<4, 5, 6, 7>(value)));
     } else {
-        return least_lane(lesser(__builtin_shufflevector(value, value, 0, 1, 2, 3, 4, 5, 6, 7),
-                                 __builtin_shufflevector(value, value, 8, 9, 10, 11, 12, 13, 14, 15)));
+        static_assert(kCount == 16);
+        const EightInts lower = pick_lanes<0, 1, 2, 3, 4, 5, 6, 7>(value);
+        const EightInts upper = pick_lanes<8, 9, 10, 11, 12, 13, 14, 15>(value);
+        return least_lane(lesser(lower, upper));
     }
 }
 
-inline i32 least_lane(i32 value) { return value; }
-
-// Calls step(V(), offset) over a row, with the widest V that fits: only bundles of 1 leave scalar steps.
-[[gnu::always_inline]] inline void over_lanes(int width, auto step) {
-    int at = 0;
-    for (; at + kLanes <= width; at += kLanes) step(Ints(), at);
-    if (at == width) [[likely]]
+// Calls step(zero, lane) along a row. `zero` has the widest type that still fits, and `lane` is where it begins.
+TAXISHARE_INLINE void over_lanes(int width, auto step) {
+    int lane = 0;
+    for (; lane + kLanes <= width; lane += kLanes) step(Ints(), lane);
+    if (lane == width) [[likely]]
         return;
-    if constexpr (kLanes > 8)
-        if (at + 8 <= width) step(IntsOf<8>(), at), at += 8;
-    for (; at < width; ++at) step(i32(), at);
+    if (kLanes > 8 && lane + 8 <= width) {
+        if constexpr (kLanes > 8) step(EightInts(), lane);
+        lane += 8;
+    }
+    for (; lane < width; ++lane) step(i32(), lane);
 }
 
-// out = min(out, row + add)
-[[gnu::always_inline]] inline void relax(i32* out, const i32* row, i32 add, int width) {
-    over_lanes(width, [&]<class V>(V, int at) { store(out + at, lesser(load<V>(out + at), load<V>(row + at) + add)); });
+// In each lane, target = min(target, row + ticks).
+TAXISHARE_INLINE void relax(i32* target, const i32* row, i32 ticks, int width) {
+    over_lanes(width, [&]<class Vector>(Vector, int lane) {
+        store(target + lane, lesser(load<Vector>(target + lane), load<Vector>(row + lane) + ticks));
+    });
 }
 
-[[gnu::always_inline]] inline void fill_infinity(i32* out, int width) {
-    over_lanes(width, [&]<class V>(V zero, int at) { store(out + at, zero + kInfinity); });
+TAXISHARE_INLINE void fill_infinity(i32* target, int width) {
+    over_lanes(width, [&]<class Vector>(Vector zero, int lane) { store(target + lane, zero + kInfinity); });
 }
 
-[[gnu::always_inline]] inline void copy_row(i32* out, const i32* row, int width) {
-    over_lanes(width, [&]<class V>(V, int at) { store(out + at, load<V>(row + at)); });
+TAXISHARE_INLINE void copy_row(i32* target, const i32* row, int width) {
+    over_lanes(width, [&]<class Vector>(Vector, int lane) { store(target + lane, load<Vector>(row + lane)); });
 }
 
-[[gnu::always_inline]] inline i32 least(const i32* row, int width) {
-    Ints wide = Ints() + kInfinity;
-    int at = 0;
-    for (; at + kLanes <= width; at += kLanes) wide = lesser(wide, load<Ints>(row + at));
-    i32 result = at ? least_lane(wide) : kInfinity;
-    over_lanes(width - at,
-               [&]<class V>(V, int rest) { result = lesser(result, least_lane(load<V>(row + at + rest))); });
-    return result;
-}
-
-// min(a + b)
-[[gnu::always_inline]] inline i32 least_sum(const i32* a, const i32* b, int width) {
-    Ints wide = Ints() + kInfinity;
-    int at = 0;
-    for (; at + kLanes <= width; at += kLanes) wide = lesser(wide, load<Ints>(a + at) + load<Ints>(b + at));
-    i32 result = at ? least_lane(wide) : kInfinity;
-    over_lanes(width - at, [&]<class V>(V, int rest) {
-        result = lesser(result, least_lane(load<V>(a + at + rest) + load<V>(b + at + rest)));
+// The least value of a row, but at most kInfinity.
+TAXISHARE_INLINE i32 least(const i32* row, int width) {
+    Ints lowest = Ints() + kInfinity;
+    int done = 0;
+    for (; done + kLanes <= width; done += kLanes) lowest = lesser(lowest, load<Ints>(row + done));
+    i32 result = done > 0 ? least_lane(lowest) : kInfinity;
+    over_lanes(width - done, [&]<class Vector>(Vector, int lane) {
+        result = lesser(result, least_lane(load<Vector>(row + done + lane)));
     });
     return result;
 }
 
-// A bit for each of 32 values that is at most `most`.
-inline uint32_t at_most(const i32* values, i32 most) {
-    static constexpr auto kBits = [] {
-        std::array<uint32_t, 32> bits;
-        for (int lane = 0; lane < 32; ++lane) bits[lane] = 1u << lane;
+// The least sum of two rows in any lane, but at most kInfinity.
+TAXISHARE_INLINE i32 least_sum(const i32* first, const i32* second, int width) {
+    Ints lowest = Ints() + kInfinity;
+    int done = 0;
+    for (; done + kLanes <= width; done += kLanes)
+        lowest = lesser(lowest, load<Ints>(first + done) + load<Ints>(second + done));
+    i32 result = done > 0 ? least_lane(lowest) : kInfinity;
+    over_lanes(width - done, [&]<class Vector>(Vector, int lane) {
+        result = lesser(result, least_lane(load<Vector>(first + done + lane) + load<Vector>(second + done + lane)));
+    });
+    return result;
+}
+
+// A bit for each of kMaskLanes values, set if the value is at most the limit.
+TAXISHARE_INLINE u32 at_most(const i32* values, i32 limit) {
+    static constexpr auto kLaneBits = [] {
+        std::array<u32, kMaskLanes> bits{};
+        for (int lane = 0; lane < kMaskLanes; ++lane) bits[lane] = u32{1} << lane;
         return bits;
     }();
-    uint32_t mask = 0;
-    for (int lane = 0; lane < 32; ++lane) mask |= kBits[lane] & -uint32_t(values[lane] <= most);
+    u32 mask = 0;
+    for (int lane = 0; lane < kMaskLanes; ++lane) {
+        // Negating true sets all bits. With that and a table in place of a branch and a shift, the loop vectorises.
+        const u32 passes = -u32(values[lane] <= limit);
+        mask |= kLaneBits[lane] & passes;
+    }
     return mask;
 }
 

@@ -1,4 +1,8 @@
-// Views of what the Python side hands over, and of the arrays that go back. taxishare.backend defines them all.
+// Views of what the Python side hands over, and of the arrays that go back. taxishare.backend defines them all, and
+// the bindings check that both sides agree.
+//
+// A node has two numbers. Its `row` is its place in the instance: requests, vehicles and decisions use it, and it
+// breaks ties. Everywhere else, `node` is its number in the prepared network.
 #pragma once
 
 #include <array>
@@ -13,14 +17,30 @@ namespace taxishare {
 using Time = i64;  // ticks
 using Cost = i64;  // hundredths of a tick
 
-constexpr Cost kNever = Cost{1} << 61;  // the cost of what is infeasible; two of them still add up
-constexpr i32 kMaxTicks = 100'000'000;
-constexpr int kMarks = 16;
+constexpr i64 kHundredths = 100;            // alpha and the four weights are given in hundredths
+constexpr Cost kCostPerTick = kHundredths;  // of detour, whose weight is 1
+constexpr Cost kNever = Cost{1} << 61;      // the cost of what is infeasible
+static_assert(kNever <= std::numeric_limits<Cost>::max() / 3, "two infeasible parts and a real one must add up");
+
+constexpr i32 kMaxTicks = 100'000'000;  // no time of an instance is later, and no shortest path is longer
+static_assert(kMaxTicks < kInfinity);
+
+constexpr i32 kNone = -1;  // in place of a vehicle, node, leg, row or index
+
+constexpr int kMarks = 16;        // of each node
+constexpr i16 kMaxMark = 32'000;  // no mark is farther from 0, and no two marks of one landmark differ by more
+static_assert(kMaxMark <= std::numeric_limits<i16>::max());
+
+// Half of a node's marks, which is what the narrowest registers hold.
+constexpr int kHalfMarks = kMarks / 2;
+using HalfMarks = VectorOf<i16, kHalfMarks>::type;
 
 struct Arc {
-    i32 head, ticks;
+    i32 head;
+    i32 ticks;
 };
 
+// Arcs, grouped by their tails. Hub labels are graphs too, with an arc from a node to each of its hubs.
 struct Graph {
     const i32* first_out = nullptr;
     const Arc* arcs = nullptr;
@@ -28,94 +48,166 @@ struct Graph {
     std::span<const Arc> operator[](i32 node) const { return {arcs + first_out[node], arcs + first_out[node + 1]}; }
 };
 
+// A contraction hierarchy. Its graphs number nodes by rank, and all their arcs lead to higher ranks.
 struct Hierarchy {
-    const i32* rank;
-    Graph forward, backward;
+    const i32* rank;  // by node
+    Graph forward;    // for searches from a node
+    Graph backward;   // for searches to a node
 };
 
+// Each node's marks: its time from a landmark, or its negated time to one, in steps of `unit` ticks.
 struct Landmarks {
     const i16* marks;
     i32 unit;
 
     const i16* operator[](i32 node) const { return marks + i64{node} * kMarks; }
 
-    // At most the distance between two places with these marks, by the triangle inequality.
-    Time bound(const i16* from, const i16* to) const {
-        using Half = VectorOf<i16, kMarks / 2>::type;
-        Half gap = greater(load<Half>(to) - load<Half>(from), load<Half>(to + 8) - load<Half>(from + 8));
-        gap = greater(gap, __builtin_shufflevector(gap, gap, 4, 5, 6, 7, 0, 1, 2, 3));
-        gap = greater(gap, __builtin_shufflevector(gap, gap, 2, 3, 0, 1, 4, 5, 6, 7));
-        return Time{std::max({+gap[0], +gap[1], 1}) - 1} * unit;
+    // A lower bound on the distance between two places with these marks. By the triangle inequality, no mark grows
+    // along a path by more than the path's length. Marks are rounded, which can add one step to their difference.
+    Time bound(const i16* start, const i16* end) const {
+        static_assert(kHalfMarks == 8, "the folding below is written for eight lanes");
+        const HalfMarks lower = load<HalfMarks>(end) - load<HalfMarks>(start);
+        const HalfMarks upper = load<HalfMarks>(end + kHalfMarks) - load<HalfMarks>(start + kHalfMarks);
+        HalfMarks gaps = greater(lower, upper);
+        gaps = greater(gaps, pick_lanes<4, 5, 6, 7, 0, 1, 2, 3>(gaps));
+        gaps = greater(gaps, pick_lanes<2, 3, 0, 1, 4, 5, 6, 7>(gaps));
+        const int widest_gap = std::max<int>(gaps[0], gaps[1]);
+        return Time{std::max(widest_gap, 1) - 1} * unit;
     }
 };
 
+// The model's settings. Durations are in ticks, and alpha and the weights are in hundredths.
 struct Rules {
-    i64 radius, max_wait, alpha, beta, stop_time, tau, omega, gamma_wait, gamma_trip, walk_only, hard_limits;
+    i64 radius;
+    i64 max_wait;
+    i64 alpha;
+    i64 beta;
+    i64 stop_time;
+    i64 tau;
+    i64 omega;
+    i64 gamma_wait;
+    i64 gamma_trip;
+    i64 walk_only;    // whether walking all the way is an option
+    i64 hard_limits;  // whether the new rider's limits can't be passed
 };
 
 struct Vehicle {
-    i32 location, capacity, start, end;
+    i32 location;  // a row
+    i32 capacity;
+    i32 start;  // of its shift
+    i32 end;
 };
 
 struct Request {
-    i32 origin, destination, time, riders;
+    i32 origin;  // a row, like the destination
+    i32 destination;
+    i32 time;
+    i32 riders;
 };
 
+// All that stays the same during a simulation. The arrays belong to Python.
 struct Problem {
     i32 nodes;
-    const i32 *node_of_row, *row_of_node;
-    const uint8_t *drivable, *allowed;
-    Graph car, car_reversed, walk, walk_reversed, forward_labels, backward_labels;
-    Hierarchy car_hierarchy, walk_hierarchy;
-    Landmarks car_landmarks, walk_landmarks;
+    const i32* node_of_row;
+    const i32* row_of_node;
+    const u8* drivable;  // by node: whether it is a car node
+    const u8* allowed;   // by row: whether riders may board or leave there
+    Graph car;           // a node's arcs are sorted by their heads' rows
+    Graph car_reversed;
+    Graph walk;
+    Graph walk_reversed;
+    Graph forward_labels;   // distances from a node to its hubs; only for algorithm `labels`
+    Graph backward_labels;  // distances from its hubs to a node
+    Hierarchy car_hierarchy;
+    Hierarchy walk_hierarchy;
+    Landmarks car_landmarks;
+    Landmarks walk_landmarks;
     std::span<const Vehicle> vehicles;
     Rules rules;
 };
 
+// The variants of algorithm `karri`, in the order of their choices in taxishare.backend.
+enum LastStopStrategy { kIndividual, kCollective, kDijkstra };
+enum PdStrategy { kBch, kCh };
+enum Allocation { kDynamic, kSemiStatic, kStatic };
+
+// How to search. No option changes an answer.
 struct Options {
-    int threads, bundle, last_stop, pd, allocation;
-    bool force_threads, timed;
+    int threads;
+    int cores;   // that this process may use
+    int bundle;  // the meeting points that one search serves
+    LastStopStrategy last_stop;
+    PdStrategy pd;
+    Allocation allocation;
+    bool force_threads;  // use all threads however small the work, so that tests reach the parallel code
+    bool timed;          // whether the phase clocks run
 };
 
 enum Outcome { kUnserved, kWalk, kRide };
 
+// The answer to a request, with kNone for what doesn't apply.
 struct Decision {
-    i64 outcome = kUnserved, vehicle = -1, pickup = -1, dropoff = -1, pickup_after = -1, dropoff_after = -1, cost = -1;
-    i64 pickup_walk = -1, dropoff_walk = -1, pickup_stop = -1, dropoff_stop = -1, pickups = 0, dropoffs = 0;
+    i64 outcome = kUnserved;
+    i64 vehicle = kNone;
+    i64 pickup = kNone;  // a row, like the dropoff
+    i64 dropoff = kNone;
+    i64 pickup_after = kNone;
+    i64 dropoff_after = kNone;
+    i64 cost = kNone;
+    i64 pickup_walk = kNone;  // for outcome kWalk, the whole walk
+    i64 dropoff_walk = kNone;
+    i64 pickup_stop = kNone;  // the stop's number among its vehicle's
+    i64 dropoff_stop = kNone;
+    i64 pickups = 0;  // how many there were to choose from
+    i64 dropoffs = 0;
 };
 
+// The work done. On one thread, all backends count the same.
 struct Counters {
-    i64 settled = 0, scanned = 0, tried = 0, allocated = 0;
+    i64 nodes_settled = 0;
+    i64 entries_scanned = 0;
+    i64 insertions_tried = 0;
+    i64 results_allocated = 0;
 
+    // Adds these counts to the total, and starts again from zero.
     void move_to(Counters& total) {
-        total = {total.settled + settled, total.scanned + scanned, total.tried + tried, total.allocated + allocated};
+        total.nodes_settled += nodes_settled;
+        total.entries_scanned += entries_scanned;
+        total.insertions_tried += insertions_tried;
+        total.results_allocated += results_allocated;
         *this = {};
     }
 };
 
+// The phases of a request. `pd` finds the distances from pickups to dropoffs, and `elliptic` those between meeting
+// points and legs. `pbns` is "pickup before next stop", `pals` "pickup after last stop", `dals` "dropoff after last
+// stop".
 enum Phase { kInit, kPd, kElliptic, kOrdinary, kPbns, kPals, kDals, kUpdate, kPhases };
-using Spent = std::array<i64, kPhases>;
+using Spent = std::array<i64, kPhases>;  // nanoseconds by phase
 
+// Requests in order of time, and the zeroed arrays that take their results.
 struct Batch {
     std::span<const Request> requests;
-    Decision* decisions;
-    Spent* nanoseconds;
-    Counters* counters;
+    Decision* decisions;  // by request
+    Spent* nanoseconds;   // by request
+    Counters* counters;   // one sum for the batch
 };
 
+// A stopwatch for the phases.
 class Clock {
   public:
-    explicit Clock(bool on) : on_(on) {}
+    explicit Clock(bool is_on) : is_on_(is_on) {}
 
-    // The nanoseconds since the last call.
+    // The nanoseconds since the last call, or 0 if the clock is off.
     i64 lap() {
-        if (!on_) return 0;
-        const auto before = std::exchange(last_, std::chrono::steady_clock::now());
+        if (!is_on_) return 0;
+        const auto before = last_;
+        last_ = std::chrono::steady_clock::now();
         return std::chrono::nanoseconds(last_ - before).count();
     }
 
   private:
-    bool on_;
+    bool is_on_;
     std::chrono::steady_clock::time_point last_;
 };
 

@@ -7,105 +7,200 @@
 
 namespace taxishare {
 
+// In place of a stop's number: the vehicle only turned here, and nobody boards.
 constexpr i32 kWaypoint = -1;
 
 struct Stop {
-    i32 node, number;
-    i32 drive = 0;  // the leg that ends here
-    i32 arr = 0, dep = 0, due = kInfinity;
-    i32 latest = 0;  // the latest arrival that keeps every promise from here on, and the shift
-    i32 load = 0, alighting = 0;
-    i32 leg = -1;                                              // where the algorithm keeps the leg that starts here
-    i32 turn_node = 0, turn_time = 0, turn_asked = kInfinity;  // the last turning point found on that leg
+    i32 node;
+    i32 number;     // counts a vehicle's stops as they are planned, so it outlasts insertions
+    i32 drive = 0;  // the length of the leg that ends here
+    i32 arr = 0;
+    i32 dep = 0;
+    i32 due = kInfinity;  // the latest arrival promised here; it can be earlier than `arr`
+    i32 latest_arr = 0;   // the latest arrival that keeps every promise from here on, and the shift
+    i32 load = 0;         // the riders on board on leaving
+    i32 alighting = 0;    // the requests that end here
+    i32 leg = kNone;      // where the algorithm keeps the leg that starts here
+    // The last turning point found on that leg, and the request time that it was found for (kInfinity if none).
+    i32 turn_node = 0;
+    i32 turn_time = 0;
+    i32 turn_asked = kInfinity;
 };
 
+// A vehicle's stops. Those that it has passed are dropped only when it gets its next insertion.
 struct Route {
     std::vector<Stop> stops;
-    i32 capacity, end, planned;
+    i32 capacity;
+    i32 shift_end;
+    i32 next_number;  // for the next new stop
 };
 
-// A route as a request sees it: s[0] … s[k]. Looking changes nothing, so a quote leaves no trace.
-struct Ahead {
-    Stop* s;
-    int k, first, vehicle;
-    i32 capacity, end;
+// A route as a request sees it: stops[0] is the stop that the vehicle is at or has last left, and stops[last] ends it.
+// Looking changes nothing, so a quote leaves no trace. The view is valid until the vehicle's next insertion.
+struct RouteAhead {
+    Stop* stops;
+    int last;
+    int passed;  // how many stops of the stored route come before stops[0]
+    int vehicle;
+    i32 capacity;
+    i32 shift_end;
 
-    bool can_join(int i, Time t) const { return i > 0 || (s[0].dep > t && s[0].number != kWaypoint); }
-    bool under_way(int i, Time t) const { return i == 0 && k > 0 && s[0].dep < t; }
+    // Whether a pickup at this stop's node would join it: the vehicle must have yet to leave it.
+    bool can_join(int position, Time time) const {
+        return position > 0 || (stops[0].dep > time && stops[0].number != kWaypoint);
+    }
+
+    // Whether the vehicle is already driving the leg after this stop, so that it would set off from a turning point.
+    bool under_way(int position, Time time) const { return position == 0 && last > 0 && stops[0].dep < time; }
 };
 
-// Places in a route, with the distances that applying them needs. `p` and `d` index the meeting points.
+// A way to serve a request, with the distances that applying it needs. The default stands for "none found".
 struct Insertion {
+    // The model's order compares these, from the first to the last.
     Cost cost = kNever;
-    i32 vehicle = -1, i = 0, j = 0, pickup_walk = 0, dropoff_walk = 0, p = 0, d = 0;
-    i32 arrival = 0;  // at the pickup
-    i32 from_pickup = 0, to_dropoff = 0, from_dropoff = 0, turn_node = 0, turn_time = 0;
+    i32 vehicle = kNone;
+    i32 pickup_after = 0;  // positions in the RouteAhead
+    i32 dropoff_after = 0;
+    i32 pickup_walk = 0;
+    i32 dropoff_walk = 0;
+    i32 pickup = 0;  // indices of the query's meeting points
+    i32 dropoff = 0;
+
+    i32 pickup_arr = 0;
+    i32 from_pickup = 0;   // to the next old stop; read only if the dropoff comes after that stop
+    i32 to_dropoff = 0;    // from the stop before it, which may be the pickup
+    i32 from_dropoff = 0;  // to the next old stop, if there is one
+    i32 turn_node = 0;     // the turning point; read only if the vehicle is already driving the leg of the pickup
+    i32 turn_time = 0;
 };
 
-// An insertion that needs nothing else to be applied. With no vehicle, it changes nothing.
+// An insertion that can be applied without its query. With no vehicle, it changes nothing.
 struct Change {
-    Insertion at;
-    i32 time, riders, pickup, dropoff, pickup_due, dropoff_due;
+    Insertion insertion;
+    i32 time = 0;  // of the request
+    i32 riders = 0;
+    i32 pickup_node = 0;
+    i32 dropoff_node = 0;
+    i32 pickup_due = 0;
+    i32 dropoff_due = 0;
 };
 
+// A row of the result of `stops()`.
 struct StopRow {
-    i32 vehicle, node, arr, dep, load, number;
+    i32 vehicle;
+    i32 node;  // a row
+    i32 arr;
+    i32 dep;
+    i32 load;
+    i32 number;
 };
+
+// Whether a route keeps the model's schedule, promises, capacity and shift. For assertions after an insertion.
+inline bool is_sound(const Route& route, Time stop_time) {
+    for (int position = 1; position < std::ssize(route.stops); ++position) {
+        const Stop& before = route.stops[position - 1];
+        const Stop& stop = route.stops[position];
+        if (stop.drive < 0 || stop.arr != before.dep + stop.drive) return false;
+        if (stop.dep < stop.arr + stop_time || stop.arr > stop.latest_arr) return false;
+        if (before.load < 0 || before.load > route.capacity) return false;
+    }
+    return route.stops.back().load == 0 && route.stops.back().dep <= route.shift_end;
+}
 
 class Fleet {
   public:
-    std::vector<Route> routes;
+    std::vector<Route> routes;  // by vehicle
 
+    // Only a fleet that keeps its past can list all its stops.
     Fleet(const Problem& problem, bool keeps_past) : problem_(problem), keeps_past_(keeps_past) {
         for (Vehicle vehicle : problem.vehicles) {
-            const Stop start{problem.node_of_row[vehicle.location], 0, 0, vehicle.start, vehicle.start};
-            routes.push_back({{start}, vehicle.capacity, vehicle.end, 1});
+            const Stop start{
+                .node = problem.node_of_row[vehicle.location],
+                .number = 0,
+                .arr = vehicle.start,
+                .dep = vehicle.start,
+            };
+            routes.push_back({
+                .stops = {start},
+                .capacity = vehicle.capacity,
+                .shift_end = vehicle.end,
+                .next_number = 1,
+            });
         }
     }
 
-    Ahead ahead(int vehicle, Time t) {
+    // The vehicle's route as a request at this time sees it.
+    RouteAhead ahead(int vehicle, Time time) {
+        TAXISHARE_ASSERT(vehicle >= 0 && vehicle < std::ssize(routes));
         Route& route = routes[vehicle];
         const int last = std::ssize(route.stops) - 1;
-        int first = 0;
-        while (first < last && route.stops[first + 1].arr < t) ++first;
-        return {&route.stops[first], last - first, first, vehicle, route.capacity, route.end};
+        int passed = 0;
+        while (passed < last && route.stops[passed + 1].arr < time) ++passed;
+        return {
+            .stops = &route.stops[passed],
+            .last = last - passed,
+            .passed = passed,
+            .vehicle = vehicle,
+            .capacity = route.capacity,
+            .shift_end = route.shift_end,
+        };
     }
 
-    // Notes the numbers of the pickup stop and the dropoff stop in the decision.
+    // Applies a feasible insertion, and notes the numbers of its pickup stop and dropoff stop in the decision.
     void apply(const Change& change, Decision& decision) {
-        const Insertion& at = change.at;
-        const Ahead old = ahead(at.vehicle, change.time);
-        const bool new_pickup = change.pickup != old.s[at.i].node || !old.can_join(at.i, change.time);
-        const bool new_dropoff = at.i == at.j || change.dropoff != old.s[at.j].node;
-        Route& route = routes[at.vehicle];
-        std::vector<Stop>& s = route.stops;
-        for (int m = 0; m < old.first; ++m) retire(at.vehicle, s[m]);
-        s.erase(s.begin(), s.begin() + old.first);
-        if (at.i == 0 && s[0].dep < change.time) {
-            retire(at.vehicle, s[0]);
-            s[0].node = old.k ? at.turn_node : s[0].node;
-            s[0].arr = s[0].dep = old.k ? at.turn_time : change.time;
-            s[0].number = kWaypoint;
+        const Insertion& insertion = change.insertion;
+        const int pickup_after = insertion.pickup_after;
+        const int dropoff_after = insertion.dropoff_after;
+        const RouteAhead old = ahead(insertion.vehicle, change.time);
+        TAXISHARE_ASSERT(0 <= pickup_after && pickup_after <= dropoff_after && dropoff_after <= old.last);
+        TAXISHARE_ASSERT(change.pickup_node != change.dropoff_node);
+        const bool pickup_joins =
+            change.pickup_node == old.stops[pickup_after].node && old.can_join(pickup_after, change.time);
+        const bool dropoff_joins = dropoff_after > pickup_after && change.dropoff_node == old.stops[dropoff_after].node;
+
+        // From here on, positions in the stored route are those of the insertion, and `old.stops` is invalid.
+        Route& route = routes[insertion.vehicle];
+        std::vector<Stop>& stops = route.stops;
+        for (int position = 0; position < old.passed; ++position) retire(insertion.vehicle, stops[position]);
+        stops.erase(stops.begin(), stops.begin() + old.passed);
+        if (pickup_after == 0 && stops[0].dep < change.time) set_off_from_waypoint(route, change);
+
+        // The old stops that follow the pickup and the dropoff are reached from these.
+        if (pickup_after < dropoff_after) stops[pickup_after + 1].drive = insertion.from_pickup;
+        if (!dropoff_joins && dropoff_after < old.last) stops[dropoff_after + 1].drive = insertion.from_dropoff;
+
+        int pickup_position = pickup_after;
+        int dropoff_position = dropoff_after;
+        if (!pickup_joins) {
+            ++pickup_position;
+            ++dropoff_position;
+            insert_stop(route, pickup_position, change.pickup_node, insertion.pickup_arr - stops[pickup_after].dep);
         }
-        if (at.i < at.j) s[at.i + 1].drive = at.from_pickup;
-        if (new_dropoff && at.j < old.k) s[at.j + 1].drive = at.from_dropoff;
-        const int pickup = at.i + new_pickup, dropoff = at.j + new_pickup + new_dropoff;
-        if (new_pickup) insert(route, pickup, change.pickup, at.arrival - s[at.i].dep);
-        if (new_dropoff) insert(route, dropoff, change.dropoff, at.to_dropoff);
-        s[pickup].dep = std::max(s[pickup].dep, change.time + at.pickup_walk);
-        s[pickup].due = std::min(s[pickup].due, change.pickup_due);
-        s[dropoff].due = std::min(s[dropoff].due, change.dropoff_due);
-        s[dropoff].alighting += 1;
-        for (int m = pickup; m < dropoff; ++m) s[m].load += change.riders;
-        reschedule(route, at.i);
-        decision.pickup_stop = s[pickup].number;
-        decision.dropoff_stop = s[dropoff].number;
+        if (!dropoff_joins) {
+            ++dropoff_position;
+            insert_stop(route, dropoff_position, change.dropoff_node, insertion.to_dropoff);
+        }
+
+        Stop& pickup_stop = stops[pickup_position];
+        Stop& dropoff_stop = stops[dropoff_position];
+        pickup_stop.dep = std::max(pickup_stop.dep, change.time + insertion.pickup_walk);
+        pickup_stop.due = std::min(pickup_stop.due, change.pickup_due);
+        dropoff_stop.due = std::min(dropoff_stop.due, change.dropoff_due);
+        dropoff_stop.alighting += 1;
+        for (int position = pickup_position; position < dropoff_position; ++position)
+            stops[position].load += change.riders;
+        reschedule(route, pickup_after);
+        TAXISHARE_ASSERT(is_sound(route, problem_.rules.stop_time));
+        decision.pickup_stop = pickup_stop.number;
+        decision.dropoff_stop = dropoff_stop.number;
     }
 
+    // All stops, past and planned. Those of a vehicle come in the order driven.
     std::vector<StopRow> stops() const {
+        TAXISHARE_ASSERT(keeps_past_);
         std::vector<StopRow> rows = past_;
         for (int vehicle = 0; vehicle < std::ssize(routes); ++vehicle)
-            for (const Stop& stop : routes[vehicle].stops) rows.push_back(row_of(vehicle, stop));
+            for (const Stop& stop : routes[vehicle].stops) rows.push_back(stop_row(vehicle, stop));
         return rows;
     }
 
@@ -114,32 +209,65 @@ class Fleet {
     bool keeps_past_;
     std::vector<StopRow> past_;
 
-    StopRow row_of(int vehicle, const Stop& stop) const {
-        return {vehicle, problem_.row_of_node[stop.node], stop.arr, stop.dep, stop.load, stop.number};
+    StopRow stop_row(int vehicle, const Stop& stop) const {
+        return {
+            .vehicle = vehicle,
+            .node = problem_.row_of_node[stop.node],
+            .arr = stop.arr,
+            .dep = stop.dep,
+            .load = stop.load,
+            .number = stop.number,
+        };
     }
 
     void retire(int vehicle, const Stop& stop) {
-        if (keeps_past_) past_.push_back(row_of(vehicle, stop));
+        if (keeps_past_) past_.push_back(stop_row(vehicle, stop));
     }
 
-    static void insert(Route& route, int position, i32 node, i32 drive) {
-        Stop stop{node, route.planned++, drive};
-        stop.load = route.stops[position - 1].load;
+    // Replaces the first stop, which the vehicle has left, by its turning point. An idle vehicle turns where it stands.
+    void set_off_from_waypoint(Route& route, const Change& change) {
+        Stop& start = route.stops[0];
+        retire(change.insertion.vehicle, start);
+        if (route.stops.size() > 1) {
+            start.node = change.insertion.turn_node;
+            start.dep = change.insertion.turn_time;
+        } else {
+            start.dep = change.time;
+        }
+        TAXISHARE_ASSERT(start.dep >= change.time);
+        start.arr = start.dep;
+        start.number = kWaypoint;
+    }
+
+    // Adds a stop that is `drive` ticks after the one before it. `reschedule` gives it its times.
+    static void insert_stop(Route& route, int position, i32 node, i32 drive) {
+        const Stop stop{
+            .node = node,
+            .number = route.next_number,
+            .drive = drive,
+            .load = route.stops[position - 1].load,
+        };
+        ++route.next_number;
         route.stops.insert(route.stops.begin() + position, stop);
     }
 
+    // Renews the times of the stops after this position, and then the latest arrivals of all, from the last backwards.
     void reschedule(Route& route, int after) const {
-        std::vector<Stop>& s = route.stops;
+        std::vector<Stop>& stops = route.stops;
         const auto stop_time = static_cast<i32>(problem_.rules.stop_time);
-        for (int m = after + 1; m < std::ssize(s); ++m) {
-            s[m - 1].turn_asked = kInfinity;
-            s[m].arr = s[m - 1].dep + s[m].drive;
-            s[m].dep = std::max(s[m].dep, s[m].arr + stop_time);
+        for (int position = after + 1; position < std::ssize(stops); ++position) {
+            Stop& before = stops[position - 1];
+            Stop& stop = stops[position];
+            before.turn_asked = kInfinity;  // the leg has changed, or its times have
+            stop.arr = before.dep + stop.drive;
+            stop.dep = std::max(stop.dep, stop.arr + stop_time);
         }
-        i32 latest_dep = route.end;
-        for (int m = std::ssize(s) - 1; m > 0; --m) {
-            s[m].latest = std::min(std::max(s[m].due, s[m].arr), latest_dep - stop_time);
-            latest_dep = s[m].latest - s[m].drive;
+        i32 latest_dep = route.shift_end;
+        for (int position = std::ssize(stops) - 1; position > 0; --position) {
+            Stop& stop = stops[position];
+            // A stop that is already later than its due may stay as late as it is.
+            stop.latest_arr = std::min(std::max(stop.due, stop.arr), latest_dep - stop_time);
+            latest_dep = stop.latest_arr - stop.drive;
         }
     }
 };

@@ -9,68 +9,62 @@
 
 namespace taxishare::karri {
 
+// The independent searches of phase init.
+enum InitTask { kFindPickups, kFindDropoffs, kFindDirectDrive, kInitTasks };
+
 class Engine {
   public:
     Engine(const Problem& problem, Options options) : state_(problem, options), clock_(options.timed) {
+        Worker& worker = state_.workers[0];
         for (int vehicle = 0; vehicle < std::ssize(problem.vehicles); ++vehicle) {
-            add_last_stop(state_, state_.workers[0], vehicle, false);
+            add_last_stop(state_, worker, vehicle, /*keep_sorted=*/false);
             state_.last_shift_end = std::max<Time>(state_.last_shift_end, problem.vehicles[vehicle].end);
         }
         state_.last_stops.sort();
-        state_.workers[0].trial.counters = {};
+        worker.trial.counters = {};  // setting up is no request's work
     }
 
     const Fleet& fleet() const { return state_.fleet; }
-    void quote(const Batch& batch) { run(batch, false); }
-    void dispatch(const Batch& batch) { run(batch, true); }
+
+    int team() { return state_.team.granted(); }
+
+    // Answers one request, and changes nothing.
+    void quote(const Batch& batch) { run(batch, /*commit=*/false); }
+
+    // Answers each request, and applies its insertion.
+    void dispatch(const Batch& batch) { run(batch, /*commit=*/true); }
 
   private:
     State state_;
     Clock clock_;
 
-    void run(const Batch& batch, bool commit) {
-        state_.team.enter([&] {
-            Worker& worker = state_.workers[0];
-            clock_.lap();
-            for (size_t index = 0; index < batch.requests.size(); ++index) {
-                Spent& spent = batch.nanoseconds[index];
-                Decision& decision = batch.decisions[index];
-                state_.best = {};
-                if (open_query(state_.problem, batch.requests[index], state_.q)) search(spent);
-                const Change change = conclude(state_.problem, state_.q, state_.best, worker.inward, worker.sweep,
-                                               worker.trial.counters, decision);
-                spent[kInit] += clock_.lap();
-                if (commit && change.at.vehicle >= 0) update(state_, change, decision);
-                spent[kUpdate] = clock_.lap();
-            }
-        });
-        for (Worker& worker : state_.workers) worker.trial.counters.move_to(*batch.counters);
-    }
-
-    // Returns the direct drive.
-    Time init() {
+    // Finds the meeting points, and returns the direct drive.
+    Time init_request() {
         const Problem& problem = state_.problem;
         const int bundle = state_.options.bundle;
-        Query& q = state_.q;
-        Time direct = 0;
-        state_.fork(3, true, [&](Worker& worker, int task) {
+        Query& query = state_.query;
+        Time direct_drive = 0;
+        fork(state_, kInitTasks, /*worthwhile=*/true, [&](Worker& worker, int task) {
             Counters& counters = worker.trial.counters;
-            if (task == 0)
-                return find_points(problem, problem.walk, q.origin, bundle, worker.dijkstra, q.pickups, counters);
-            if (task == 1)
-                return find_points(problem, problem.walk_reversed, q.destination, bundle, worker.dijkstra, q.dropoffs,
-                                   counters);
-            worker.outward.aim(problem.car_hierarchy, q.origin, true, kMaxTicks, worker.sweep, counters);
-            direct = worker.outward.meet(q.destination, worker.sweep, counters);
+            if (task == kFindPickups) {
+                find_points(problem, problem.walk, query.origin, bundle, worker.dijkstra, query.pickups, counters);
+            } else if (task == kFindDropoffs) {
+                find_points(problem, problem.walk_reversed, query.destination, bundle, worker.dijkstra, query.dropoffs,
+                            counters);
+            } else {
+                worker.outward.aim(problem.car_hierarchy, query.origin, kOutward, kMaxTicks, worker.sweep, counters);
+                direct_drive = worker.outward.meet(query.destination, worker.sweep, counters);
+            }
         });
-        return direct;
+        return direct_drive;
     }
 
-    void search(Spent& spent) {
-        const Time direct = init();
-        if (!complete_query(state_.q, direct)) return;
+    // Leaves the best insertion in the state. Each phase prunes by what the earlier ones have found.
+    void search_phases(Spent& spent) {
+        const Time direct_drive = init_request();
+        if (!complete_query(state_.query, direct_drive)) return;
         spent[kInit] = clock_.lap();
-        const bool can_ride = find_pd_distances(state_, direct);
+        const bool can_ride = find_pd_distances(state_, direct_drive);
         spent[kPd] = clock_.lap();
         if (!can_ride) return;
         try_pals(state_);
@@ -83,6 +77,28 @@ class Engine {
         spent[kPbns] = clock_.lap();
         try_dals(state_);
         spent[kDals] = clock_.lap();
+    }
+
+    void answer_request(Request request, bool commit, Decision& decision, Spent& spent) {
+        const Problem& problem = state_.problem;
+        Worker& worker = state_.workers[0];
+        state_.best = {};
+        if (open_query(problem, request, state_.query)) search_phases(spent);
+        const Time walk =
+            whole_walk(problem, state_.query, state_.best, worker.inward, worker.sweep, worker.trial.counters);
+        const Change change = conclude(problem, state_.query, state_.best, walk, decision);
+        spent[kInit] += clock_.lap();
+        if (commit && change.insertion.vehicle != kNone) update(state_, change, decision);
+        spent[kUpdate] = clock_.lap();
+    }
+
+    void run(const Batch& batch, bool commit) {
+        with_helpers(state_, [&] {
+            clock_.lap();
+            for (size_t index = 0; index < batch.requests.size(); ++index)
+                answer_request(batch.requests[index], commit, batch.decisions[index], batch.nanoseconds[index]);
+        });
+        for (Worker& worker : state_.workers) worker.trial.counters.move_to(*batch.counters);
     }
 };
 

@@ -2,35 +2,52 @@
 // With this strategy, a last stop has a bucket entry only at its own node.
 #pragma once
 
+#include "fork.hpp"
 #include "reach.hpp"
 
 namespace taxishare::karri {
 
-// found(vehicle, distance) may shrink the reach.
-inline void search_roads(const State& state, Worker& worker, i32 source, const Time& reach, auto found) {
+// Tries the last stops around a pickup by rising distance. Each better insertion shrinks the reach.
+inline void pals_by_roads(State& state, Worker& worker, int pickup) {
     const Problem& problem = state.problem;
-    worker.dijkstra.start(source);
-    for (i32 node, dist; worker.dijkstra.next(problem.car_reversed, reach, node, dist); ++worker.trial.counters.settled)
-        for (Entry entry : state.last_stops[problem.car_hierarchy.rank[node]]) found(entry.owner, dist);
+    Dijkstra& dijkstra = worker.dijkstra;
+    Trial& trial = worker.trial;
+    Time reach = pickup_reach(state, pickup, trial.best);
+    dijkstra.start(state.query.pickups.node[pickup]);
+    while (dijkstra.settle_next(problem.car_reversed, reach)) {
+        ++trial.counters.nodes_settled;
+        for (Entry entry : state.last_stops[problem.car_hierarchy.rank[dijkstra.settled_node]])
+            if (try_last_stop(state, trial, entry.owner, pickup, dijkstra.settled_distance))
+                reach = pickup_reach(state, pickup, trial.best);
+    }
 }
 
+// The likeliest pickup goes first and alone, so that its cost bounds all other searches.
 inline void pals_dijkstra(State& state) {
-    auto search = [&](Worker& worker, int p) {
-        Time reach = pals_reach(state, p, worker.trial.best);
-        search_roads(state, worker, state.q.pickups.node[p], reach, [&](int vehicle, i32 to) {
-            if (try_last_stop(state, worker.trial, vehicle, p, to)) reach = pals_reach(state, p, worker.trial.best);
-        });
-    };
-    const int first = likeliest_pickup(state.q), others = state.q.pickups.count - 1;
-    state.fork(1, false, [&](Worker& worker, int) { search(worker, first); });
-    state.fork(others, true, [&](Worker& worker, int task) { search(worker, task + (task >= first)); });
+    const int likeliest = likeliest_pickup(state.query);
+    fork(state, /*tasks=*/1, /*worthwhile=*/false,
+         [&](Worker& worker, int) { pals_by_roads(state, worker, likeliest); });
+    fork(state, state.query.pickups.count - 1, /*worthwhile=*/true, [&](Worker& worker, int task) {
+        const int pickup = task < likeliest ? task : task + 1;
+        pals_by_roads(state, worker, pickup);
+    });
+}
+
+// Writes one dropoff's lane in the state's `last_rows`.
+inline void dals_by_roads(State& state, Worker& worker, int dropoff, Time reach) {
+    const Problem& problem = state.problem;
+    Dijkstra& dijkstra = worker.dijkstra;
+    dijkstra.start(state.query.dropoffs.node[dropoff]);
+    while (dijkstra.settle_next(problem.car_reversed, reach)) {
+        ++worker.trial.counters.nodes_settled;
+        for (Entry entry : state.last_stops[problem.car_hierarchy.rank[dijkstra.settled_node]])
+            note_dropoff(state, entry.owner, dropoff, dijkstra.settled_distance);
+    }
 }
 
 inline void dals_dijkstra(State& state, Time reach) {
-    state.fork(state.q.dropoffs.count, true, [&](Worker& worker, int d) {
-        search_roads(state, worker, state.q.dropoffs.node[d], reach,
-                     [&](int vehicle, i32 to) { note_dropoff(state, vehicle, d, to); });
-    });
+    fork(state, state.query.dropoffs.count, /*worthwhile=*/true,
+         [&](Worker& worker, int dropoff) { dals_by_roads(state, worker, dropoff, reach); });
 }
 
 }  // namespace taxishare::karri

@@ -8,8 +8,12 @@
 namespace taxishare::karri {
 
 inline void try_pals(State& state) {
-    constexpr std::array strategies{pals_individual, pals_collective, pals_dijkstra};
-    strategies[state.options.last_stop](state);
+    if (state.options.last_stop == kIndividual)
+        pals_individual(state);
+    else if (state.options.last_stop == kCollective)
+        pals_collective(state);
+    else
+        pals_dijkstra(state);
 }
 
 }  // namespace taxishare::karri

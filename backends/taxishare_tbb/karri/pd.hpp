@@ -6,17 +6,17 @@
 
 namespace taxishare::karri {
 
-// False if the only pickup is the only dropoff.
-inline bool find_pd_distances(State& state, Time direct) {
-    Query& q = state.q;
-    q.pd.reserve(q.pickups.count);
-    for (int p = 0; p < q.pickups.count; ++p) q.pd_row[p] = p;
+// Finds every pickup's PD-distances, front and `onward`. Returns false if the only pickup is the only dropoff.
+inline bool find_pd_distances(State& state, Time direct_drive) {
+    Query& query = state.query;
+    query.pd.reserve(query.pickups.count);
+    for (int pickup = 0; pickup < query.pickups.count; ++pickup) query.pd_row[pickup] = pickup;
     if (state.options.pd == kBch)
-        pd_by_bch(state, direct);
+        pd_by_bch(state, direct_drive);
     else
         pd_by_ch(state);
-    for (Onward onward : q.onward) q.least.cover(onward);
-    return q.least.drive < kInfinity;
+    for (Onward onward : query.onward) query.least_onward.cover(onward);
+    return query.least_onward.drive < kInfinity;
 }
 
 }  // namespace taxishare::karri

@@ -1,165 +1,267 @@
-// The vector pass: a lower bound on cost for every leg and last stop, from landmarks.
+// The vector pass: a lower bound on the cost of every leg and last stop, from landmarks alone.
 //
-// To fit 32-bit lanes, bounds are in sixteenths of a tick, weights are rounded down and capped, and so are durations.
+// Every time and distance here is a lower bound, and times count from the request's. To fit 32-bit lanes, a bound
+// counts sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only lowers
+// a bound. A comparison of vectors gives a mask: `&` joins masks, and `mask ? a : b` chooses lane by lane.
 #pragma once
 
-#include <bit>
 #include <limits>
+#include <numeric>
 
 #include "../query.hpp"
 #include "cells.hpp"
 
 namespace taxishare::labels {
 
-constexpr i32 kNoBound = std::numeric_limits<i32>::max();
-constexpr i32 kLongest = 1 << 18;
-constexpr i32 kSpareMarks = 767;  // what 16 bits hold beyond the range of the marks
+constexpr i32 kNoBound = std::numeric_limits<i32>::max();  // of a lane that has no feasible insertion
+constexpr i32 kBoundPerTick = 16;                          // of detour, whose weight is 1
+constexpr i32 kMaxWeight = 64 * kBoundPerTick;
+constexpr i32 kMaxDuration = 1 << 18;  // ticks, about 7 hours
+static_assert(i64{kBoundPerTick + 3 * kMaxWeight} * kMaxDuration < kNoBound,
+              "the detour and three weighted durations must add up within a lane");
+static_assert(i64{kMaxAlighting} * kMaxDuration < kInfinity, "the summed delay must fit a lane beside a trip");
 
-// The greatest bound that may still beat this cost.
-inline i32 threshold(Cost cost) { return std::min<Cost>(cost / 25 * 4 + 3, kNoBound - 1); }
+// A mark that is shifted by at most this still fits 16 bits, and so does its difference from another.
+constexpr i32 kSpareMarks = std::numeric_limits<i16>::max() - kMaxMark;
 
-// Calls found(lane) for the lanes of a block whose bound is at most this.
-inline void each_at_most(const i32* bounds, i32 most, auto found) {
-    for (uint32_t lanes = at_most(bounds, most); lanes; lanes &= lanes - 1) found(std::countr_zero(lanes));
+// The ratio of a bound to its cost, in lowest terms: 4 to 25.
+constexpr i64 kBoundStep = kBoundPerTick / std::gcd(i64{kBoundPerTick}, kCostPerTick);
+constexpr i64 kCostStep = kCostPerTick / std::gcd(i64{kBoundPerTick}, kCostPerTick);
+
+// A 16-bit value times this stands in both halves of 32 bits.
+constexpr u32 kBothHalves = (1 << 16) + 1;
+
+// No bound above this can beat the cost or tie with it. The cost may be kNever, so it is divided first. That loses
+// less than one kBoundStep, which is added back.
+inline i32 threshold(Cost cost) {
+    return std::min<Cost>(cost / kCostStep * kBoundStep + (kBoundStep - 1), kNoBound - 1);
 }
 
+// The request's sets of marks, each named for the distance that it bounds.
+enum MarkSet {
+    kToPickups,
+    kFromPickups,
+    kToDropoffs,
+    kFromDropoffs,
+    kViaPickups,   // to a pickup, plus what its onward weighted trip is longer than the shortest
+    kViaDropoffs,  // to a dropoff, plus the walk from it
+    kMarkSets
+};
+
+// One request's figures, in the form that the vector pass needs.
 class Bounds {
   public:
-    Bounds(const Problem& problem, const Query& q)
+    Bounds(const Problem& problem, const Query& query)
         : unit_(problem.car_landmarks.unit),
-          t_(q.t),
-          riders_(q.riders),
-          stop_time_(q.rules.stop_time),
-          max_wait_(q.rules.max_wait),
-          max_trip_(std::min<Time>(q.max_trip, kInfinity)),
-          hard_(q.rules.hard_limits),
-          tau_(weight(q.rules.tau)),
-          gamma_wait_(weight(q.rules.gamma_wait)),
-          gamma_trip_(weight(q.rules.gamma_trip)),
-          least_(q.least) {
-        // A pickup nearer to the vehicle is often farther from the dropoffs. Moving each pickup's marks by what it
-        // has more to go than the best one bounds both parts at once.
-        i16 ahead[kMarks], home[kMarks];
-        shifted_low(problem, q.pickups, [&](int p) { return q.onward[p].value - least_.value; }, ahead);
-        // Likewise for the walk from a dropoff.
-        shifted_low(problem, q.dropoffs, [&](int d) { return std::min(q.dropoffs.walk[d], q.walk_value[d]); }, home);
-        const i16* marks[] = {q.pickups.low, q.pickups.high, q.dropoffs.low, q.dropoffs.high, ahead, home};
-        for (int set = 0; set < kSets; ++set)
-            for (int mark = 0; mark < kMarks; ++mark) doubled_[set][mark] = uint16_t(marks[set][mark]) * 0x10001u;
+          time_(query.time),
+          riders_(query.riders),
+          stop_time_(query.rules.stop_time),
+          max_wait_(query.rules.max_wait),
+          max_trip_(std::min<Time>(query.max_trip, kInfinity)),
+          hard_max_wait_(query.rules.hard_limits ? max_wait_ : kNoBound),
+          hard_max_trip_(query.rules.hard_limits ? max_trip_ : kNoBound),
+          tau_(weight(query.rules.tau)),
+          gamma_wait_(weight(query.rules.gamma_wait)),
+          gamma_trip_(weight(query.rules.gamma_trip)),
+          least_onward_(query.least_onward) {
+        set_marks(kToPickups, query.pickups.low_marks);
+        set_marks(kFromPickups, query.pickups.high_marks);
+        set_marks(kToDropoffs, query.dropoffs.low_marks);
+        set_marks(kFromDropoffs, query.dropoffs.high_marks);
+
+        // A pickup that is nearer to the vehicle is often farther from the dropoffs. Shifting each pickup's marks by
+        // what it has farther to go than the best one bounds both parts at once, which is tighter than each alone.
+        i16 low_marks[kMarks];
+        std::fill_n(low_marks, kMarks, kMaxMark);
+        for (int pickup = 0; pickup < query.pickups.count; ++pickup) {
+            const i32 farther = query.onward[pickup].weighted_trip - least_onward_.weighted_trip;
+            cover_shifted(problem.car_landmarks[query.pickups.node[pickup]], farther, low_marks);
+        }
+        set_marks(kViaPickups, low_marks);
+
+        // Likewise for the walk from a dropoff. The lesser of its two measures bounds the trip and the weighted trip.
+        std::fill_n(low_marks, kMarks, kMaxMark);
+        for (int dropoff = 0; dropoff < query.dropoffs.count; ++dropoff) {
+            const i32 walk = std::min(query.dropoffs.walk[dropoff], query.walk_as_drive[dropoff]);
+            cover_shifted(problem.car_landmarks[query.dropoffs.node[dropoff]], walk, low_marks);
+        }
+        set_marks(kViaDropoffs, low_marks);
     }
 
-    // Each pass returns the least bound of its block. A summary can't tell whether a vehicle is idle.
-    i32 of_last_stops(const LastBlock& block, bool is_summary, i32* out) const {
-        alignas(64) i16 gap[kBlock], gap_ahead[kBlock];
-        gaps<true>(block.marks, kToPickups, gap);
-        gaps<true>(block.marks, kAhead, gap_ahead);
+    // Writes a bound for each lane on all insertions after its last stop, and returns the least.
+    i32 bound_last_stops(const LastBlock& block, bool is_summary, i32* lane_bounds) const {
+        alignas(kCacheLine) i16 gaps_to_pickups[kBlock];
+        alignas(kCacheLine) i16 gaps_via_pickups[kBlock];
+        find_gaps</*kTowards=*/true>(block.marks, kToPickups, gaps_to_pickups);
+        find_gaps</*kTowards=*/true>(block.marks, kViaPickups, gaps_via_pickups);
+        // A pickup can join a last stop only while the vehicle is busy. A summary has its cell's earliest departure, so
+        // even if that has passed, another of its vehicles may be busy.
+        const i32 least_busy_to_join = is_summary ? 0 : 1;
         Ints lowest = Ints() + kNoBound;
-        for (int at = 0; at < kBlock; at += kLanes) {
-            const Ints to = ticks(gap + at), busy = positive(load<Ints>(block.dep + at) - t_);
-            const Ints stop = (to == 0) & (busy + is_summary > 0) ? 0 : stop_time_, wait = busy + to + stop;
-            const Ints drive = ticks(gap_ahead + at) + stop + least_.value;
-            const Ints feasible = (load<Ints>(block.seats + at) >= riders_) & within_limits(wait, wait + least_.trip) &
-                                  (t_ + wait + least_.drive + stop_time_ <= load<Ints>(block.end + at));
-            const Ints cost =
-                16 * capped(drive + stop_time_) + tau_ * capped(busy + drive) + penalties(wait, wait + least_.trip);
-            const Ints bound = feasible ? cost : kNoBound;
-            store(out + at, bound);
+        for (int lane = 0; lane < kBlock; lane += kLanes) {
+            const Ints to_pickup = ticks(gaps_to_pickups + lane);
+            const Ints busy = positive(load<Ints>(block.field[kLastDep] + lane) - time_);
+            const Ints may_join = (to_pickup == 0) & (busy >= least_busy_to_join);
+            const Ints pickup_stop_time = may_join ? Ints() : Ints() + stop_time_;
+            const Ints wait = busy + to_pickup + pickup_stop_time;
+            const Ints trip = wait + least_onward_.trip;
+            // From leaving the last stop to reaching the dropoff, with the walk from there charged as driving.
+            const Ints weighted_drive = ticks(gaps_via_pickups + lane) + pickup_stop_time + least_onward_.weighted_trip;
+            const Ints cost = kBoundPerTick * capped(weighted_drive + stop_time_) +
+                              tau_ * capped(busy + weighted_drive) + lane_penalties(wait, trip);
+
+            const Ints has_seats = load<Ints>(block.field[kCapacity] + lane) >= riders_;
+            const Ints dropoff_dep = wait + least_onward_.drive + stop_time_;
+            const Ints within_shift = time_ + dropoff_dep <= load<Ints>(block.field[kShiftEnd] + lane);
+            const Ints bound = or_no_bound(has_seats & within_limits(wait, trip) & within_shift, cost);
+            store(lane_bounds + lane, bound);
             lowest = lesser(lowest, bound);
         }
         return least_lane(lowest);
     }
 
-    i32 of_legs(const LegBlock& block, i32* out) const {
-        alignas(64) i16 gap[kSets][kBlock];
-        alignas(64) i32 readies[kBlock], reaches[kBlock];
-        auto field = [&](LegField name, int at) { return load<Ints>(block.field[name] + at); };
-        gaps<true>(block.start, kToPickups, gap[kToPickups]);
-        gaps<false>(block.end, kFromPickups, gap[kFromPickups]);
+    // Writes a bound for each lane on all insertions with the pickup in its leg, and returns the least.
+    i32 bound_legs(const LegBlock& block, i32* lane_bounds) const {
+        alignas(kCacheLine) i32 waits[kBlock];
+        alignas(kCacheLine) i32 end_arrs[kBlock];
+        // In most blocks no leg has time for a pickup, which spares the rest.
+        if (!bound_boardings(block, waits, end_arrs, lane_bounds)) return kNoBound;
+
+        alignas(kCacheLine) i16 gaps_to_dropoffs[kBlock];
+        alignas(kCacheLine) i16 gaps_via_dropoffs[kBlock];
+        alignas(kCacheLine) i16 gaps_from_dropoffs[kBlock];
+        find_gaps</*kTowards=*/true>(block.end_marks, kToDropoffs, gaps_to_dropoffs);
+        find_gaps</*kTowards=*/true>(block.end_marks, kViaDropoffs, gaps_via_dropoffs);
+        find_gaps</*kTowards=*/false>(block.end_marks, kFromDropoffs, gaps_from_dropoffs);
         Ints lowest = Ints() + kNoBound;
-        for (int at = 0; at < kBlock; at += kLanes) {
-            const Ints to = ticks(gap[kToPickups] + at), dep = field(kDep, at) - t_;
-            const Ints stop = (to == 0) & (dep >= 0) ? 0 : stop_time_, ready = positive(dep + to) + stop;
-            // No way by a pickup is shorter than the leg itself.
-            const Ints reach = greater(ready + ticks(gap[kFromPickups] + at), field(kArr, at) - t_ + stop);
-            const Ints feasible =
-                (field(kSeats, at) >= riders_) & (field(kUntil, at) >= t_) & (t_ + reach <= field(kLatest, at));
-            store(readies + at, ready);
-            store(reaches + at, reach);
-            store(out + at, feasible ? Ints() : kNoBound);
-            lowest = lesser(lowest, load<Ints>(out + at));
-        }
-        if (least_lane(lowest) == kNoBound) return kNoBound;
-        gaps<true>(block.end, kToDropoffs, gap[kToDropoffs]);
-        gaps<true>(block.end, kHome, gap[kHome]);
-        gaps<false>(block.end, kFromDropoffs, gap[kFromDropoffs]);
-        lowest = Ints() + kNoBound;
-        for (int at = 0; at < kBlock; at += kLanes) {
-            const Ints ready = load<Ints>(readies + at), reach = load<Ints>(reaches + at);
-            const Ints slack = field(kArr, at) + field(kAbsorbed, at) - t_, alighting = field(kAlighting, at);
-            auto total = [&](Ints detour, Ints delay, Ints weighed_trip, Ints trip) {
-                const Ints cost = 16 * capped(detour) + tau_ * capped(weighed_trip + alighting * capped(delay)) +
-                                  penalties(ready, trip);
-                return within_limits(ready, trip) ? cost : kNoBound;
-            };
-            // Either the dropoff lies in this leg too.
-            const Ints back = greater(ready + least_.drive + ticks(gap[kFromDropoffs] + at), reach) + stop_time_;
-            const Ints paired =
-                total(positive(back - slack), positive(back - slack), ready + least_.trip, ready + least_.trip);
-            // Or the riders stay on board to its end. They arrive no sooner than from there, nor than directly.
-            // The walk counts as driving here, so the full walk may enter the penalty alone.
-            const Ints stop = widen(gap[kToDropoffs] + at) > 0 ? stop_time_ : 0, onward = ticks(gap[kHome] + at) + stop;
-            const Ints delay = positive(reach - slack), arrival = greater(reach + onward, ready + stop + least_.value);
-            const Ints detour = field(kFinal, at) ? greater(delay + onward, arrival - slack) : delay;
-            const Ints later = total(detour, delay, arrival, greater(reach + onward, ready + stop + least_.trip));
-            const Ints cost = lesser(t_ + back <= field(kLatest, at) ? paired : kNoBound, later);
-            const Ints bound = greater(cost, load<Ints>(out + at));
-            store(out + at, bound);
+        for (int lane = 0; lane < kBlock; lane += kLanes) {
+            const Ints wait = load<Ints>(waits + lane);
+            const Ints end_arr = load<Ints>(end_arrs + lane);
+            const Ints alighting = lanes_of(block, kAlighting, lane);
+            // What an arrival at the leg's end is later than this delays every stop from there on.
+            const Ints free_until = lanes_of(block, kEndArr, lane) + lanes_of(block, kAbsorbed, lane) - time_;
+
+            // Either the dropoff lies in this leg too. It adds its stop time, and doesn't shorten the way.
+            const Ints by_dropoff = wait + least_onward_.drive + ticks(gaps_from_dropoffs + lane);
+            const Ints paired_end_arr = greater(by_dropoff, end_arr) + stop_time_;
+            const Ints paired_delay = positive(paired_end_arr - free_until);
+            const Ints paired_trip = wait + least_onward_.trip;
+            const Ints is_in_time = time_ + paired_end_arr <= lanes_of(block, kLatestArr, lane);
+            const Ints paired = or_no_bound(
+                is_in_time, lane_cost(paired_delay, alighting * capped(paired_delay), wait, paired_trip, paired_trip));
+
+            // Or the riders stay on board to the leg's end, and sit through that stop unless the dropoff may join it.
+            // They arrive no sooner than by way of that stop, and no sooner than directly from the pickup.
+            const Ints end_stop_time = widen(gaps_to_dropoffs + lane) > 0 ? Ints() + stop_time_ : Ints();
+            const Ints after_end = ticks(gaps_via_dropoffs + lane) + end_stop_time;
+            const Ints trip = greater(end_arr + after_end, wait + end_stop_time + least_onward_.trip);
+            const Ints weighted_trip = greater(end_arr + after_end, wait + end_stop_time + least_onward_.weighted_trip);
+            const Ints delay = positive(end_arr - free_until);
+            // If the leg's end is the last stop, all that comes after it is detour too.
+            const Ints final_detour = greater(delay + after_end, weighted_trip - free_until);
+            const Ints detour = lanes_of(block, kIsFinal, lane) != 0 ? final_detour : delay;
+            const Ints later = lane_cost(detour, alighting * capped(delay), wait, trip, weighted_trip);
+
+            // A lane that the first step has ruled out holds kNoBound, and any other 0.
+            const Ints bound = greater(lesser(paired, later), load<Ints>(lane_bounds + lane));
+            store(lane_bounds + lane, bound);
             lowest = lesser(lowest, bound);
         }
         return least_lane(lowest);
     }
 
   private:
-    enum Set { kToPickups, kFromPickups, kToDropoffs, kFromDropoffs, kAhead, kHome, kSets };
+    i32 unit_;  // of the marks
+    i32 time_;
+    i32 riders_;
+    i32 stop_time_;
+    i32 max_wait_;
+    i32 max_trip_;
+    i32 hard_max_wait_;  // kNoBound unless the limits are hard
+    i32 hard_max_trip_;
+    i32 tau_;  // the weights, in sixteenths
+    i32 gamma_wait_;
+    i32 gamma_trip_;
+    Onward least_onward_;
+    // Each mark stands twice in its 32 bits: spreading those over a register is a plain load, unlike spreading 16.
+    i32 doubled_marks_[kMarkSets][kMarks];
 
-    i32 unit_, t_, riders_, stop_time_, max_wait_, max_trip_, hard_, tau_, gamma_wait_, gamma_trip_;
-    Onward least_;
-    i32 doubled_[kSets][kMarks];  // each mark twice, so that broadcasting it is a plain load
-
-    static i32 weight(i64 hundredths) { return std::min<i64>(hundredths * 16 / 100, 1024); }
-    static Ints positive(Ints x) { return greater(x, Ints()); }
-    static Ints capped(Ints x) { return lesser(x, Ints() + kLongest); }
-
-    void shifted_low(const Problem& problem, const Points& points, auto ticks_of, i16* low) const {
-        std::fill_n(low, kMarks, i16{32000});
-        for (int index = 0; index < points.count; ++index) {
-            const i16* marks = problem.car_landmarks[points.node[index]];
-            const i16 more = std::min(ticks_of(index) / unit_, kSpareMarks);
-            for (int mark = 0; mark < kMarks; ++mark) low[mark] = std::min<i16>(low[mark], marks[mark] + more);
-        }
+    static i32 weight(i64 hundredths) { return std::min<i64>(hundredths * kBoundPerTick / kHundredths, kMaxWeight); }
+    static Ints positive(Ints values) { return greater(values, Ints()); }
+    static Ints capped(Ints durations) { return lesser(durations, Ints() + kMaxDuration); }
+    static Ints or_no_bound(Ints is_feasible, Ints cost) { return is_feasible ? cost : Ints() + kNoBound; }
+    static Ints lanes_of(const LegBlock& block, LegField name, int lane) {
+        return load<Ints>(block.field[name] + lane);
     }
 
-    // For each lane, the greatest difference of marks towards the set, or from it.
+    void set_marks(MarkSet set, const i16* marks) {
+        for (int mark = 0; mark < kMarks; ++mark) doubled_marks_[set][mark] = u16(marks[mark]) * kBothHalves;
+    }
+
+    // Lowers `low_marks` so that they bound the distance to a node with these marks, plus some ticks.
+    void cover_shifted(const i16* marks, i32 extra_ticks, i16* low_marks) const {
+        TAXISHARE_ASSERT(extra_ticks >= 0);
+        const i16 shift = std::min(extra_ticks / unit_, kSpareMarks);
+        for (int mark = 0; mark < kMarks; ++mark) low_marks[mark] = std::min<i16>(low_marks[mark], marks[mark] + shift);
+    }
+
+    // Landmarks::bound for each lane of a block, towards the set or from it, in steps of the marks' unit.
     template <bool kTowards>
-    void gaps(const BlockMarks& marks, Set set, i16* out) const {
-        for (int at = 0; at < kBlock; at += 2 * kLanes) {
-            Shorts gap = Shorts() + 1;
+    void find_gaps(const BlockMarks& marks, MarkSet set, i16* gaps) const {
+        for (int lane = 0; lane < kBlock; lane += 2 * kLanes) {
+            Shorts widest_gap = Shorts() + 1;
             for (int mark = 0; mark < kMarks; ++mark) {
-                const Shorts theirs = Shorts(Ints() + doubled_[set][mark]), ours = load<Shorts>(marks[mark] + at);
-                gap = greater(gap, kTowards ? theirs - ours : ours - theirs);
+                const Shorts of_set = Shorts(Ints() + doubled_marks_[set][mark]);
+                const Shorts of_block = load<Shorts>(marks[mark] + lane);
+                widest_gap = greater(widest_gap, kTowards ? of_set - of_block : of_block - of_set);
             }
-            store(out + at, gap - 1);
+            store(gaps + lane, widest_gap - 1);
         }
     }
 
-    Ints ticks(const i16* gap) const { return widen(gap) * unit_; }
+    Ints ticks(const i16* gaps) const { return widen(gaps) * unit_; }
 
-    Ints penalties(Ints wait, Ints trip) const {
+    Ints lane_penalties(Ints wait, Ints trip) const {
         return gamma_wait_ * capped(positive(wait - max_wait_)) + gamma_trip_ * capped(positive(trip - max_trip_));
     }
 
-    Ints within_limits(Ints wait, Ints trip) const {
-        return (wait <= (hard_ ? max_wait_ : kNoBound)) & (trip <= (hard_ ? max_trip_ : kNoBound));
+    Ints within_limits(Ints wait, Ints trip) const { return (wait <= hard_max_wait_) & (trip <= hard_max_trip_); }
+
+    // The model's cost. The weighted trip stands for the trip and the walk, and the real trip decides the penalty.
+    Ints lane_cost(Ints detour, Ints summed_delay, Ints wait, Ints trip, Ints weighted_trip) const {
+        const Ints cost =
+            kBoundPerTick * capped(detour) + tau_ * capped(weighted_trip + summed_delay) + lane_penalties(wait, trip);
+        return or_no_bound(within_limits(wait, trip), cost);
+    }
+
+    // The first step for legs. For each lane, it writes when the vehicle leaves a pickup and when it then reaches the
+    // leg's end, and a bound: kNoBound if no pickup is feasible there, else 0. Returns whether one is in any lane.
+    bool bound_boardings(const LegBlock& block, i32* waits, i32* end_arrs, i32* lane_bounds) const {
+        alignas(kCacheLine) i16 gaps_to_pickups[kBlock];
+        alignas(kCacheLine) i16 gaps_from_pickups[kBlock];
+        find_gaps</*kTowards=*/true>(block.start_marks, kToPickups, gaps_to_pickups);
+        find_gaps</*kTowards=*/false>(block.end_marks, kFromPickups, gaps_from_pickups);
+        Ints lowest = Ints() + kNoBound;
+        for (int lane = 0; lane < kBlock; lane += kLanes) {
+            const Ints to_pickup = ticks(gaps_to_pickups + lane);
+            const Ints start_dep = lanes_of(block, kStartDep, lane) - time_;
+            const Ints may_join = (to_pickup == 0) & (start_dep >= 0);
+            const Ints pickup_stop_time = may_join ? Ints() : Ints() + stop_time_;
+            const Ints wait = positive(start_dep + to_pickup) + pickup_stop_time;
+            // No way by a pickup is shorter than the leg itself.
+            const Ints old_end_arr = lanes_of(block, kEndArr, lane) - time_;
+            const Ints end_arr = greater(wait + ticks(gaps_from_pickups + lane), old_end_arr + pickup_stop_time);
+
+            const Ints has_seats = lanes_of(block, kFreeSeats, lane) >= riders_;
+            const Ints is_open = lanes_of(block, kOpenUntil, lane) >= time_;
+            const Ints is_in_time = time_ + end_arr <= lanes_of(block, kLatestArr, lane);
+            const Ints bound = or_no_bound(has_seats & is_open & is_in_time, Ints());
+            store(waits + lane, wait);
+            store(end_arrs + lane, end_arr);
+            store(lane_bounds + lane, bound);
+            lowest = lesser(lowest, bound);
+        }
+        return least_lane(lowest) != kNoBound;
     }
 };
 

@@ -5,85 +5,123 @@
 
 namespace taxishare::labels {
 
-// A lane that is not in use has no seats.
-struct alignas(64) LastBlock {
-    BlockMarks marks;
-    i32 dep[kBlock], end[kBlock], seats[kBlock], vehicle[kBlock], node[kBlock];
+// When a vehicle leaves a cell with more last stops than this, the cell keeps its summary. Renewing it would take a
+// pass over them all, and an old summary is only looser.
+constexpr int kCrowded = 4 * kBlock;
+
+enum LastField {
+    kLastDep,
+    kShiftEnd,
+    kCapacity,  // 0 marks a lane that is not in use, since no request fits in there
+    kOwner,     // the vehicle
+    kLastNode,
+    kLastFields
 };
 
-// A cell is a range of nodes, and so a patch of the map.
+// A lane for each of kBlock last stops.
+struct alignas(kCacheLine) LastBlock {
+    BlockMarks marks;
+    i32 field[kLastFields][kBlock];
+};
+
+// The last stops in a range of nodes. Nodes are numbered along a space-filling curve, so that is a patch of the map.
 struct Cell {
     std::vector<LastBlock> blocks;
-    int count = 0;
+    int count = 0;  // exactly the first `count` lanes are in use
 };
 
+// Every vehicle has one lane, in the cell of its last stop. It is removed before its route changes, and entered again
+// afterwards.
 class Cells {
   public:
     std::vector<Cell> cells;
-    // A lane for each cell, holding a last stop that is at least as good in every respect as any of the cell's.
+    // A lane for each cell, with a made-up last stop that is at least as good in every respect as any of the cell's:
+    // the greatest marks, the earliest departure, the latest end of a shift and the most seats. Its bound holds for
+    // all.
     std::vector<LastBlock> summaries;
 
     Cells(const Problem& problem, const Fleet& fleet)
-        : problem_(problem), fleet_(fleet), lane_of_(fleet.routes.size()) {
+        : problem_(problem), fleet_(fleet), index_of_(fleet.routes.size()) {
+        // Cells double in size while an evenly spread fleet would still put at most a block into each.
         const i64 vehicles = std::ssize(fleet.routes);
-        while ((vehicles + 1) << (shift_ + 1) <= i64{problem.nodes} * kBlock) ++shift_;  // about a block each
-        cells.resize((problem.nodes >> shift_) + 1);
+        while (((vehicles + 1) << (cell_bits_ + 1)) <= i64{problem.nodes} * kBlock) ++cell_bits_;
+        cells.resize((problem.nodes >> cell_bits_) + 1);
         summaries.resize(cells.size() / kBlock + 1);
         for (int vehicle = 0; vehicle < vehicles; ++vehicle) enter(vehicle);
     }
 
     void enter(int vehicle) {
         const Route& route = fleet_.routes[vehicle];
-        const Stop& last = route.stops.back();
-        Cell& cell = cells[last.node >> shift_];
-        const int index = lane_of_[vehicle] = cell.count++, lane = index % kBlock;
+        const Stop& last_stop = route.stops.back();
+        const int cell_number = last_stop.node >> cell_bits_;
+        Cell& cell = cells[cell_number];
+        const int index = cell.count;
+        ++cell.count;
+        index_of_[vehicle] = index;
         if (index / kBlock == std::ssize(cell.blocks)) cell.blocks.emplace_back();
         LastBlock& block = cell.blocks[index / kBlock];
-        put_marks(problem_.car_landmarks, last.node, block.marks, lane);
-        block.dep[lane] = last.dep;
-        block.end[lane] = route.end;
-        block.seats[lane] = route.capacity;
-        block.vehicle[lane] = vehicle;
-        block.node[lane] = last.node;
-        cover(last.node >> shift_, block, lane, lane + 1, index == 0);
+        const int lane = index % kBlock;
+        TAXISHARE_ASSERT(block.field[kCapacity][lane] == 0);
+        put_marks(problem_.car_landmarks, last_stop.node, block.marks, lane);
+        block.field[kLastDep][lane] = last_stop.dep;
+        block.field[kShiftEnd][lane] = route.shift_end;
+        block.field[kCapacity][lane] = route.capacity;
+        block.field[kOwner][lane] = vehicle;
+        block.field[kLastNode][lane] = last_stop.node;
+        cover_lanes(cell_number, block, lane, lane + 1, /*afresh=*/index == 0);
     }
 
+    // The cell's last lane fills the hole.
     void remove(int vehicle) {
-        const int number = fleet_.routes[vehicle].stops.back().node >> shift_, index = lane_of_[vehicle];
-        Cell& cell = cells[number];
-        const int last = --cell.count, to = index % kBlock, from = last % kBlock;
-        LastBlock &hole = cell.blocks[index / kBlock], &filler = cell.blocks[last / kBlock];
-        for (int mark = 0; mark < kMarks; ++mark) hole.marks[mark][to] = filler.marks[mark][from];
-        for (auto field : {&LastBlock::dep, &LastBlock::end, &LastBlock::seats, &LastBlock::vehicle, &LastBlock::node})
-            (hole.*field)[to] = (filler.*field)[from];
-        lane_of_[hole.vehicle[to]] = index;
-        filler.seats[from] = 0;
-        if (cell.count > kCrowded) return;  // an old summary is only looser
-        summaries[number / kBlock].seats[number % kBlock] = 0;
-        for (int first = 0; first < cell.count; first += kBlock)
-            cover(number, cell.blocks[first / kBlock], 0, std::min(kBlock, cell.count - first), first == 0);
+        const int cell_number = fleet_.routes[vehicle].stops.back().node >> cell_bits_;
+        Cell& cell = cells[cell_number];
+        const int hole = index_of_[vehicle];
+        TAXISHARE_ASSERT(hole < cell.count && cell.blocks[hole / kBlock].field[kOwner][hole % kBlock] == vehicle);
+        --cell.count;
+        const int filler = cell.count;
+        LastBlock& hole_block = cell.blocks[hole / kBlock];
+        LastBlock& filler_block = cell.blocks[filler / kBlock];
+        copy_marks(filler_block.marks, filler % kBlock, hole_block.marks, hole % kBlock);
+        for (int name = 0; name < kLastFields; ++name)
+            hole_block.field[name][hole % kBlock] = filler_block.field[name][filler % kBlock];
+        index_of_[hole_block.field[kOwner][hole % kBlock]] = hole;
+        filler_block.field[kCapacity][filler % kBlock] = 0;
+        if (cell.count <= kCrowded) renew_summary(cell_number);
     }
 
   private:
-    static constexpr int kCrowded = 4 * kBlock;
     const Problem& problem_;
     const Fleet& fleet_;
-    std::vector<i32> lane_of_;
-    int shift_ = 0;
+    std::vector<i32> index_of_;  // by vehicle: its place among its cell's lanes
+    int cell_bits_ = 0;          // a cell has 2 to the power of this many nodes
 
-    // Widens a cell's summary to some lanes of a block, or starts it afresh from them.
-    void cover(int number, const LastBlock& block, int begin, int end, bool afresh) {
-        LastBlock& summary = summaries[number / kBlock];
-        const int at = number % kBlock;
-        auto fold = [&](auto& into, const auto* lanes, auto pick) {
-            auto value = afresh ? lanes[begin] : into;
-            for (int lane = begin; lane < end; ++lane) value = pick(value, lanes[lane]);
-            into = value;
-        };
-        for (int mark = 0; mark < kMarks; ++mark) fold(summary.marks[mark][at], block.marks[mark], std::ranges::max);
-        fold(summary.dep[at], block.dep, std::ranges::min);
-        fold(summary.end[at], block.end, std::ranges::max);
-        fold(summary.seats[at], block.seats, std::ranges::max);
+    void renew_summary(int cell_number) {
+        const Cell& cell = cells[cell_number];
+        summaries[cell_number / kBlock].field[kCapacity][cell_number % kBlock] = 0;  // in case the cell is empty
+        for (int first = 0; first < cell.count; first += kBlock) {
+            const int lanes = std::min(kBlock, cell.count - first);
+            cover_lanes(cell_number, cell.blocks[first / kBlock], 0, lanes, /*afresh=*/first == 0);
+        }
+    }
+
+    // Widens a cell's summary to the lanes of a block from `begin` up to `end`, or starts it afresh from them.
+    void cover_lanes(int cell_number, const LastBlock& block, int begin, int end, bool afresh) {
+        TAXISHARE_ASSERT(0 <= begin && begin < end && end <= kBlock);
+        LastBlock& summary = summaries[cell_number / kBlock];
+        const int summary_lane = cell_number % kBlock;
+        for (int mark = 0; mark < kMarks; ++mark) {
+            i16 highest = afresh ? block.marks[mark][begin] : summary.marks[mark][summary_lane];
+            for (int lane = begin; lane < end; ++lane) highest = std::max(highest, block.marks[mark][lane]);
+            summary.marks[mark][summary_lane] = highest;
+        }
+        for (LastField name : {kLastDep, kShiftEnd, kCapacity}) {
+            i32 best = afresh ? block.field[name][begin] : summary.field[name][summary_lane];
+            for (int lane = begin; lane < end; ++lane) {
+                const i32 value = block.field[name][lane];
+                best = name == kLastDep ? std::min(best, value) : std::max(best, value);
+            }
+            summary.field[name][summary_lane] = best;
+        }
     }
 };
 

@@ -1,101 +1,147 @@
-// The fleet's legs, laid out for a vector pass.
+// The fleet's legs, laid out for a vector pass: in blocks, with a lane for each leg and an array for each field.
 #pragma once
 
 #include "../routes.hpp"
 
 namespace taxishare::labels {
 
-constexpr int kBlock = 32;
-constexpr i32 kMostAlighting = 8;
+constexpr int kBlock = kMaskLanes;  // the lanes of a block, which one call of `at_most` tests
+static_assert(kBlock % (2 * kLanes) == 0, "a block's marks must be whole registers");
 
-using BlockMarks = i16[kMarks][kBlock];
+// The count of alighting requests is capped, so that its product with a delay fits a lane. That only lowers a bound.
+constexpr i32 kMaxAlighting = 8;
+
+// Dead lanes are cleared out once the list has grown by this share of its tidy length, and by half a block besides.
+// So a pass reads little more than it must, and tidying takes constant time a leg.
+constexpr int kTidyShare = 16;
+
+using BlockMarks = i16[kMarks][kBlock];  // by mark, then by lane
+
+// The blocks that this many lanes take.
+inline int blocks_for(int lanes) { return (lanes + kBlock - 1) / kBlock; }
 
 inline void put_marks(const Landmarks& landmarks, i32 node, BlockMarks& marks, int lane) {
     for (int mark = 0; mark < kMarks; ++mark) marks[mark][lane] = landmarks[node][mark];
 }
 
+inline void copy_marks(const BlockMarks& source, int source_lane, BlockMarks& target, int target_lane) {
+    for (int mark = 0; mark < kMarks; ++mark) target[mark][target_lane] = source[mark][source_lane];
+}
+
 enum LegField {
-    kDep,  // at the leg's start
-    kArr,  // at its end, like the next two
-    kLatest,
-    kAlighting,  // the requests that end there or later, but at most kMostAlighting
+    kStartDep,
+    kEndArr,
+    kLatestArr,  // at its end
+    kAlighting,  // the requests that end at its end or later, but at most kMaxAlighting
     kAbsorbed,   // the waiting at its end and later, which swallows delay
-    kFinal,      // 1 if it ends at the last stop
-    kSeats,      // free ones; 0 marks a lane that is not in use
-    kUntil,      // no later request can board in it
+    kIsFinal,    // 1 if it ends at the last stop, else 0
+    kFreeSeats,  // 0 marks a lane that is not in use, since no request fits in there
+    kOpenUntil,  // no later request can board in it
     kVehicle,
-    kPosition,
+    kPosition,  // of its start in the stored route
     kStartNode,
     kEndNode,
     kLegFields
 };
 
-struct alignas(64) LegBlock {
-    BlockMarks start, end;
+struct alignas(kCacheLine) LegBlock {
+    BlockMarks start_marks;
+    BlockMarks end_marks;
     i32 field[kLegFields][kBlock];
 };
 
+// The legs in which a rider could board, in no order. A lane in use and the stop at its leg's start name each other:
+// by kVehicle and kPosition, and by Stop::leg. So a vehicle's legs are removed before its route changes, and entered
+// again afterwards.
 class Legs {
   public:
     std::vector<LegBlock> blocks;
-    int count = 0;
+    int count = 0;  // no lane from here on is in use
 
     Legs(const Problem& problem, Fleet& fleet) : problem_(problem), fleet_(fleet) {}
 
-    i32& at(int leg, LegField field) { return blocks[leg / kBlock].field[field][leg % kBlock]; }
-
     void remove(int vehicle) {
-        for (Stop& stop : fleet_.routes[vehicle].stops)
-            if (stop.leg >= 0) at(std::exchange(stop.leg, -1), kSeats) = 0;
+        for (Stop& stop : fleet_.routes[vehicle].stops) {
+            if (stop.leg == kNone) continue;
+            TAXISHARE_ASSERT(&start_of(stop.leg) == &stop);
+            field_of(stop.leg, kFreeSeats) = 0;
+            stop.leg = kNone;
+        }
     }
 
-    void enter(int vehicle, Time t) {
+    // `time` is that of the latest request; no later one comes before it.
+    void enter(int vehicle, Time time) {
         Route& route = fleet_.routes[vehicle];
-        std::vector<Stop>& s = route.stops;
-        const i32 stop_time = problem_.rules.stop_time, k = std::ssize(s) - 1;
-        i32 absorbed = 0, alighting = 0;
-        for (int m = k - 1; m >= 0; --m) {
-            const Stop& next = s[m + 1];
-            absorbed += next.dep - next.arr - stop_time;
-            alighting = std::min(alighting + next.alighting, kMostAlighting);
-            // With no time for a new stop, only joining its start is left.
-            const bool tight = next.latest - next.arr < stop_time;
-            if (s[m].load == route.capacity || (tight && s[m].number == kWaypoint)) continue;
-            const int leg = s[m].leg = count++;
-            if (leg / kBlock == std::ssize(blocks)) blocks.emplace_back();
-            put_marks(problem_.car_landmarks, s[m].node, blocks[leg / kBlock].start, leg % kBlock);
-            put_marks(problem_.car_landmarks, next.node, blocks[leg / kBlock].end, leg % kBlock);
-            const i32 seats = route.capacity - s[m].load, until = tight ? s[m].dep : next.arr;
-            const i32 values[kLegFields] = {s[m].dep, next.arr, next.latest, alighting, absorbed,  m + 1 == k,
-                                            seats,    until,    vehicle,     m,         s[m].node, next.node};
-            for (int field = 0; field < kLegFields; ++field) at(leg, LegField(field)) = values[field];
+        const i32 stop_time = problem_.rules.stop_time;
+        const int last = std::ssize(route.stops) - 1;
+        i32 absorbed = 0;
+        i32 alighting = 0;
+        for (int position = last - 1; position >= 0; --position) {
+            Stop& start = route.stops[position];
+            const Stop& end = route.stops[position + 1];
+            TAXISHARE_ASSERT(start.leg == kNone);
+            absorbed += end.dep - end.arr - stop_time;
+            alighting = std::min(alighting + end.alighting, kMaxAlighting);
+            // A new stop delays the leg's end by at least the stop time. Without room for that, a rider can only join
+            // the leg's start: until the vehicle leaves it, and never at a waypoint.
+            const bool is_tight = end.latest_arr - end.arr < stop_time;
+            if (start.load == route.capacity || (is_tight && start.number == kWaypoint)) continue;
+
+            start.leg = count;
+            ++count;
+            if (start.leg / kBlock == std::ssize(blocks)) blocks.emplace_back();
+            LegBlock& block = blocks[start.leg / kBlock];
+            const int lane = start.leg % kBlock;
+            put_marks(problem_.car_landmarks, start.node, block.start_marks, lane);
+            put_marks(problem_.car_landmarks, end.node, block.end_marks, lane);
+            block.field[kStartDep][lane] = start.dep;
+            block.field[kEndArr][lane] = end.arr;
+            block.field[kLatestArr][lane] = end.latest_arr;
+            block.field[kAlighting][lane] = alighting;
+            block.field[kAbsorbed][lane] = absorbed;
+            block.field[kIsFinal][lane] = position + 1 == last ? 1 : 0;
+            block.field[kFreeSeats][lane] = route.capacity - start.load;
+            block.field[kOpenUntil][lane] = is_tight ? start.dep : end.arr;
+            block.field[kVehicle][lane] = vehicle;
+            block.field[kPosition][lane] = position;
+            block.field[kStartNode][lane] = start.node;
+            block.field[kEndNode][lane] = end.node;
         }
-        // A pass then reads at most about a sixteenth more than it must.
-        if (count > tidy_count_ + tidy_count_ / 16 + kBlock / 2) tidy(t);
+        if (count > tidy_count_ + tidy_count_ / kTidyShare + kBlock / 2) tidy(time);
     }
 
   private:
     const Problem& problem_;
     Fleet& fleet_;
-    int tidy_count_ = 0;
+    int tidy_count_ = 0;  // `count` after the last tidying
 
-    i32& handle(int leg) { return fleet_.routes[at(leg, kVehicle)].stops[at(leg, kPosition)].leg; }
+    i32& field_of(int leg, LegField name) {
+        TAXISHARE_ASSERT(0 <= leg && leg / kBlock < std::ssize(blocks));
+        return blocks[leg / kBlock].field[name][leg % kBlock];
+    }
 
-    // Fills the lanes of replaced and finished legs from the end.
-    void tidy(Time t) {
+    Stop& start_of(int leg) { return fleet_.routes[field_of(leg, kVehicle)].stops[field_of(leg, kPosition)]; }
+
+    void move_leg(int source, int target) {
+        TAXISHARE_ASSERT(field_of(source, kFreeSeats) > 0 && start_of(source).leg == source);
+        const LegBlock& source_block = blocks[source / kBlock];
+        LegBlock& target_block = blocks[target / kBlock];
+        copy_marks(source_block.start_marks, source % kBlock, target_block.start_marks, target % kBlock);
+        copy_marks(source_block.end_marks, source % kBlock, target_block.end_marks, target % kBlock);
+        for (int name = 0; name < kLegFields; ++name)
+            target_block.field[name][target % kBlock] = source_block.field[name][source % kBlock];
+        start_of(target).leg = target;
+    }
+
+    // Fills the lanes of removed and finished legs with the last ones. It goes backwards, so those are in use.
+    void tidy(Time time) {
         for (int leg = count - 1; leg >= 0; --leg) {
-            if (at(leg, kSeats) && at(leg, kUntil) >= t) continue;
-            if (at(leg, kSeats)) handle(leg) = -1;
-            if (leg < --count) {
-                LegBlock &to = blocks[leg / kBlock], &from = blocks[count / kBlock];
-                for (int mark = 0; mark < kMarks; ++mark) {
-                    to.start[mark][leg % kBlock] = from.start[mark][count % kBlock];
-                    to.end[mark][leg % kBlock] = from.end[mark][count % kBlock];
-                }
-                for (int field = 0; field < kLegFields; ++field) at(leg, LegField(field)) = at(count, LegField(field));
-                handle(leg) = leg;
-            }
-            at(count, kSeats) = 0;
+            const bool is_in_use = field_of(leg, kFreeSeats) > 0;
+            if (is_in_use && field_of(leg, kOpenUntil) >= time) continue;
+            if (is_in_use) start_of(leg).leg = kNone;
+            --count;
+            if (leg < count) move_leg(count, leg);
+            field_of(count, kFreeSeats) = 0;
         }
         tidy_count_ = count;
     }

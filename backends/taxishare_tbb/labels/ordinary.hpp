@@ -6,93 +6,145 @@
 
 namespace taxishare::labels {
 
-// Whether landmarks leave any dropoff, in this leg or later, that could make the boarding the best.
-inline bool is_promising(const Worker& worker, const Query& q, const Ahead& route, int i, Boarding boarding) {
-    const Landmarks& marks = worker.problem.car_landmarks;
+// Whether landmarks leave any dropoff, in this leg or later, with which the boarding could be the best.
+inline bool is_promising(const Worker& worker, const Query& query, const RouteAhead& route, int pickup_after,
+                         Boarding boarding) {
+    const Problem& problem = worker.problem;
+    const Landmarks& landmarks = problem.car_landmarks;
     const Insertion& best = worker.trial.best;
-    if (boarding.reach > route.s[i + 1].latest) return false;
-    const Time back = marks.bound(q.dropoffs.high, marks[route.s[i + 1].node]);
-    if (may_beat(paired_bound(q, route, i, boarding, q.least, back), best)) return true;
-    for (int j = i + 1; j <= route.k && has_room(q, route, j - 1); ++j)
-        if (may_beat(later_bound(worker.problem, q, route, i, j, boarding), best)) return true;
+    const Stop& end = route.stops[pickup_after + 1];
+    if (boarding.next_arr > end.latest_arr) return false;
+    const Time from_dropoff = landmarks.bound(query.dropoffs.high_marks, landmarks[end.node]);
+    if (may_beat(paired_bound(query, route, pickup_after, boarding, query.least_onward, from_dropoff), best))
+        return true;
+    for (int dropoff_after = pickup_after + 1; dropoff_after <= route.last; ++dropoff_after) {
+        if (!has_room(query, route, dropoff_after - 1)) break;
+        if (may_beat(later_bound(problem, query, route, pickup_after, dropoff_after, boarding), best)) return true;
+    }
     return false;
 }
 
+// The same for all pickups at once, given lower bounds on the drives to any of them from the leg's start, from any of
+// them to its end, and from its start to its end by way of one.
+inline bool has_promising_pickup(const Worker& worker, const Query& query, const RouteAhead& route, int pickup_after,
+                                 Time to_pickup, Time from_pickup, Time via_pickup) {
+    const bool may_join = to_pickup == 0 && route.can_join(pickup_after, query.time);
+    const Time pickup_stop_time = may_join ? 0 : query.rules.stop_time;
+    const Time dep = pickup_dep(query, route, pickup_after, to_pickup, /*walk=*/0);
+    const Time next_arr = std::max(dep + from_pickup, route.stops[pickup_after].dep + via_pickup + pickup_stop_time);
+    return is_promising(worker, query, route, pickup_after, {.dep = dep, .next_arr = next_arr, .walk = 0});
+}
+
+// The distances from the dropoffs to a node. The row is valid until this worker's next `row_from`.
 inline const i32* row_from_dropoffs(Worker& worker, Slot& slot, i32 node) {
     const Problem& problem = worker.problem;
-    if (!std::exchange(slot.has_from_dropoffs, true))
-        scatter(problem.forward_labels, problem.nodes, slot.q.dropoffs, slot.from_dropoffs, worker.trial.counters);
+    if (!slot.has_from_dropoffs) {
+        scatter(problem.forward_labels, problem.nodes, slot.query.dropoffs, slot.from_dropoffs, worker.trial.counters);
+        slot.has_from_dropoffs = true;
+    }
     return worker.row_from(slot.from_dropoffs, node);
 }
 
-inline void try_same_leg(Worker& worker, Slot& slot, const Ahead& route) {
-    const Query& q = slot.q;
-    const Pickups& pickups = worker.pickups;
-    const Landmarks& marks = worker.problem.car_landmarks;
-    const i32 next = route.s[pickups.i + 1].node;
-    Time back = marks.bound(q.dropoffs.high, marks[next]);
-    const i32* from = nullptr;
-    for (Option option : pickups.options) {
-        const Cost bound = paired_bound(q, route, pickups.i, boarding_of(q, option), q.onward[option.p], back);
+// Tries the worker's `leg_pickups` with the dropoffs in the same leg.
+inline void try_same_leg(Worker& worker, Slot& slot, const RouteAhead& route) {
+    const Query& query = slot.query;
+    const LegPickups& leg_pickups = worker.leg_pickups;
+    const Landmarks& landmarks = worker.problem.car_landmarks;
+    const i32 end_node = route.stops[leg_pickups.pickup_after + 1].node;
+    // A landmark bound at first. The exact row costs a scan of a label, so it waits until a pickup survives.
+    Time least_from_dropoff = landmarks.bound(query.dropoffs.high_marks, landmarks[end_node]);
+    const i32* from_dropoffs = nullptr;
+    for (PickupOption option : leg_pickups.options) {
+        const Cost bound = paired_bound(query, route, leg_pickups.pickup_after, boarding_of(query, option),
+                                        query.onward[option.pickup], least_from_dropoff);
         if (!may_beat(bound, worker.trial.best)) continue;
-        if (!from) {
-            from = row_from_dropoffs(worker, slot, next);
-            back = least(from, q.dropoffs.width);
+        if (from_dropoffs == nullptr) {
+            from_dropoffs = row_from_dropoffs(worker, slot, end_node);
+            least_from_dropoff = least(from_dropoffs, query.dropoffs.width);
         }
-        need_pd(worker, slot, option.p);
-        try_paired(q, worker.trial, route, pickups, option, from);
+        need_pd(worker, slot, option.pickup);
+        try_paired(query, worker.trial, route, leg_pickups, option, from_dropoffs);
     }
 }
 
-inline void try_dropoffs(Worker& worker, Slot& slot, const Ahead& route) {
-    const Query& q = slot.q;
-    const Pickups& pickups = worker.pickups;
-    const Phase phase = pickups.i == 0 ? kPbns : kOrdinary;
-    if (pickups.options.empty()) return;
+// Tries the worker's `leg_pickups` with the dropoffs in the same leg, and after each later stop that has seats up to
+// it.
+inline void try_dropoffs(Worker& worker, Slot& slot, const RouteAhead& route) {
+    const Query& query = slot.query;
+    const LegPickups& leg_pickups = worker.leg_pickups;
+    if (leg_pickups.options.empty()) return;
+    const int pickup_after = leg_pickups.pickup_after;
+    const Phase phase = pickup_after == 0 ? kPbns : kOrdinary;
     try_same_leg(worker, slot, route);
-    for (int j = pickups.i + 1; j <= route.k && has_room(q, route, j - 1); ++j) {
-        if (!may_beat(later_bound(worker.problem, q, route, pickups.i, j, pickups.earliest), worker.trial.best))
-            continue;
-        if (j == route.k) worker.lap(slot, phase);
-        const i32* to = worker.row_to(slot.to_dropoffs, route.s[j].node);
-        const i32* from = j < route.k ? row_from_dropoffs(worker, slot, route.s[j + 1].node) : nullptr;
-        try_later(q, worker.trial, route, pickups, j, to, from);
-        if (j == route.k) return worker.lap(slot, kDals);
+    for (int dropoff_after = pickup_after + 1; dropoff_after <= route.last; ++dropoff_after) {
+        if (!has_room(query, route, dropoff_after - 1)) break;
+        const Cost bound = later_bound(worker.problem, query, route, pickup_after, dropoff_after, leg_pickups.earliest);
+        if (!may_beat(bound, worker.trial.best)) continue;
+        if (dropoff_after == route.last) {
+            worker.charge(slot, phase);
+            const i32* to_dropoffs = worker.row_to(slot.to_dropoffs, route.stops[route.last].node);
+            try_later(query, worker.trial, route, leg_pickups, route.last, to_dropoffs, /*from_dropoffs=*/nullptr);
+            worker.charge(slot, kDals);
+            return;
+        }
+        const i32* to_dropoffs = worker.row_to(slot.to_dropoffs, route.stops[dropoff_after].node);
+        const i32* from_dropoffs = row_from_dropoffs(worker, slot, route.stops[dropoff_after + 1].node);
+        try_later(query, worker.trial, route, leg_pickups, dropoff_after, to_dropoffs, from_dropoffs);
     }
-    worker.lap(slot, phase);
+    worker.charge(slot, phase);
 }
 
-// Each step is dearer than the one before, and tighter. The first, on landmarks alone, is taken only if `screen`.
-inline void visit_leg(Worker& worker, Slot& slot, const Ahead& route, int i, bool screen) {
+// Finds the turning point of a vehicle under way, and with it the exact times of the worker's `leg_pickups`.
+inline void make_exact(Worker& worker, Slot& slot, const RouteAhead& route) {
     const Problem& problem = worker.problem;
-    const Query& q = slot.q;
-    const Landmarks& marks = problem.car_landmarks;
-    Pickups& pickups = worker.pickups;
-    const i32 start = route.s[i].node, next = route.s[i + 1].node, width = q.pickups.width;
-    auto promising = [&](Time to, Time from, Time through) {
-        const Time stop = to == 0 && route.can_join(i, q.t) ? 0 : q.rules.stop_time;
-        const Time ready = ready_at(q, route, i, to, 0), reach = route.s[i].dep + through + stop;
-        return is_promising(worker, q, route, i, {ready, std::max(ready + from, reach), 0});
-    };
-    const Time onward = marks.bound(q.pickups.high, marks[next]);
-    if (screen &&
-        !(has_room(q, route, i) && promising(marks.bound(marks[start], q.pickups.low), onward, route.s[i + 1].drive)))
-        return;
-    const i32* to = worker.row_to(slot.to_pickups, start);
-    const Time nearest = least(to, width);
-    if (!promising(nearest, onward, route.s[i + 1].drive)) return;
-    const i32* from = worker.row_from(slot.from_pickups, next);
-    if (!promising(nearest, least(from, width), least_sum(to, from, width))) return;
-    collect_pickups(q, worker.trial, route, i, to, from, pickups);
-    if (pickups.options.empty() || !is_promising(worker, q, route, i, pickups.earliest)) return;
-    worker.lap(slot, kElliptic);
-    if (!pickups.exact) {
-        if (!would_improve(worker.trial, [&] { try_dropoffs(worker, slot, route); })) return;
-        worker.goal.aim(problem.backward_labels[next]);
-        find_turning_point(problem, route, q.t,
-                           [&](i32 node) { return worker.goal.from(problem.forward_labels[node]); });
-        to = worker.row_to(slot.to_pickups, route.s[0].turn_node);
-        redirect(q, route, pickups, [&](int p) { return to[p]; });
+    worker.goal.aim_at(problem.backward_labels[route.stops[1].node]);
+    find_turning_point(problem, route, slot.query.time,
+                       [&](i32 node) { return worker.goal.distance_from(problem.forward_labels[node]); });
+    const i32* from_turn = worker.row_to(slot.to_pickups, route.stops[0].turn_node);
+    redirect(slot.query, route, worker.leg_pickups, [&](int pickup) { return from_turn[pickup]; });
+}
+
+// Tries all insertions with the pickup in the leg after a stop. Each step is dearer than the one before, and its bound
+// is tighter. `screen` asks for the first step, which adds little where the vector pass has seen the same.
+inline void visit_leg(Worker& worker, Slot& slot, const RouteAhead& route, int pickup_after, bool screen) {
+    TAXISHARE_ASSERT(0 <= pickup_after && pickup_after < route.last);
+    const Query& query = slot.query;
+    const Landmarks& landmarks = worker.problem.car_landmarks;
+    LegPickups& leg_pickups = worker.leg_pickups;
+    const Stop& start = route.stops[pickup_after];
+    const Stop& end = route.stops[pickup_after + 1];
+    const int width = query.pickups.width;
+
+    // 1. Landmarks alone.
+    Time from_pickup = landmarks.bound(query.pickups.high_marks, landmarks[end.node]);
+    if (screen) {
+        if (!has_room(query, route, pickup_after)) return;
+        const Time to_any = landmarks.bound(landmarks[start.node], query.pickups.low_marks);
+        if (!has_promising_pickup(worker, query, route, pickup_after, to_any, from_pickup, end.drive)) return;
+    }
+
+    // 2. The exact distance to the nearest pickup.
+    const i32* to_pickups = worker.row_to(slot.to_pickups, start.node);
+    const Time to_pickup = least(to_pickups, width);
+    if (!has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, end.drive)) return;
+
+    // 3. The exact distances from the pickups too.
+    const i32* from_pickups = worker.row_from(slot.from_pickups, end.node);
+    from_pickup = least(from_pickups, width);
+    const Time via_pickup = least_sum(to_pickups, from_pickups, width);
+    if (!has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, via_pickup)) return;
+
+    // 4. Each pickup by itself. After this, both rows may be overwritten.
+    collect_pickups(query, worker.trial, route, pickup_after, to_pickups, from_pickups, leg_pickups);
+    if (leg_pickups.options.empty() || !is_promising(worker, query, route, pickup_after, leg_pickups.earliest)) return;
+    worker.charge(slot, kElliptic);
+
+    // 5. The dropoffs. A turning point is dear, so it is found only if the lower bounds would win.
+    if (!leg_pickups.is_exact) {
+        const Insertion known = begin_rehearsal(worker.trial);
+        try_dropoffs(worker, slot, route);
+        if (!end_rehearsal(worker.trial, known)) return;
+        make_exact(worker, slot, route);
     }
     try_dropoffs(worker, slot, route);
 }

@@ -5,22 +5,34 @@
 
 namespace taxishare::labels {
 
-// The vehicle must have enough seats. Its route is read only if the distances leave it a chance.
+// Tries all insertions after a last stop, which is at this node and is left at `dep`. The vehicle must have enough
+// seats. Its route, which is seldom in the cache, is read only if the distances leave it a chance.
 inline void visit_last_stop(Worker& worker, Slot& slot, int vehicle, i32 node, Time dep) {
-    const Query& q = slot.q;
+    const Query& query = slot.query;
+    const Rules& rules = query.rules;
     Trial& trial = worker.trial;
-    const i32 *to = worker.row_to(slot.to_pickups, node), *value = slot.onward[2], width = q.pickups.width;
-    // Each tick of driving adds to both detour and trip. This is what the best cost leaves for them.
-    const Time busy = std::max<Time>(0, dep - q.t), stop = !busy || least(to, width) > 0 ? q.rules.stop_time : 0;
-    const Cost budget = trial.best.cost - 100 * q.rules.stop_time - q.rules.tau * busy;
-    const Time room = budget / (100 + q.rules.tau) - stop;
-    if (least_sum(to, value, width) > room) return;
-    const Ahead route = worker.fleet.ahead(vehicle, q.t);
-    for (int p = 0; p < q.pickups.count; ++p) {
-        if (to[p] + value[p] > room) continue;
-        if (!may_beat(after_last_bound(q, route, to[p], q.pickups.walk[p], q.onward[p]), trial.best)) continue;
-        need_pd(worker, slot, p);
-        try_after_last(q, trial, route, p, to[p]);
+    const int width = query.pickups.width;
+    const i32* to_pickups = worker.row_to(slot.to_pickups, node);
+    const i32* weighted_trips = slot.onward[kWeightedTripRow];
+
+    // Every insertion here pays for the dropoff's stop time, and for the rider's wait while the vehicle is busy. Each
+    // further tick adds to both detour and trip, so the best cost leaves room for only so many.
+    const Time busy = std::max<Time>(0, dep - query.time);
+    const bool may_join = busy > 0 && least(to_pickups, width) == 0;
+    const Time pickup_stop_time = may_join ? 0 : rules.stop_time;
+    const Cost budget = trial.best.cost - kCostPerTick * rules.stop_time - rules.tau * busy;
+    const Time longest_drive = budget / (kCostPerTick + rules.tau) - pickup_stop_time;
+    if (least_sum(to_pickups, weighted_trips, width) > longest_drive) return;
+
+    const RouteAhead route = worker.fleet.ahead(vehicle, query.time);
+    TAXISHARE_ASSERT(route.stops[route.last].node == node && route.stops[route.last].dep == dep);
+    for (int pickup = 0; pickup < query.pickups.count; ++pickup) {
+        const i32 to_pickup = to_pickups[pickup];
+        if (to_pickup + weighted_trips[pickup] > longest_drive) continue;
+        const Cost bound = after_last_bound(query, route, to_pickup, query.pickups.walk[pickup], query.onward[pickup]);
+        if (!may_beat(bound, trial.best)) continue;
+        need_pd(worker, slot, pickup);
+        try_after_last(query, trial, route, pickup, to_pickup);
     }
 }
 
