@@ -9,11 +9,17 @@ if(NOT TBB_FOUND)
   return()
 endif()
 
+# GCC stops inlining once that has grown a file by 40%. With pybind11 and oneTBB in the same file, it then leaves calls
+# as small as push_back in the kernels' inner loops. Clang has no such limit.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT TAXISHARE_SANITIZE)
+  set(inlining_flag --param=inline-unit-growth=100)
+endif()
+
 foreach(path IN LISTS TAXISHARE_SIMD)
   pybind11_add_module(tbb_${path} module.cpp)
   set_target_properties(tbb_${path} PROPERTIES OUTPUT_NAME _${path})
   target_compile_definitions(tbb_${path} PRIVATE MODULE=_${path})
-  target_compile_options(tbb_${path} PRIVATE ${SIMD_FLAGS_${path}} -Wall -Wextra)
+  target_compile_options(tbb_${path} PRIVATE ${SIMD_FLAGS_${path}} ${inlining_flag} -Wall -Wextra)
   target_include_directories(tbb_${path} PRIVATE .)
   target_link_libraries(tbb_${path} PRIVATE TBB::tbb)
   install(TARGETS tbb_${path} DESTINATION taxishare_tbb)
