@@ -2,6 +2,7 @@ import json
 import zipfile
 from pathlib import Path
 
+import matsim_town
 import pandas as pd
 import pytest
 
@@ -104,6 +105,14 @@ def test_run_and_sweeps_take_a_feed(cli, line):
     assert json.loads(Path("day/summary.json").read_text())["settings"]["stops"] == ["b", "e"]
     Path("sweep.toml").write_text('instance = "line"\nstops = "feed.zip"\n')
     assert [job.settings.stops for job in read_grid(Path("sweep.toml")).jobs.values()] == [("b", "e")]
+
+
+def test_matsims_import_takes_a_feed(cli):
+    assert matsim_town.import_town(cli).code == 0
+    nodes = pd.read_csv("town/nodes.csv").query("id in ['q', 't']")
+    write_feed("feed.zip", nodes.rename(columns={"lat": "stop_lat", "lon": "stop_lon"}).to_csv(index=False))
+    assert "--stops town/stops.csv" in matsim_town.import_town(cli, "--stops", "feed.zip").out
+    assert matsim_town.rows("stops") == [["q"], ["t"]]
 
 
 @needs_data
