@@ -12,7 +12,7 @@ $(VENV)/installed: $(SOURCES)
 	touch $@
 
 demo: $(VENV)/installed
-	$(BIN)/taxishare compare --out out/demo
+	$(BIN)/taxishare compare --budget 60 --out out/demo
 
 test: $(VENV)/installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile
