@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from helpers import line_town, read_text_table, write_tables
+from taxishare._formats.races import SPEED_PLOTS
 
 
 def test_three_backends_agree(cli, city):
@@ -20,7 +21,8 @@ def test_three_backends_agree(cli, city):
     assert pd.DataFrame(stored["runs"]).groupby("heat").size().tolist() == [12, 12]
     rivals = pd.read_csv("out/rivals.csv")
     assert len(rivals) == 12 and all(words in out for words in rivals.words)
-    for name in "speedup", "rivals", "rivals-by-phase", "phases", "meeting-points", "request-times":
+    assert {path.stem for path in Path("out").glob("*.png")} == set(SPEED_PLOTS) - {"failures"}
+    for name in set(SPEED_PLOTS) - {"failures"}:
         assert (
             Path(f"out/{name}.png").read_bytes().startswith(b"\x89PNG")
             and "<svg" in Path(f"out/{name}.svg").read_text()
@@ -91,3 +93,12 @@ def test_what_the_peer_would_abort_on_is_named_and_left_out(cli, tmp_path):
     assert code == 0 and "blink" in err and "choir" in err and "no flag" not in err
     assert pd.read_csv("given/vehicles.csv").capacity.tolist() == [4]
     assert pd.read_csv("given/requests.csv").num_riders.tolist() == [4]
+
+
+def test_a_smaller_team_than_asked_for_shows(cli, city, monkeypatch):
+    monkeypatch.setenv("OMP_THREAD_LIMIT", "1")
+    flags = "--backend", "cython", "--algorithm", "labels", "--threads", "1,2", "--repeats", 1
+    code, out, _ = cli("compare", city, *flags, "--out", "out")
+    table = pd.read_csv("out/compare.csv")
+    assert code == 0 and "1 of 2" in out
+    assert table.threads.tolist() == [1, 1] and table.threads_asked.tolist() == [1, 2]

@@ -8,25 +8,21 @@ from pathlib import Path
 from taxishare._formats.atomic import check_writable
 from taxishare._formats.instances import IMPORT_FILES, INSTANCE_FILES, TABLE_FILES
 from taxishare._formats.ownership import protecting
-from taxishare._formats.runs import ASSIGNMENTS, RUN_FILES
+from taxishare._formats.races import RACE_FILES
+from taxishare._formats.runs import RUN_FILES
 
 _PAGE = "report.html"
 _SWEEP_FILES = ("sweep.json", "sweep.csv")
-_RACE_PLOTS = tuple(
-    f"{plot}.{suffix}"
-    for plot in ("speedup", "phases", "phase-speedups", "meeting-points", "request-times", "failures")
-    for suffix in ("png", "svg", "csv")
-)
 
 # What each command displaces, as far as that is known before the work. Publishing checks every file again.
 _DISPLACED = {
     **dict.fromkeys(("generate", "matsim", "osm", "fetch"), IMPORT_FILES),
     **dict.fromkeys(("diff", "verify"), INSTANCE_FILES),
     "run": RUN_FILES,
-    "compare": ("compare.json", "compare.csv", ASSIGNMENTS, _PAGE, "difference.txt", "case", *_RACE_PLOTS),
+    "compare": (*RACE_FILES, _PAGE),
     "report": (_PAGE,),
     "sweep": _SWEEP_FILES,
-    "reproduce": (*_SWEEP_FILES, _PAGE, "figure-7.*", "table-7.*", "threads.csv"),
+    "reproduce": (*_SWEEP_FILES, _PAGE, "figure-7.*", "table-7.*", "threads.csv", "last-stops.csv"),
 }
 
 

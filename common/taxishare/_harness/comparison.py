@@ -11,6 +11,7 @@ import pandas as pd
 
 from taxishare._formats.assignments import assignments_frame
 from taxishare._formats.atomic import staged_folder
+from taxishare._formats.races import CASE, COMPARISON, DIFFERENCE, RACE_FILES, TABLE
 from taxishare._formats.runs import ASSIGNMENTS
 from taxishare._formats.stored import write_stored
 from taxishare._formats.writing import json_rows, write_csv
@@ -26,10 +27,9 @@ from taxishare._racing.race import Race, race
 from taxishare._racing.schedule import Schedule
 from taxishare._racing.votes import mark_wrong, trusted_answers
 from taxishare._reports.page import PAGE
-from taxishare._reports.report import COMPARISON, Findings, draw
+from taxishare._reports.report import Findings, draw
 from taxishare._reports.rivals import rivals_table
 from taxishare._reports.speed import speed_table
-from taxishare._reports.speed_plots import PLOT_NAMES
 from taxishare._reports.speed_text import describe_race
 from taxishare._reports.timings import tidy
 from taxishare._simulation.choice import Setup
@@ -37,13 +37,6 @@ from taxishare._simulation.measurement import describe_case
 from taxishare._simulation.provenance import provenance
 
 log = logging.getLogger("taxishare")
-
-_OUTDATED = [
-    *(f"{name}.{suffix}" for name in PLOT_NAMES for suffix in ("png", "svg", "csv")),
-    "assignments-other-*.csv",
-    "difference.txt",
-    "case",
-]
 
 
 @dataclass
@@ -87,8 +80,9 @@ def _run_race(track: Track, entrants: Sequence[Entrant], schedule: Schedule, kar
 def _print_outcome(outcome: Race, table: pd.DataFrame, verdict: _Verdict) -> None:
     for row in table[table.status == "failed"].itertuples():
         print(f"{row.setup} failed: {row.error}")
+    agreeing = (table.status == "ok").sum()
     if len(outcome.answers) == 1:
-        print(f"All assignments are identical, in {(table.status == 'ok').sum()} setups.", flush=True)
+        print(f"All assignments are identical, in {agreeing} {'setup' if agreeing == 1 else 'setups'}.", flush=True)
     for reason in verdict.reasons:
         print(f"\n{reason}", flush=True)
 
@@ -125,17 +119,17 @@ def hold_race(
         "rivals": json_rows(rivals),
         "runs": outcome.runs,
     }
-    with staged_folder(out, _OUTDATED) as stage:
+    with staged_folder(out, RACE_FILES) as stage:
         write_stored(stage / COMPARISON, "comparison", content)
-        write_csv(table, stage / "compare.csv")
+        write_csv(table, stage / TABLE)
         for number, (key, (_, answers)) in enumerate(outcome.answers.items()):
             name = ASSIGNMENTS if key == verdict.right else f"assignments-other-{number}.csv"
             write_csv(assignments_frame(instance, answers), stage / name)
         if verdict.reasons:
-            (stage / "difference.txt").write_text("\n\n".join(verdict.reasons) + "\n", encoding="utf-8")
+            (stage / DIFFERENCE).write_text("\n\n".join(verdict.reasons) + "\n", encoding="utf-8")
         draw(Findings(records=outcome.runs), stage, f"taxishare compare: {instance.name}")
     if verdict.culprit:
-        print(corner(bench, *verdict.culprit, out / "case"))
+        print(corner(bench, *verdict.culprit, out / CASE))
     to_open = [path for path in (out / PAGE, out / "speedup.png") if path.exists()]
     print(f"wrote {out}: open {' or '.join(map(str, to_open))}")
     return is_identical and not (table.status == "failed").any()

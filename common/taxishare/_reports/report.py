@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from taxishare._formats.atomic import staged_folder
+from taxishare._formats.races import COMPARISON
 from taxishare._formats.runs import SUMMARY, StoredRun
 from taxishare._formats.stored import Stored, read_stored
 from taxishare._model.errors import InputError
@@ -24,7 +25,7 @@ from taxishare._reports.timings import tidy
 
 log = logging.getLogger("taxishare")
 
-COMPARISON, SWEEP = "compare.json", "sweep.json"
+SWEEP = "sweep.json"
 _KINDS = {SUMMARY: "run", COMPARISON: "comparison", SWEEP: "sweep"}
 _KINDS |= {f"{COMPARISON}.gz": "comparison", f"{SWEEP}.gz": "sweep"}
 

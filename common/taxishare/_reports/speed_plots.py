@@ -14,16 +14,6 @@ from taxishare._reports.speed import SPEEDUPS, percentiles, speed_table, speedup
 from taxishare._reports.speed_text import with_margin
 from taxishare._reports.timings import PEER, TIMED, TOTAL, ratio_in
 
-PLOT_NAMES = (
-    "failures",
-    "speedup",
-    "rivals",
-    "rivals-by-phase",
-    "phases",
-    "phase-speedups",
-    "meeting-points",
-    "request-times",
-)
 _MOST_CASES = 12  # in a plot; the CSV file has them all
 _INK = "#222222"
 _METHODS = {
@@ -203,7 +193,7 @@ def request_time_plot(frame: pd.DataFrame, table: pd.DataFrame) -> Plot:
 
 
 def speed_plots(frame: pd.DataFrame) -> Iterator[Plot]:
-    """Those of PLOT_NAMES that the runs allow. Ratios need a case with several setups."""
+    """Those of SPEED_PLOTS that the runs allow. Ratios need a case with several setups."""
     table = speed_table(frame)
     if len(bad := table[~table.status.isin(TIMED)]):
         caption = "These failed or gave other answers, so they have no time."
