@@ -12,7 +12,7 @@ endif()
 # GCC stops inlining once that has grown a file by 40%. With pybind11 and oneTBB in the same file, it then leaves calls
 # as small as push_back in the kernels' inner loops. Clang has no such limit.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT TAXISHARE_SANITIZE)
-  set(inlining_flag --param=inline-unit-growth=100)
+  set(inlining_flag --param=inline-unit-growth=200)
 endif()
 
 foreach(path IN LISTS TAXISHARE_SIMD)
