@@ -41,8 +41,8 @@ TAXISHARE_INLINE i32 least_lane(Vector value) {
         return least_lane(lesser(pick_lanes<0, 1, 2, 3>(value), pick_lanes<4, 5, 6, 7>(value)));
     } else {
         static_assert(kCount == 16);
-        const EightInts lower = pick_lanes<0, 1, 2, 3, 4, 5, 6, 7>(value);
-        const EightInts upper = pick_lanes<8, 9, 10, 11, 12, 13, 14, 15>(value);
+        const auto lower = pick_lanes<0, 1, 2, 3, 4, 5, 6, 7>(value);
+        const auto upper = pick_lanes<8, 9, 10, 11, 12, 13, 14, 15>(value);
         return least_lane(lesser(lower, upper));
     }
 }
