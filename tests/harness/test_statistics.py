@@ -9,6 +9,7 @@ import pytest
 
 from taxishare._racing.entrants import Entrant
 from taxishare._racing.load import busy_warning
+from taxishare._racing.racer import without_interruptions
 from taxishare._racing.ratios import paired_ratio
 from taxishare._racing.schedule import Contender, Schedule
 from taxishare._racing.turns import orders, slices
@@ -105,6 +106,12 @@ def test_the_nightly_names_a_slower_phase_and_sees_five_percent_in_all():
 @pytest.mark.parametrize(("requests", "size"), [(0, None), (3, None), (16_569, None), (10, 4)])
 def test_slices_cover_the_day_once(requests, size):
     assert [index for first, last in slices(requests, size) for index in range(first, last)] == list(range(requests))
+
+
+def test_an_interruption_is_taken_off_the_phases_that_it_struck():
+    struck = np.array([[10, 4020], [3020, 15]])
+    assert without_interruptions(struck, 7000).tolist() == [[10, 20], [20, 15]]
+    assert without_interruptions(struck, 0).tolist() == struck.tolist()
 
 
 def test_rivals_stay_together_and_each_goes_first_as_often():

@@ -57,6 +57,18 @@ def _seconds_kept_off_the_core() -> float:
     return int(nanoseconds_waiting) / 1e9
 
 
+def without_interruptions(nanoseconds: Any, lost: float) -> Any:
+    """Takes the lost time off the longest phases, by cutting them all down to one level.
+
+    An interruption lasts far longer than a phase of a request, so the phases that it struck are the longest.
+    """
+    if not 0 < lost < nanoseconds.sum():
+        return nanoseconds
+    longest_first = np.sort(nanoseconds, axis=None)[::-1]
+    level_if_so_many_are_cut = (np.cumsum(longest_first) - lost) / np.arange(1, longest_first.size + 1)
+    return np.minimum(nanoseconds, level_if_so_many_are_cut.max())
+
+
 def _other_threads_are_running() -> bool:
     for thread in _THREADS.iterdir():
         if thread.name == str(threading.get_native_id()):
@@ -162,13 +174,13 @@ class Racer:
 
         if np.shape(batch.decisions) != self._whole.decisions[part].shape:
             raise BackendError(f"returned decisions of shape {np.shape(batch.decisions)} for {len(requests)} requests")
-        seconds = wall_seconds
+        lost_seconds = 0.0
         if self._options.threads == 1:
             # What another process took of the core is not the backend's time. Its own sleeping or hidden threads are.
-            seconds -= max(0.0, min(kept_off, wall_seconds - processor_seconds))
-        self._seconds += seconds
+            lost_seconds = max(0.0, min(kept_off, wall_seconds - processor_seconds))
+        self._seconds += wall_seconds - lost_seconds
         self._whole.decisions[part] = batch.decisions
-        self._whole.nanoseconds[part] = np.asarray(batch.nanoseconds) * (seconds / wall_seconds)
+        self._whole.nanoseconds[part] = without_interruptions(np.asarray(batch.nanoseconds), 1e9 * lost_seconds)
         self._whole.counters[:] += batch.counters
         self._adjust_call_size(len(requests), wall_seconds)
 
