@@ -13,7 +13,7 @@ from typing import Any
 from ._common import ALGORITHMS, BACKENDS, CLONE
 
 _EXAMPLE = "example"
-_EXAMPLE_REQUESTS = 500  # the whole day would take it many minutes
+_EXAMPLE_REQUESTS = 100  # the whole day would take it many minutes
 _KARRI_REQUESTS = 4000
 _RACE_SECONDS = 90
 _SOURCE_SUFFIXES = (".py", ".pyx", ".pxi", ".pxd", ".cpp", ".hpp", ".h")
