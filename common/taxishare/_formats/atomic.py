@@ -17,8 +17,15 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import BinaryIO
 
-from taxishare._formats.ownership import EARLIER, LISTING, check_displaceable, list_as_ours, read_listing, write_listing
-from taxishare._model.errors import InputError
+from taxishare._formats.ownership import (
+    EARLIER,
+    LISTING,
+    check_displaceable,
+    folder_error,
+    list_as_ours,
+    read_listing,
+    write_listing,
+)
 
 log = logging.getLogger("taxishare")
 
@@ -99,9 +106,9 @@ def check_writable(out: Path, replaces: Sequence[str] = ()) -> Path:
     """
     nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
     if not nearest.is_dir():
-        raise InputError(f"--out '{out}': {nearest} is a file, not a folder")
+        raise folder_error(out, f"{nearest} is a file, not a folder")
     if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"--out '{out}': no permission to write in {nearest}")
+        raise folder_error(out, f"no permission to write in {nearest}")
     if replaces and out.is_dir():
         with _locked(out):
             check_displaceable(out, _matching(out, replaces))

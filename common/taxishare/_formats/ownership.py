@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from taxishare._formats import unmarked
-from taxishare._model.errors import InputError
+from taxishare._model.errors import ArgumentError
 
 EARLIER = ".earlier"  # the folder that displaced files move to
 LISTING = ".taxishare"  # a folder's list of the files that taxishare wrote there, with their hashes
@@ -86,8 +86,12 @@ def check_displaceable(out: Path, displaced: Iterable[Path]) -> None:
         _refuse(out, foreign, "which taxishare didn't write in this form")
 
 
+def folder_error(out: Path, fault: str) -> ArgumentError:
+    return ArgumentError(f"folder '{out}': {fault}", with_flags=f"--out '{out}': {fault}")
+
+
 def _refuse(out: Path, paths: list[Path], cause: str) -> None:
     names = ", ".join(str(path.relative_to(out)) for path in paths[:_FILES_NAMED])
     if len(paths) > _FILES_NAMED:
         names += f" and {len(paths) - _FILES_NAMED} more"
-    raise InputError(f"--out '{out}': the results would displace {names}, {cause}; choose another folder")
+    raise folder_error(out, f"the results would displace {names}, {cause}; choose another folder")
