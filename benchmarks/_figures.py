@@ -94,7 +94,8 @@ def _growth(instance: Any, larger: Any) -> None:
     for _ in range(_ROUNDS):
         with Remote() as remote:
             rounds.append(remote.call(_figures.days_in_turn, [larger, instance]))
-    ratio = paired_ratio(*zip(*rounds, strict=True))
+    larger_times, smaller_times = zip(*rounds, strict=True)
+    ratio = paired_ratio(larger_times, smaller_times)
     print(f"on all cores, a request of {larger.name} takes {ratio} times as long as one of {instance.name}")
 
 

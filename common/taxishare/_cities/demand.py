@@ -36,7 +36,8 @@ def _request_times(count: int, random: np.random.Generator) -> Int64s:
     evening = random.normal(17.5, 1.3, count)
     any_hour = random.uniform(5, 24, count)
     hours = np.choose(part_of_day, [morning, evening, any_hour]).clip(0, 24)
-    return np.sort((hours * 3600).astype(np.int64)) * TICKS_PER_SECOND
+    seconds: Int64s = (hours * 3600).astype(np.int64)
+    return np.sort(seconds) * TICKS_PER_SECOND
 
 
 def _destinations(instance: Instance, origins: Int64s, random: np.random.Generator) -> Int64s:

@@ -129,7 +129,7 @@ def _zones(table: Table, column: str, names: Any) -> Floats | None:
     table.refuse(~has_zone, column, "has no time zone, but other rows have one")
     encoded = pc.dictionary_encode(names)
     offsets = np.array([zone_seconds(name) for name in encoded.dictionary.to_pylist()], np.float64)
-    return offsets[np.asarray(encoded.indices)]
+    return np.asarray(offsets[np.asarray(encoded.indices)], np.float64)
 
 
 def read_times(table: Table, column: str, order: DateOrder | None = None) -> Times:

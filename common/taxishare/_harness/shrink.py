@@ -129,7 +129,8 @@ class _Shrinker:
         instance = self.case.instance
         meeting_points = self.right.pickup, self.right.dropoff, self.wrong.pickup, self.wrong.dropoff
         named = np.concatenate([_named_nodes(instance), *meeting_points])
-        places = np.intersect1d(named, np.arange(len(instance.node_ids)))  # an answer may name no node, or a wrong one
+        # An answer may name no node, or a wrong one.
+        places = np.intersect1d(named, np.arange(len(instance.node_ids))).astype(np.int64)
         if len(places) <= _FEW_PLACES:
             self.attempt(self.case.with_nodes(_on_paths(instance.car, places) | _on_paths(instance.walk, places)))
 

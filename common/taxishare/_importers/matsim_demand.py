@@ -42,7 +42,7 @@ class _Facilities:
     def decide(self, requests: Table, end: str) -> Bools:
         """As in MATSim, a facility's link comes before the activity's own place."""
         linked_ids = self._table.columns["id"].filter(~self._table.blank("linkId"))
-        is_linked = np.asarray(pc.is_in(requests.columns[f"{end} facility"], value_set=linked_ids), bool)
+        is_linked: Bools = np.asarray(pc.is_in(requests.columns[f"{end} facility"], value_set=linked_ids), bool)
         return is_linked | _has_only_facility(requests, end)
 
     def places(self, requests: Table, end: str) -> Places:

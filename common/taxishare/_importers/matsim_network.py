@@ -132,7 +132,9 @@ def _walkable(links: Table, fleet_modes: frozenset[str]) -> Bools:
             return True
         return not (modes <= _TRANSIT_MODES or any(_OFF_STREET_MODE.search(mode) for mode in modes))
 
-    is_fast_road = np.asarray(pc.match_substring_regex(links.columns["type"], _FAST_ROAD, ignore_case=True), bool)
+    is_fast_road: Bools = np.asarray(
+        pc.match_substring_regex(links.columns["type"], _FAST_ROAD, ignore_case=True), bool
+    )
     return _by_modes(links, is_street) & ~is_fast_road
 
 
@@ -141,7 +143,7 @@ def _free_seconds(links: Table, meters: Floats, drivable: Bools) -> Floats:
     speed = np.full(len(links), np.inf)
     speed[limited] = numbers(links.select(limited), "freespeed")
     links.refuse(speed <= 0, "freespeed", "is not positive")
-    seconds = meters / speed
+    seconds: Floats = meters / speed
     links.refuse(seconds > MAX_SECONDS, "length", f"takes more than the limit of {MAX_SECONDS:,} s")
     return seconds
 

@@ -196,7 +196,8 @@ def _close_at_barriers(nodes: _Nodes, pieces: _Pieces, speeds: Floats, barrier_i
     """Sets the speeds of the pieces that touch a barrier to 0. Returns how many barriers were in the way."""
     is_barrier = np.zeros(len(nodes.ids), bool)
     is_barrier[: len(nodes.junction_ids)] = np.isin(nodes.junction_ids, barrier_ids)
-    is_barrier &= _pieces_at_nodes(len(nodes.ids), pieces, speeds.any(axis=1)) > 1  # at a dead end it parts nothing
+    is_driven = np.asarray(speeds.any(axis=1))
+    is_barrier &= _pieces_at_nodes(len(nodes.ids), pieces, is_driven) > 1  # at a dead end it parts nothing
     speeds[is_barrier[pieces.tail] | is_barrier[pieces.head]] = 0
     return int(is_barrier.sum())
 
@@ -221,7 +222,7 @@ def _boarding(nodes: int, pieces: _Pieces, is_street: Bools, no_stopping: Bools)
     """The nodes of streets, but for those where a street merely ends on a motorway, ramp or tunnel that goes on."""
     streets = _pieces_at_nodes(nodes, pieces, is_street)
     others = _pieces_at_nodes(nodes, pieces, no_stopping)
-    return (streets > 1) | ((streets == 1) & (others < 2))
+    return np.asarray((streets > 1) | ((streets == 1) & (others < 2)))
 
 
 def _streets(ways: Ways, stretches: _Stretches, pieces: _Pieces, is_street: Bools) -> Streets:
