@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy  # its parts load on first use, which spares the many processes of a race half of their start
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from taxishare._model.units import Bools, Int32s, Int64s
 
@@ -66,24 +65,25 @@ class Graph:
 
     def matrix(self) -> Any:
         arrays = self.ticks.astype(np.float64), self.head.copy(), self.first_out.copy()
-        return csr_array(arrays, shape=(self.nodes, self.nodes))
+        return scipy.sparse.csr_array(arrays, shape=(self.nodes, self.nodes))
 
     def largest_component(self) -> Bools:
         """The largest strongly connected component; among equals, the one with the earliest node."""
-        _, component = connected_components(self.matrix(), connection="strong")
+        _, component = scipy.sparse.csgraph.connected_components(self.matrix(), connection="strong")
         size_by_node = np.bincount(component)[component]
         return np.asarray(component == component[np.argmax(size_by_node)])
 
     def longest_path_bound(self) -> float:
         """No shortest path is longer: it crosses each strong component once, at worst by way of its first node."""
-        _, component = connected_components(self.matrix(), connection="strong")
+        _, component = scipy.sparse.csgraph.connected_components(self.matrix(), connection="strong")
         _, roots = np.unique(component, return_index=True)
         inside = component[self.tail] == component[self.head]
         matrix = self.with_arcs(inside).matrix()
         total = float(self.ticks[~inside].sum(dtype=np.int64))
         for direction in (matrix, matrix.T):
             farthest = np.zeros(len(roots))
-            np.maximum.at(farthest, component, dijkstra(direction, indices=roots, min_only=True))
+            distances = scipy.sparse.csgraph.dijkstra(direction, indices=roots, min_only=True)
+            np.maximum.at(farthest, component, distances)
             total += farthest.sum()
         return total
 

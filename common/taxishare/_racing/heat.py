@@ -72,7 +72,8 @@ class Track(ExitStack):
         self.settings = settings
         self.patience = patience
         self._slices = slices(len(instance.requests), slice_requests)
-        self._allowed = make_problem(instance, settings, None).allowed
+        problem = make_problem(instance, settings, None)
+        self._node_flags = problem.car_nodes, problem.allowed
         self._network_bytes: dict[str, int] = {}
         self._cached_work: set[tuple[object, ...]] = set()
         self._has_warned_of_spinning = False
@@ -132,7 +133,7 @@ class Track(ExitStack):
                 waiting.remove(entrant)
                 starting.append(entrant)
                 backend, options = entrant.setup
-                arguments = str(self._snapshot), settings, self._allowed, backend, asdict(options), copy_network
+                arguments = str(self._snapshot), settings, *self._node_flags, backend, asdict(options), copy_network
                 racers[entrant] = start_racer(entrant.build)
                 racers[entrant].send(("start", arguments))
             else:

@@ -109,12 +109,14 @@ class Racer:
         self,
         snapshot: str,
         settings: dict[str, Any],
+        car_nodes: Any,
         allowed: Any,
         backend: str,
         options: dict[str, Any],
         copy_network: bool,
     ) -> None:
         instance = unpack_instance(Path(snapshot).read_bytes(), snapshot)
+        vars(instance)["car_nodes"] = car_nodes  # finding them again would load SciPy
         network = network_for(instance, options["algorithm"])
         if copy_network:
             network = _private_copy(network)

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 # The least standard deviation that we believe of a round's ratio. A few rounds may agree better by luck, and a race
 # that stops as soon as its intervals are tight would stop at just that moment.
@@ -55,5 +55,5 @@ def paired_ratio(numerators: ArrayLike, denominators: ArrayLike, confidence: flo
     if rounds == 1:
         return Ratio(math.exp(mean), math.nan, math.nan)
     deviation = max(float(logarithms.std(ddof=1)), _LEAST_DEVIATION)
-    margin = float(stdtrit(rounds - 1, (1 + confidence) / 2)) * deviation / math.sqrt(rounds)
+    margin = float(scipy.special.stdtrit(rounds - 1, (1 + confidence) / 2)) * deviation / math.sqrt(rounds)
     return Ratio(math.exp(mean), math.exp(mean - margin), math.exp(mean + margin))
