@@ -4,10 +4,12 @@ BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake common backends -type f -not -name '*.pyc')
 RUNTIMES = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
 
-.PHONY: demo test test-all test-install sanitize sanitize-quick stress lint
+.PHONY: demo test test-all test-install sanitize sanitize-quick sanitized-quick-build stress lint
 
-$(VENV)/installed: $(SOURCES)
+$(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check '.[dev]'
 	touch $@
 
@@ -34,9 +36,12 @@ sanitize: $(VENV)/installed
 	$(BUILD_SANITIZED)
 	$(TEST_SANITIZED) tests/backends tests/test_preprocess.py
 
-# One SIMD path, and the tests that need neither the slow reference nor Numba's compiler.
-sanitize-quick: $(VENV)/installed
+# With make -j, this compiles while the environment is still being installed.
+sanitized-quick-build: | $(BIN)/python
 	$(BUILD_SANITIZED) -C cmake.define.TAXISHARE_WIDEST_ONLY=ON
+
+# One SIMD path, and the tests that need neither the slow reference nor Numba's compiler.
+sanitize-quick: $(VENV)/installed sanitized-quick-build
 	$(TEST_SANITIZED) -k 'not numba' $(addprefix tests/backends/test_,fleets.py invariants.py threads.py work.py)
 
 # A wheel, an sdist and the last commit, each in a new environment outside the checkout.

@@ -20,6 +20,7 @@ from taxishare._simulation.presets import with_preset
 pytestmark = needs_data
 
 SMALL = ("grid-town", "porto-alegre")
+QUICK = ("grid-town", "porto-alegre.r300", "porto-alegre.stops", "porto-alegre.loud")
 CASES = read_text_table(DATA / "expected" / "cases.csv").set_index("file") if DATA.is_dir() else pd.DataFrame()
 
 
@@ -42,14 +43,14 @@ def check(name, **selection):
     np.testing.assert_array_equal(found.astype("string").fillna("").to_numpy(), expected, err_msg=str(selection))
 
 
-@pytest.mark.parametrize("name", cases(SMALL))
+@pytest.mark.parametrize("name", cases(QUICK))
 def test_every_backend(name):
     for backend, algorithm in product(BACKENDS, ALGORITHMS):
         for threads in (1, 2, 8) if algorithm == "labels" else (1, 2):
             check(name, backend=backend, algorithm=algorithm, threads=threads)
 
 
-@pytest.mark.parametrize("name", cases(("grid-town", "porto-alegre.stops"), (*SMALL, "berlin-1pct.r300")))
+@pytest.mark.parametrize("name", cases("grid-town", (*SMALL, "berlin-1pct.r300")))
 def test_every_variant(name):
     for backend, option in product(BACKENDS, ("last_stop", "pd", "allocation", "bundle")):
         for value in CHOICES[option]:

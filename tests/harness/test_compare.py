@@ -69,7 +69,8 @@ def write_peer(folder, always_rides):
 
 def test_the_peer_is_timed_on_a_converted_instance(cli, line, tmp_path):
     program = write_peer(tmp_path, always_rides=False)
-    words = "compare", line, "--backend", "tbb", "--radius", 120, "--repeats", 1, "--karri", program, "--out", "out"
+    setup = "--backend", "tbb", "--algorithm", "labels", "--threads", 1
+    words = "compare", line, *setup, "--radius", 120, "--repeats", 1, "--karri", program, "--out", "out"
     code, out, _ = cli(*words)
     peer = pd.read_csv("out/compare.csv").iloc[0]
     assert code == 0 and "not compared" in out

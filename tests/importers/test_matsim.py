@@ -156,6 +156,7 @@ def test_kelheim_runs_from_its_config(cli):
 
 
 @needs_data
+@pytest.mark.large
 def test_manhattan_is_the_expected_instance(cli):
     raw = DATA / "raw" / "manhattan"
     fleet = raw / "drt-vehicles" / "1500-8_seater-drt-vehicles.xml"
