@@ -22,12 +22,16 @@ def adds_lanes(code, path):
 
 @pytest.mark.skipif(not shutil.which("objdump"), reason="objdump is not installed")
 @pytest.mark.parametrize("package", ["taxishare_tbb", "taxishare_cython"])
-def test_compiled_modules(package):
-    for index, path in enumerate(REGISTERS):
-        command = ["objdump", "-d", "--no-show-raw-insn", find_spec(f"{package}._{path}").origin]
-        code = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        assert adds_lanes(code, path) > 10
-        assert not any(f"%{wider}" in code for wider in list(REGISTERS.values())[index + 1 :])
+@pytest.mark.parametrize("path", REGISTERS)
+def test_compiled_modules(package, path):
+    module = find_spec(f"{package}._{path}")
+    if module is None:
+        pytest.skip(f"this build leaves out the path {path}")
+    command = ["objdump", "-d", "--no-show-raw-insn", module.origin]
+    code = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    wider_paths = list(REGISTERS)[list(REGISTERS).index(path) + 1 :]
+    assert adds_lanes(code, path) > 10
+    assert not any(f"%{REGISTERS[wider]}" in code for wider in wider_paths)
 
 
 @pytest.mark.large
