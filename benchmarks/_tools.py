@@ -15,7 +15,7 @@ from ._common import ALGORITHMS, BACKENDS, CLONE
 _EXAMPLE = "example"
 _EXAMPLE_REQUESTS = 100  # the whole day would take it many minutes
 _KARRI_REQUESTS = 4000
-_RACE_SECONDS = 90
+_RACE_SECONDS = 60
 _SOURCE_SUFFIXES = (".py", ".pyx", ".pxi", ".pxd", ".cpp", ".hpp", ".h")
 _MEGABYTE = 1e6
 
