@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import re
 import zlib
 from dataclasses import dataclass
@@ -40,7 +41,7 @@ def style() -> Any:
 
 def panels(count: int, width: float, height: float, across: int = 1, **shared: Any) -> tuple[Figure, list[Any]]:
     across = min(across, count)
-    down = -(-count // across)
+    down = math.ceil(count / across)
     figure = Figure(figsize=(width * across, height * down), layout="constrained")
     axes = list(figure.subplots(down, across, squeeze=False, **shared).flat)
     for spare in axes[count:]:

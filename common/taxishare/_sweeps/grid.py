@@ -27,7 +27,28 @@ _KINDS: dict[str, type] = {
     **{number.name: float for number in NUMBERS},
     **{name: type(values[0]) for name, values in CHOICES.items()},
 }
+_MAY_BE_PLURAL = ("instance", "backend", "algorithm", "preset", "fleet")
 _WORDS = {str: "text", int: "a whole number", bool: "true or false", float: "a number"}
+
+
+def _key_of(written: str) -> str:
+    """A key may have hyphens, as its flag has. Some may be plural, since they take lists."""
+    key = written.replace("-", "_")
+    if key.removesuffix("s") in _MAY_BE_PLURAL:
+        key = key.removesuffix("s")
+    if key not in _KINDS:
+        raise InputError(f"unknown key {written!r}; {suggest(key, _KINDS)}")
+    return key
+
+
+def _check_value(written: str, key: str, value: Any) -> None:
+    kind = _KINDS[key]
+    is_whole_number_for_float = kind is float and type(value) is int
+    if type(value) is not kind and not is_whole_number_for_float:
+        raise InputError(f"{written} must be {_WORDS[kind]}, or a list of such, not {value!r}")
+    least = 0 if key in ("fleet", "limit") else 1
+    if kind is int and value < least:
+        raise InputError(f"{written} must be at least {least}, not {value!r}")
 
 
 def _axes(table: object) -> dict[str, list[Any]]:
@@ -35,28 +56,21 @@ def _axes(table: object) -> dict[str, list[Any]]:
         raise InputError("'grid' must be a table, as in [[grid]]")
     axes = {}
     for written, given in table.items():
-        key = written.replace("-", "_")
-        key = (
-            key[:-1] if key[:-1] in ("instance", "backend", "algorithm", "preset", "fleet") and key[-1] == "s" else key
-        )
-        if key not in _KINDS:
-            raise InputError(f"unknown key {written!r}; {suggest(key, _KINDS)}")
+        key = _key_of(written)
         if key in axes:
             raise InputError(f"the key {written!r} is given twice")
         axes[key] = given if isinstance(given, list) else [given]
         if not axes[key]:
             raise InputError(f"{written} is an empty list")
         for value in axes[key]:
-            if type(value) is not _KINDS[key] and (type(value), _KINDS[key]) != (int, float):
-                raise InputError(f"{written} must be {_WORDS[_KINDS[key]]}, or a list of such, not {value!r}")
-            if _KINDS[key] is int and value < (least := int(key not in ("fleet", "limit"))):
-                raise InputError(f"{written} must be at least {least}, not {value!r}")
+            _check_value(written, key, value)
     return axes
 
 
 def _plan(content: dict[str, Any], folder: Path) -> Plan:
     grids = content.pop("grid", [{}])
-    common, plan = _axes(content), Plan()
+    common = _axes(content)
+    plan = Plan()
     city_at = cache(lambda name: plan.add_city(load_instance(folder / name)))
     stops_at = cache(lambda name, city: read_stops(folder / name, plan.cities[city]) if name else None)
     for axes in [common | _axes(grid) for grid in (grids if isinstance(grids, list) else [grids])]:
@@ -68,7 +82,8 @@ def _plan(content: dict[str, Any], folder: Path) -> Plan:
             choices = with_preset(dict(zip(axes, values, strict=True)))
             city = city_at(choices["instance"])
             stops = stops_at(choices.pop("stops", ""), city)
-            settings, instance = replace(settings_of(choices), stops=stops), plan.cities[city]
+            settings = replace(settings_of(choices), stops=stops)
+            instance = plan.cities[city]
             if choices.get("fleet", 0) > len(instance.vehicles):
                 raise InputError(
                     f"fleet {choices['fleet']} is more than the {len(instance.vehicles):,} vehicles of {instance.name}"
