@@ -68,6 +68,8 @@ def _changed_work(frame: pd.DataFrame) -> Iterator[str]:
 def describe_race(frame: pd.DataFrame, table: pd.DataFrame, rivals: pd.DataFrame) -> str:
     parts = [f"Median microseconds a request (the total is wall time), with 95% intervals:\n{_times(table)}"]
     timed = table.dropna(subset="speedup")
+    if timed.rounds.nunique() > 1:
+        parts[0] += "\nA ratio pairs only the rounds that both ran, so it can differ from the quotient of the medians."
     if len(timed) > 1:
         parts.append(f"Speedups over {timed.baseline.iloc[0]}:\n{_by_phase(timed[1:], timed.setup[1:], SPEEDUPS)}")
     if len(rivals):
