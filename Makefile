@@ -4,6 +4,9 @@ BIN := $(VENV)/bin
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake common backends -type f -not -name '*.pyc')
 RUNTIMES = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)
 
+# The builds that pip starts choose their own number of jobs.
+unexport MAKEFLAGS
+
 .PHONY: demo test test-all test-install sanitize sanitize-quick sanitized-quick-build stress lint
 
 $(BIN)/python:
