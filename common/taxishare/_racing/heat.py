@@ -142,10 +142,10 @@ class Track(ExitStack):
                 self._cached_work |= _first_time_work(entrant)
 
     def _pin(self, racers: dict[Entrant, Child], heat: Heat) -> None:
-        """Cores differ in speed from moment to moment, so all one-thread setups share one."""
+        """Cores differ in speed from moment to moment, so all one-thread setups share one, and all teams start there."""
         if hasattr(os, "sched_setaffinity"):
             core = random.choice(own_cores())
-            for entrant in [entrant for entrant in racers if entrant.setup.options.threads == 1]:
+            for entrant in list(racers):
                 self._ask(entrant, racers, heat, "pin", core)
 
     def _take_turns(

@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -69,12 +70,14 @@ def without_interruptions(nanoseconds: Any, lost: float) -> Any:
     return np.minimum(nanoseconds, level_if_so_many_are_cut.max())
 
 
+def _other_threads() -> list[int]:
+    return [int(thread.name) for thread in _THREADS.iterdir() if int(thread.name) != threading.get_native_id()]
+
+
 def _other_threads_are_running() -> bool:
-    for thread in _THREADS.iterdir():
-        if thread.name == str(threading.get_native_id()):
-            continue
+    for thread in _other_threads():
         try:
-            after_the_name = (thread / "stat").read_text().rpartition(")")[2]
+            after_the_name = (_THREADS / str(thread) / "stat").read_text().rpartition(")")[2]
         except OSError:
             continue  # it has just ended
         if after_the_name.split()[0] == "R":
@@ -100,6 +103,7 @@ class Racer:
 
     def __init__(self, sign_of_life: Callable[[], None]) -> None:
         self._sign_of_life = sign_of_life
+        self._first_core: int | None = None
 
     def offers(self, backend: str) -> dict[str, dict[str, Any]]:
         offers = load_backend(backend).offers()
@@ -151,10 +155,31 @@ class Racer:
         self._call_size = max(1, int(requests * _LONGEST_CALL_SECONDS / max(seconds, 1e-6)))
 
     def pin(self, core: int) -> None:
-        os.sched_setaffinity(0, {core})
+        """One thread stays on this core. Of a team, the caller begins each turn there, and the others keep off it.
+
+        Left alone, Linux often wakes a sleeping thread on its waker's core, and moves it only after milliseconds.
+        That is nothing in a day, but much of a turn.
+        """
+        cores = os.sched_getaffinity(0)
+        if self._options.threads == 1:
+            os.sched_setaffinity(0, {core})
+        elif self._options.threads <= len(cores) and _THREADS.exists():
+            self._first_core = core
+            for thread in _other_threads():
+                with suppress(ProcessLookupError):
+                    if os.sched_getaffinity(thread) == cores:  # one that its runtime has bound stays so
+                        os.sched_setaffinity(thread, cores - {core})
+
+    def _go_to_first_core(self) -> None:
+        """Without staying bound there, since any thread that a backend starts would inherit that."""
+        if self._first_core is not None:
+            cores = os.sched_getaffinity(0)
+            os.sched_setaffinity(0, {self._first_core})
+            os.sched_setaffinity(0, cores)
 
     def turn(self, first: int, last: int) -> tuple[float, bool]:
         """Returns the processor time that this process has used so far, and whether its threads are asleep."""
+        self._go_to_first_core()
         while first < last:
             part = slice(first, min(last, first + self._call_size))
             self._dispatch(part)
