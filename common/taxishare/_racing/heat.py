@@ -142,7 +142,7 @@ class Track(ExitStack):
                 self._cached_work |= _first_time_work(entrant)
 
     def _pin(self, racers: dict[Entrant, Child], heat: Heat) -> None:
-        """Cores differ in speed from moment to moment, so all one-thread setups share one, and all teams start there."""
+        """Cores differ in speed from moment to moment, so one-thread setups share one, and teams start there."""
         if hasattr(os, "sched_setaffinity"):
             core = random.choice(own_cores())
             for entrant in list(racers):
