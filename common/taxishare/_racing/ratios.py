@@ -36,9 +36,6 @@ class Ratio(NamedTuple):
     def differs_from_one(self) -> bool:
         return self.low > 1 or self.high < 1
 
-    def inverse(self) -> "Ratio":
-        return Ratio(1 / self.value, 1 / self.high, 1 / self.low)
-
 
 def paired_ratio(numerators: ArrayLike, denominators: ArrayLike, confidence: float = 0.95) -> Ratio:
     """The geometric mean of the rounds' ratios, with its interval by Student's t.
