@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from taxishare._model.columns import columns
 from taxishare._model.graph import Graph
-from taxishare._model.units import Bools, Floats, Int32s, Texts
+from taxishare._model.units import INFINITY, Bools, Floats, Int32s, Texts
 
 
 class Vehicle(NamedTuple):
@@ -34,7 +35,7 @@ class Request(NamedTuple):
     Attributes:
         origin: The row of the node where the riders are.
         destination: The row of the node where they want to be.
-        time: When they ask, and are ready to leave, in ticks.
+        time: When they are ready to leave, in ticks. They ask then too, unless they book ahead.
         riders: How many seats they need.
     """
 
@@ -42,6 +43,33 @@ class Request(NamedTuple):
     destination: int
     time: int
     riders: int
+
+
+class Move(NamedTuple):
+    """A row of `Instance.moves`."""
+
+    time: int
+    vehicle: int
+    target: int
+
+
+class Factor(NamedTuple):
+    """A row of `Instance.traffic`."""
+
+    time: int
+    hundredths: int
+
+
+class EdgeTime(NamedTuple):
+    """A row of `Instance.edge_times`. It names an arc of the car graph, or a loop, which has no arc."""
+
+    time: int
+    tail: int
+    head: int
+    ticks: int
+
+
+OPERATIONS = ("booked", "cancelled", "moves", "traffic", "edge_times")  # the fields of Instance that hold them
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,13 +88,41 @@ class Instance:
     walk: Graph
     vehicle_ids: Texts
     vehicles: Int32s
-    request_ids: Texts  # in dispatch order, like `requests`
+    request_ids: Texts  # in dispatch order, like `requests`: by the time of booking, and then by row
     requests: Int32s
     boarding: Bools | None = None  # by node: false where no rider may board or leave. None bars no node.
+    # The operations. Each is None if the instance doesn't use it. The tables are sorted by time, and then by row.
+    booked: Int32s | None = None  # by request: when it is made
+    cancelled: Int32s | None = None  # by request: when it is withdrawn; INFINITY for never
+    moves: Int32s | None = None
+    traffic: Int32s | None = None
+    edge_times: Int32s | None = None
 
     def __post_init__(self) -> None:
         self.vehicles.flags.writeable = False
         self.requests.flags.writeable = False
+        for name, array in self.operations.items():
+            array.flags.writeable = False
+            if self._changes_nothing(name, array):
+                object.__setattr__(self, name, None)
+
+    def _changes_nothing(self, operation: str, array: Int32s) -> bool:
+        if operation == "booked":
+            return np.array_equal(array, columns(Request, self.requests).time)
+        if operation == "cancelled":
+            return bool((array == INFINITY).all())
+        return len(array) == 0
+
+    @property
+    def operations(self) -> dict[str, Int32s]:
+        """Those that the instance uses, by name."""
+        return {name: getattr(self, name) for name in OPERATIONS if getattr(self, name) is not None}
+
+    @property
+    def booking_times(self) -> Int32s:
+        """For each request, when it is made."""
+        times: Int32s = columns(Request, self.requests).time
+        return times if self.booked is None else self.booked
 
     def __repr__(self) -> str:
         sizes = f"{len(self.node_ids):,} nodes, {len(self.vehicles):,} vehicles, {len(self.requests):,} requests"
@@ -94,13 +150,30 @@ class Instance:
             arrays.append(np.frombuffer("\0".join(ids).encode(), np.uint8))
         if self.boarding is not None and not self.boarding.all():
             arrays.append(self.boarding)
+        for name, array in self.operations.items():
+            arrays += [np.frombuffer(name.encode(), np.uint8), array]
         return digest_arrays(*arrays)
 
     def with_requests(self, keep: slice | NDArray[Any]) -> "Instance":
-        return replace(self, request_ids=self.request_ids[keep], requests=self.requests[keep])
+        return replace(
+            self,
+            request_ids=self.request_ids[keep],
+            requests=self.requests[keep],
+            booked=None if self.booked is None else self.booked[keep],
+            cancelled=None if self.cancelled is None else self.cancelled[keep],
+        )
 
     def with_vehicles(self, keep: slice | NDArray[Any]) -> "Instance":
-        return replace(self, vehicle_ids=self.vehicle_ids[keep], vehicles=self.vehicles[keep])
+        """The moves of the other vehicles are dropped."""
+        moves = self.moves
+        if moves is not None:
+            kept_rows = np.arange(len(self.vehicles))[keep]
+            new_row = np.full(len(self.vehicles), -1, np.int32)
+            new_row[kept_rows] = np.arange(len(kept_rows))
+            move = columns(Move, moves)
+            vehicle = new_row[move.vehicle]
+            moves = np.column_stack([move.time, vehicle, move.target])[vehicle >= 0]
+        return replace(self, vehicle_ids=self.vehicle_ids[keep], vehicles=self.vehicles[keep], moves=moves)
 
 
 def digest_arrays(*arrays: NDArray[Any]) -> str:
