@@ -13,7 +13,7 @@ from taxishare._model.instance import Instance
 from taxishare._model.settings import flags_of
 from taxishare._model.units import Floats, Int32s, Int64s
 from taxishare._reports.figures import SERIES, Plot, panels, series_colours, shared_legend
-from taxishare._simulation.outcomes import riders_on_the_way
+from taxishare._simulation.service import riders_on_the_way
 
 Runs = Mapping[str, StoredRun]
 

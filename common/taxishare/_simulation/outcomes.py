@@ -153,31 +153,3 @@ def routes_frame(instance: Instance, result: Result, router: Router) -> pd.DataF
             "meters": meters.round(1),
         }
     )
-
-
-def riders_on_the_way(routes: pd.DataFrame) -> Floats:
-    """For each row, the riders on board during the drive to it."""
-    return np.asarray(routes.load - routes.boarding + routes.alighting, np.float64)
-
-
-def service_figures(trips: pd.DataFrame, routes: pd.DataFrame) -> dict[str, float | None]:
-    """Waits, walks and trip times are those of rides. A figure with nothing to average is None."""
-    rides = trips[trips.outcome == "ride"]
-    riders = riders_on_the_way(routes)
-    figures = {
-        "rides": len(rides),
-        "walks": (trips.outcome == "walk").sum(),
-        "unserved": (trips.outcome == "unserved").sum(),
-        "share_served": (trips.outcome != "unserved").mean(),
-        "mean_wait_seconds": rides.wait.mean(),
-        "p95_wait_seconds": rides.wait.quantile(0.95),
-        "mean_trip_seconds": rides.trip.mean(),
-        "p95_trip_seconds": rides.trip.quantile(0.95),
-        "mean_walk_seconds": rides.walk.mean(),
-        "occupancy": (riders * routes.drive).sum() / (routes.drive.sum() or np.nan),
-        "vehicles_used": rides.vehicle.nunique(),
-    }
-    for name, part in {"driven": routes, "loaded": routes[riders > 0], "empty": routes[riders == 0]}.items():
-        figures[f"{name}_km"] = part.meters.sum() / 1000
-        figures[f"{name}_hours"] = part.drive.sum() / 3600
-    return {name: None if pd.isna(value) else np.round(value, 4).item() for name, value in figures.items()}

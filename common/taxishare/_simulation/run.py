@@ -22,7 +22,8 @@ from taxishare._progress import progress
 from taxishare._simulation.choice import Selection, Setup, choose
 from taxishare._simulation.driver import Result, drive, make_problem, network_for
 from taxishare._simulation.measurement import measurement
-from taxishare._simulation.outcomes import routes_frame, service_figures, trips_frame
+from taxishare._simulation.outcomes import routes_frame, trips_frame
+from taxishare._simulation.service import service_figures
 
 
 class Run:
