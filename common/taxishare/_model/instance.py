@@ -1,7 +1,7 @@
 """A city, its fleet and its requests, in ticks, with nodes numbered by row."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -97,6 +97,12 @@ class Instance:
     moves: Int32s | None = None
     traffic: Int32s | None = None
     edge_times: Int32s | None = None
+    # What booking the requests anew must know of their table. Neither changes an answer, so neither is hashed.
+    request_rows: Int32s | None = None  # by request: its row. None if the rows are in dispatch order.
+    states_booked: Bools | None = (
+        None  # by request: whether its row has a `booked`. None if just those booked ahead do.
+    )
+    scenario: dict[str, float | str] = field(default_factory=dict)  # how it was changed after loading, for the record
 
     def __post_init__(self) -> None:
         self.vehicles.flags.writeable = False
@@ -123,6 +129,12 @@ class Instance:
         """For each request, when it is made."""
         times: Int32s = columns(Request, self.requests).time
         return times if self.booked is None else self.booked
+
+    @property
+    def has_booked(self) -> Bools:
+        """For each request, whether it has a `booked` of its own, even one that equals its time."""
+        is_ahead: Bools = self.booking_times < columns(Request, self.requests).time
+        return is_ahead if self.states_booked is None else is_ahead | self.states_booked
 
     def __repr__(self) -> str:
         sizes = f"{len(self.node_ids):,} nodes, {len(self.vehicles):,} vehicles, {len(self.requests):,} requests"
@@ -161,7 +173,14 @@ class Instance:
             requests=self.requests[keep],
             booked=None if self.booked is None else self.booked[keep],
             cancelled=None if self.cancelled is None else self.cancelled[keep],
+            request_rows=None if self.request_rows is None else self.request_rows[keep],
+            states_booked=None if self.states_booked is None else self.states_booked[keep],
         )
+
+    def in_dispatch_order(self) -> "Instance":
+        """With the requests sorted by the time of booking, and then by row."""
+        rows = np.arange(len(self.requests), dtype=np.int32) if self.request_rows is None else self.request_rows
+        return replace(self, request_rows=rows).with_requests(np.lexsort((rows, self.booking_times)))
 
     def with_vehicles(self, keep: slice | NDArray[Any]) -> "Instance":
         """The moves of the other vehicles are dropped."""
