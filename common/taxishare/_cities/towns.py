@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from taxishare._cities.rough_operations import with_rough_operations
 from taxishare._model.geography import nodes_only, numbered
 from taxishare._model.graph import Graph, simple_graph
 from taxishare._model.instance import Instance
@@ -88,7 +89,8 @@ class _Dice:
         )
 
 
-def random_town(seed: int) -> tuple[Instance, Settings]:
+def random_town(seed: int, *, operations: bool = False) -> tuple[Instance, Settings]:
+    """With `operations`, the same town also has some or all of bookings ahead, cancellations, moves and traffic."""
     dice = _Dice(seed)
     car = dice.graph(share_kept=0.95, most_steps=dice.whole(1, 2, 6, 20), share_one_way=dice.pick(0, 0.1, 0.2))
     walk = dice.graph(
@@ -109,4 +111,6 @@ def random_town(seed: int) -> tuple[Instance, Settings]:
         request_ids=numbered(demand),
         requests=dice.requests(demand, span, car_nodes),
     )
+    if operations:
+        town = with_rough_operations(town, seed, step=dice.step, span=span)
     return town, dice.settings(town.node_ids)

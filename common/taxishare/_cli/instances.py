@@ -5,17 +5,20 @@ from pathlib import Path
 from typing import Any
 
 from taxishare._cities.city import DEFAULT_NODES
+from taxishare._cities.operations import BOOKED_WITHIN, with_operations
 from taxishare._cli import flags, matsim
 from taxishare._cli.table_flags import add_table_flags, table_options
 from taxishare._formats.atomic import check_writable
 from taxishare._formats.streams import MAX_ROWS
 from taxishare._importers.sources import SCENARIOS, SITE
+from taxishare._model.errors import InputError
 from taxishare._model.geography import NODE_SPACING
-from taxishare._model.units import MAX_SEATS
+from taxishare._model.units import MAX_SEATS, MAX_SECONDS
 
 _FOLDER = "the instance folder to write"
 _CLOSEST_NODES = 20  # metres; a shorter edge could take less than a tick, and would be rounded up
 _COUNT = flags.whole(0, MAX_ROWS)
+_TRAFFIC_COUNT = flags.whole(0, 10_000)
 _OSM_EXAMPLES = (
     "import osm map.osm.pbf --fleet 100 --demand 5000 --out town",
     "import osm map.osm.pbf --requests trips.xlsx --vehicles depots.csv --stops gtfs.zip --out town",
@@ -55,7 +58,11 @@ def add_commands(commands: Any) -> None:
 
 
 def _add_generate(commands: Any) -> None:
-    examples = "generate --out city", "generate --nodes 420000 --vehicles 30000 --requests 450000 --seed 7 --out large"
+    examples = (
+        "generate --out city",
+        "generate --nodes 420000 --vehicles 30000 --requests 450000 --seed 7 --out large",
+        "generate --booked-share 0.5 --cancelled-share 0.1 --moves 200 --traffic-changes 96 --jams 20 --out real-day",
+    )
     purpose = "make a seeded city with a fleet and requests"
     parser = flags.add_command(commands, "generate", _generate, purpose, *examples)
     flags.add_out(parser, _FOLDER)
@@ -64,6 +71,20 @@ def _add_generate(commands: Any) -> None:
     parser.add_argument("--vehicles", type=_COUNT, metavar="N", help="(default: one for every 40 nodes)")
     parser.add_argument("--requests", type=_COUNT, metavar="N", help="(default: one for every 2 nodes)")
     _add_seed(parser)
+
+    group = parser.add_argument_group("operations, of which there are none by default")
+    meaning = "the share of requests that are booked ahead, from 0 to 1"
+    group.add_argument("--booked-share", type=flags.number(1), default=0, metavar="SHARE", help=meaning)
+    meaning = f"they are booked up to so long ahead (default: {BOOKED_WITHIN})"
+    group.add_argument("--booked-within", type=flags.whole(1, MAX_SECONDS), metavar="SECONDS", help=meaning)
+    meaning = "the share of requests that are cancelled, most of them before their pickup"
+    group.add_argument("--cancelled-share", type=flags.number(1), default=0, metavar="SHARE", help=meaning)
+    meaning = "so many times, a vehicle is sent to a popular place"
+    group.add_argument("--moves", type=_COUNT, default=0, metavar="N", help=meaning)
+    meaning = "the time of all driving changes so often, with a morning and an evening rush"
+    group.add_argument("--traffic-changes", type=_TRAFFIC_COUNT, default=0, metavar="N", help=meaning)
+    meaning = "so many times, the streets around a popular place are slow for up to an hour"
+    group.add_argument("--jams", type=_TRAFFIC_COUNT, default=0, metavar="N", help=meaning)
 
 
 def _add_osm(formats: Any) -> Any:
@@ -100,7 +121,19 @@ def _generate(options: flags.Options) -> None:
     from taxishare._cities.city import generate_city
     from taxishare._importers.outcome import Imported
 
-    Imported(generate_city(options.nodes, options.vehicles, options.requests, options.seed)).publish(options.out)
+    if options.booked_within and not options.booked_share:
+        raise InputError("--booked-within goes with a --booked-share above 0")
+    city = with_operations(
+        generate_city(options.nodes, options.vehicles, options.requests, options.seed),
+        options.seed,
+        booked_share=options.booked_share,
+        booked_within=options.booked_within or BOOKED_WITHIN,
+        cancelled_share=options.cancelled_share,
+        moves=options.moves,
+        traffic_changes=options.traffic_changes,
+        jams=options.jams,
+    )
+    Imported(city).publish(options.out)
 
 
 def _osm(options: flags.Options) -> None:
