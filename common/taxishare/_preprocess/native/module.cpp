@@ -6,7 +6,8 @@
 
 #include "contraction.hpp"
 #include "labels.hpp"
-#include "router.hpp"
+#include "streets.hpp"
+#include "table.hpp"
 
 namespace py = pybind11;
 using namespace preprocess;
@@ -34,6 +35,12 @@ Graph graph_of(const py::handle& graph) {
     if (arcs.ndim() != 2 || arcs.shape(0) != view.first_out[view.nodes] || arcs.shape(1) != kArcColumns)
         throw py::type_error("a graph's arcs need a row of (head, ticks) for each arc that first_out counts");
     return view;
+}
+
+// A table with an entry for each node: the array's own memory, which the caller keeps alive.
+const int32_t* by_node(const py::array& array, int32_t nodes) {
+    if (!Ints::check_(array) || array.size() != nodes) throw py::type_error("a table needs an int32 for each node");
+    return static_cast<const int32_t*>(array.data());
 }
 
 // Lets a kernel that runs without the GIL report its progress, and be stopped by Ctrl-C.
@@ -92,11 +99,11 @@ py::tuple labels(const py::object& hierarchy, const py::function& progress) {
         build_labels(forward, backward, forward_labels, backward_labels, reporter(progress));
     }
     // It takes the store over, so that the first is freed before the second is copied.
-    auto by_node = [&](LabelStore store) {
+    auto as_graph = [&](LabelStore store) {
         return to_arrays(forward.nodes, [&](int32_t node) { return store.labels[rank.at(node)]; }, std::identity());
     };
-    const py::tuple forward_arrays = by_node(std::move(forward_labels));
-    const py::tuple backward_arrays = by_node(std::move(backward_labels));
+    const py::tuple forward_arrays = as_graph(std::move(forward_labels));
+    const py::tuple backward_arrays = as_graph(std::move(backward_labels));
     return py::make_tuple(forward_arrays, backward_arrays);
 }
 
@@ -146,6 +153,92 @@ Doubles path_sums(Router& router, const py::object& graph, const Ints& ranks, co
     return sums;
 }
 
+Streets make_streets(const py::object& network) {
+    const py::object hierarchy = network.attr("car_hierarchy");
+    const py::object labels = network.attr("labels");
+    const Graph car = graph_of(network.attr("car"));
+    return Streets({
+        .car = car,
+        .node_of_row = by_node(network.attr("node_of_row"), car.nodes),
+        .row_of_node = by_node(network.attr("row_of_node"), car.nodes),
+        .rank = by_node(hierarchy.attr("rank"), car.nodes),
+        .forward = graph_of(hierarchy.attr("forward")),
+        .backward = graph_of(hierarchy.attr("backward")),
+        .has_labels = !labels.is_none(),
+        .forward_labels = labels.is_none() ? Graph{} : graph_of(labels.attr("forward")),
+        .backward_labels = labels.is_none() ? Graph{} : graph_of(labels.attr("backward")),
+    });
+}
+
+int32_t node_at(const Streets& streets, int32_t row) {
+    if (row < 0 || row >= streets.network.car.nodes) throw py::index_error("no node has row " + std::to_string(row));
+    return streets.network.node_of_row[row];
+}
+
+std::vector<int32_t> nodes_at(const Streets& streets, const Ints& rows) {
+    std::vector<int32_t> nodes(rows.size());
+    for (size_t index = 0; index < nodes.size(); ++index) nodes[index] = node_at(streets, rows.data()[index]);
+    return nodes;
+}
+
+int32_t dist(Streets& streets, int32_t start, int32_t goal) {
+    streets.aim(node_at(streets, goal));
+    return streets.distance(node_at(streets, start));
+}
+
+py::tuple path(Streets& streets, int32_t start, int32_t goal, int64_t ticks) {
+    if (dist(streets, start, goal) == kInfinity) throw py::value_error("a path leaves the car network");
+    py::list rows;
+    py::list times;
+    int32_t elapsed = 0;
+    rows.append(start);
+    times.append(elapsed);
+    if (ticks > 0) {
+        streets.drive(node_at(streets, start), [&](int32_t arc) {
+            const Arc taken = streets.network.car.arcs[arc];
+            elapsed += taken.ticks;
+            rows.append(streets.network.row_of_node[taken.head]);
+            times.append(elapsed);
+            return elapsed < ticks;
+        });
+    }
+    return py::make_tuple(rows, times);
+}
+
+Ints table(Streets& streets, const Ints& starts, const Ints& goals) {
+    Ints ticks({starts.size(), goals.size()});
+    fill_table(streets, nodes_at(streets, starts), nodes_at(streets, goals), ticks.mutable_data());
+    return ticks;
+}
+
+// Each pair's ticks, and the sum of the arcs' values along its path. It runs without the GIL, so no other thread may
+// use these streets meanwhile. Pairs with one goal should come together, since they share their work.
+py::tuple measure(Streets& streets, const Ints& start_rows, const Ints& goal_rows, const Doubles& values) {
+    const Graph car = streets.network.car;
+    if (values.size() != car.first_out[car.nodes]) throw py::type_error("values needs one entry for each arc");
+    if (start_rows.size() != goal_rows.size()) throw py::type_error("each start needs a goal");
+    const std::vector<int32_t> starts = nodes_at(streets, start_rows);
+    const std::vector<int32_t> goals = nodes_at(streets, goal_rows);
+    Ints ticks(start_rows.size());
+    Doubles sums(start_rows.size());
+    int32_t* const ticks_of = ticks.mutable_data();
+    double* const sum_of = sums.mutable_data();
+    const double* const value_of = values.data();
+    {
+        const py::gil_scoped_release released;
+        for (size_t pair = 0; pair < starts.size(); ++pair) {
+            streets.aim(goals[pair]);
+            double sum = 0;
+            ticks_of[pair] = streets.drive(starts[pair], [&](int32_t arc) {
+                sum += value_of[arc];
+                return true;
+            });
+            sum_of[pair] = ticks_of[pair] == kInfinity ? std::numeric_limits<double>::quiet_NaN() : sum;
+        }
+    }
+    return py::make_tuple(ticks, sums);
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
@@ -157,4 +250,10 @@ PYBIND11_MODULE(_native, module) {
         .def("distance", distance)
         .def("label_size", label_size)
         .def("path_sums", path_sums);
+    py::class_<Streets>(module, "Streets")
+        .def(py::init(&make_streets), py::keep_alive<1, 2>())
+        .def("dist", dist)
+        .def("path", path)
+        .def("table", table)
+        .def("measure", measure);
 }

@@ -16,11 +16,7 @@ class Router {
     // Searches upward from the goal. All arcs lead upward, so visiting nodes by rank settles them.
     void aim(int32_t goal) {
         if (goal == goal_) return;
-        goal_ = goal;
-        for (int32_t node : space_) downward_[node] = kInfinity;
-        for (int32_t node : known_) exact_[node] = kNone;
-        space_.clear();
-        known_.clear();
+        reset(goal);
         downward_[goal] = 0;
         heap_.assign(1, goal);
         while (!heap_.empty()) {
@@ -39,6 +35,29 @@ class Router {
                 downward_[arc.head] = from_head;
             }
         }
+    }
+
+    // The goal's backward label spares that search.
+    void aim(int32_t goal, std::span<const Arc> label) {
+        if (goal == goal_) return;
+        reset(goal);
+        for (Arc entry : label) {
+            downward_[entry.head] = entry.ticks;
+            exact_[entry.head] = entry.ticks;
+            space_.push_back(entry.head);
+            known_.push_back(entry.head);
+        }
+    }
+
+    // The nodes from which the goal is reached by falling ranks, and the ticks of that way from one of them.
+    std::span<const int32_t> space() const { return space_; }
+    int32_t downward(int32_t node) const { return downward_[node]; }
+
+    // The distance to the goal from the node that has this forward label.
+    int32_t distance(std::span<const Arc> label) const {
+        int32_t shortest = kInfinity;
+        for (Arc entry : label) shortest = std::min(shortest, entry.ticks + downward_[entry.head]);
+        return shortest;
     }
 
     // The distance to the goal: the lesser of the way straight down, and the best over the higher neighbours. These are
@@ -79,6 +98,14 @@ class Router {
     std::vector<int32_t> known_;
     std::vector<int32_t> heap_;
     std::vector<int32_t> stack_;
+
+    void reset(int32_t goal) {
+        goal_ = goal;
+        for (int32_t node : space_) downward_[node] = kInfinity;
+        for (int32_t node : known_) exact_[node] = kNone;
+        space_.clear();
+        known_.clear();
+    }
 };
 
 }  // namespace preprocess
