@@ -1,41 +1,65 @@
-"""Instance folders: five tables in, a checked Instance out, and back."""
+"""Instance folders: tables in, a checked Instance out, and back."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from taxishare._formats.near_misses import warn_of_columns, warn_of_files
 from taxishare._formats.numbers import counts, numbers
+from taxishare._formats.operations import (
+    NOT_A_CAR_NODE,
+    OPERATION_TABLES,
+    TOO_SLOW,
+    Timed,
+    operation_times,
+    read_bookings,
+    read_moves,
+    with_traffic_tables,
+)
 from taxishare._formats.reading import SUFFIXES, read_table
 from taxishare._formats.table import Table, Wanted, table_of_frame
 from taxishare._formats.timeline import common_ticks
 from taxishare._formats.times import durations, read_times
 from taxishare._formats.writing import write_csv
+from taxishare._model.columns import columns
 from taxishare._model.errors import InputError
 from taxishare._model.graph import Graph, simple_graph
-from taxishare._model.instance import Instance, Request, Vehicle
-from taxishare._model.units import MAX_SECONDS, MAX_TICKS, TICKS_PER_SECOND, Bools, Floats, Int64s, Texts
+from taxishare._model.instance import EdgeTime, Factor, Instance, Move, Request, Vehicle
+from taxishare._model.units import INFINITY, MAX_TICKS, TICKS_PER_SECOND, WEIGHT_ONE, Bools, Floats, Int64s, Texts
 
 TABLES: dict[str, Wanted] = {
     "nodes": {"id": (), "lat": ("latitude",), "lon": ("longitude", "lng"), "boarding": ()},
     "car_edges": {"from": (), "to": (), "seconds": (), "meters": ("metres",)},
     "walk_edges": {"from": (), "to": (), "seconds": ()},
     "vehicles": {"id": (), "location": (), "capacity": (), "start": (), "end": ()},
-    "requests": {"id": (), "origin": (), "destination": (), "time": (), "riders": ()},
+    "requests": {
+        "id": (),
+        "origin": (),
+        "destination": (),
+        "time": (),
+        "riders": (),
+        "booked": (),
+        "cancelled": ("canceled",),
+    },
 }
-_OPTIONAL = ("boarding", "meters", "riders")
-TABLE_FILES = tuple(name + suffix for name in TABLES for suffix in SUFFIXES)
+_ALL_TABLES = TABLES | OPERATION_TABLES
+_OPTIONAL = ("boarding", "meters", "riders", "booked", "cancelled")
+TABLE_FILES = tuple(name + suffix for name in _ALL_TABLES for suffix in SUFFIXES)
 INSTANCE_FILES = (*TABLE_FILES, *("stops" + suffix for suffix in SUFFIXES))
-IMPORT_FILES = (*INSTANCE_FILES, "import.txt", "dropped.csv", "moved.csv")
+_IMPORT_NOTES = ("import.txt", "dropped.csv", "moved.csv")
+IMPORT_FILES = (*INSTANCE_FILES, *_IMPORT_NOTES)
 
 
 def load_instance(folder: str | Path) -> Instance:
     """Read and check an instance folder.
 
     Args:
-        folder: It holds the tables `nodes`, `car_edges`, `walk_edges`, `vehicles` and `requests`.
+        folder: It holds the tables `nodes`, `car_edges`, `walk_edges`, `vehicles` and `requests`, and perhaps
+            `moves`, `traffic` and `edge_times`.
 
     Raises:
         InputError: A table is missing or wrong. The message names the file, row and cause.
@@ -43,8 +67,7 @@ def load_instance(folder: str | Path) -> Instance:
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"'{folder}' is not a folder; an instance is a folder with the tables {', '.join(TABLES)}")
-    paths = {name: _find_table(folder, name) for name in TABLES}
-    tables = {name: read_table(paths[name], TABLES[name]) for name in TABLES}
+    tables = {name: read_table(path, _ALL_TABLES[name]) for name, path in _find_tables(folder).items()}
     return instance_of_tables(folder.resolve().name, tables)
 
 
@@ -55,6 +78,9 @@ def make_instance(
     walk_edges: pd.DataFrame,
     vehicles: pd.DataFrame,
     requests: pd.DataFrame,
+    moves: pd.DataFrame | None = None,
+    traffic: pd.DataFrame | None = None,
+    edge_times: pd.DataFrame | None = None,
     name: str = "instance",
 ) -> Instance:
     """Build an instance from DataFrames. Raises InputError, whose message counts rows from 1.
@@ -64,21 +90,33 @@ def make_instance(
         car_edges: `from, to, seconds`, and perhaps `meters`; a row for each direction.
         walk_edges: `from, to, seconds`; a row for each direction.
         vehicles: `id, location, capacity, start, end`.
-        requests: `id, origin, destination, time`, and perhaps `riders`.
+        requests: `id, origin, destination, time`, and perhaps `riders`, `booked` and `cancelled`.
+        moves: `time, vehicle, target`: idle vehicles are sent to these nodes.
+        traffic: `time, factor`: from then on, all driving takes this many times as long.
+        edge_times: `time, from, to, seconds`: from then on, the car edge has this time.
         name: what messages and reports call the instance.
     """
     frames = dict(zip(TABLES, (nodes, car_edges, walk_edges, vehicles, requests), strict=True))
-    return instance_of_tables(name, {key: table_of_frame(frames[key], key, TABLES[key]) for key in TABLES})
+    optional = {"moves": moves, "traffic": traffic, "edge_times": edge_times}
+    frames |= {key: frame for key, frame in optional.items() if frame is not None}
+    return instance_of_tables(name, {key: table_of_frame(frames[key], key, _ALL_TABLES[key]) for key in frames})
 
 
-def _find_table(folder: Path, name: str) -> Path:
-    file_names = [name + suffix for suffix in SUFFIXES]
-    found = sorted(path for path in folder.iterdir() if path.name.lower() in file_names)
-    if not found:
-        raise InputError(f"{folder}: the table {name}.csv is missing (or {', '.join(SUFFIXES[1:])})")
-    if len(found) > 1:
-        raise InputError(f"{folder}: both {found[0].name} and {found[1].name} hold the table {name}; remove one")
-    return found[0]
+def _find_tables(folder: Path) -> dict[str, Path]:
+    files = sorted(folder.iterdir())
+    paths = {}
+    for name in _ALL_TABLES:
+        file_names = [name + suffix for suffix in SUFFIXES]
+        found = [path for path in files if path.name.lower() in file_names]
+        if len(found) > 1:
+            raise InputError(f"{folder}: both {found[0].name} and {found[1].name} hold the table {name}; remove one")
+        if found:
+            paths[name] = found[0]
+        elif name in TABLES:
+            raise InputError(f"{folder}: the table {name}.csv is missing (or {', '.join(SUFFIXES[1:])})")
+    unread = [path for path in files if path not in paths.values() and path.name not in _IMPORT_NOTES]
+    warn_of_files(unread, [name for name in OPERATION_TABLES if name not in paths])
+    return paths
 
 
 def read_degrees(table: Table, lat_column: str, lon_column: str) -> tuple[Floats, Floats]:
@@ -108,8 +146,7 @@ def checked_graph(
     """Like `simple_graph`. If paths could take too long, it blames the slowest edge's cell in `column`."""
     graph, kept = simple_graph(nodes, tail, head, ticks)
     if graph.ticks.sum(dtype=np.int64) > MAX_TICKS and graph.longest_path_bound() > MAX_TICKS:
-        cause = f"is too large: with it, paths may take longer than the limit of {MAX_SECONDS:,} s"
-        raise edges.fault(int(kept[graph.ticks.argmax()]), column, cause)
+        raise edges.fault(int(kept[graph.ticks.argmax()]), column, TOO_SLOW)
     return graph, kept
 
 
@@ -119,9 +156,10 @@ def check_shifts(vehicles: Table, start: Int64s, end: Int64s) -> None:
 
 def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
     nodes, car_edges, walk_edges, vehicles, requests = (
-        tables[key].require(*(column for column in columns if column not in _OPTIONAL))
-        for key, columns in TABLES.items()
+        tables[key].require(*(column for column in wanted if column not in _OPTIONAL)) for key, wanted in TABLES.items()
     )
+    for key, wanted in TABLES.items():
+        warn_of_columns(tables[key], wanted)
     if not len(nodes):
         raise InputError(f"{nodes.source}: there are no nodes")
     node_ids = nodes.ids()
@@ -129,26 +167,29 @@ def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
     def node_rows(table: Table, column: str) -> Int64s:
         return table.lookup(column, nodes.columns["id"], f"an id in {Path(nodes.source).name}")
 
-    def graph_of(edges: Table) -> tuple[Graph, Int64s]:
+    def graph_of(edges: Table) -> tuple[Graph, Int64s, Int64s]:
+        """The graph, the row behind each arc, and the nodes with a loop."""
         tail = node_rows(edges, "from")
         head = node_rows(edges, "to")
-        return checked_graph(len(nodes), edges, "seconds", tail, head, durations(edges, "seconds"))
+        graph, kept = checked_graph(len(nodes), edges, "seconds", tail, head, durations(edges, "seconds"))
+        return graph, kept, tail[tail == head]
 
-    car, edge_of_arc = graph_of(car_edges)
+    car, edge_of_arc, loops = graph_of(car_edges)
     meters = numbers(car_edges, "meters", np.nan)
     car_edges.refuse(meters < 0, "meters", "is negative")
-    start, end, time = common_ticks(
-        read_times(vehicles, "start"), read_times(vehicles, "end"), read_times(requests, "time")
-    )
-    check_shifts(vehicles, start, end)
+    times = {column: read_times(vehicles, column) for column in ("start", "end")}
+    times["time"] = read_times(requests, "time")
+    ticks, time_zero = common_ticks(times | operation_times(tables))
+    check_shifts(vehicles, ticks["start"], ticks["end"])
     location = node_rows(vehicles, "location")
-    fleet = np.column_stack([location, counts(vehicles, "capacity"), start, end])
-    trips = np.column_stack(
-        [node_rows(requests, "origin"), node_rows(requests, "destination"), time, counts(requests, "riders", 1)]
-    )
-    dispatch_order = np.argsort(time, kind="stable")
+    fleet = np.column_stack([location, counts(vehicles, "capacity"), ticks["start"], ticks["end"]])
+    origin = node_rows(requests, "origin")
+    destination = node_rows(requests, "destination")
+    trips = np.column_stack([origin, destination, ticks["time"], counts(requests, "riders", 1)])
+    booked, cancelled = read_bookings(requests, ticks)
+    dispatch_order = np.argsort(booked, kind="stable")
     lat, lon = read_degrees(nodes, "lat", "lon")
-    walk, _ = graph_of(walk_edges)
+    walk, _, _ = graph_of(walk_edges)
     instance = Instance(
         name=name,
         node_ids=node_ids,
@@ -162,9 +203,19 @@ def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
         request_ids=requests.ids()[dispatch_order],
         requests=trips[dispatch_order].astype(np.int32),
         boarding=_read_boarding(nodes),
+        booked=booked[dispatch_order].astype(np.int32),
+        cancelled=cancelled[dispatch_order].astype(np.int32),
+        request_rows=dispatch_order.astype(np.int32),
+        states_booked=~requests.blank("booked")[dispatch_order] if "booked" in requests else None,
+        car_loops=tuple(sorted(set(loops.tolist()))),
+        time_zero=time_zero,
     )
-    cause = "is not a car node: it lies outside the largest strongly connected part of the car network"
-    vehicles.refuse(~instance.car_nodes[location], "location", cause)
+    vehicles.refuse(~instance.car_nodes[location], "location", NOT_A_CAR_NODE)
+    timed = {key: Timed(tables[key], ticks[key]) for key in OPERATION_TABLES if key in tables}
+    if "moves" in timed:
+        instance = replace(instance, moves=read_moves(timed["moves"], instance))
+    if "traffic" in timed or "edge_times" in timed:
+        instance = with_traffic_tables(instance, timed.get("traffic"), timed.get("edge_times"))
     return instance
 
 
@@ -198,15 +249,52 @@ def frames_of(instance: Instance) -> dict[str, pd.DataFrame]:
         "time": trips.time / TICKS_PER_SECOND,
         "riders": trips.riders,
     }
-    return {
+    if instance.has_booked.any():
+        requests["booked"] = np.where(instance.has_booked, instance.booking_times / TICKS_PER_SECOND, np.nan)
+    if instance.cancelled is not None:
+        requests["cancelled"] = np.where(instance.cancelled == INFINITY, np.nan, instance.cancelled / TICKS_PER_SECOND)
+    frames = {
         "nodes": nodes,
         "car_edges": edges(instance.car).assign(meters=instance.car_meters),
         "walk_edges": edges(instance.walk),
         "vehicles": pd.DataFrame(vehicles),
         "requests": pd.DataFrame(requests),
     }
+    if instance.moves is not None:
+        move = columns(Move, instance.moves)
+        frames["moves"] = pd.DataFrame(
+            {
+                "time": move.time / TICKS_PER_SECOND,
+                "vehicle": instance.vehicle_ids[move.vehicle],
+                "target": ids[move.target],
+            }
+        )
+    if instance.traffic is not None:
+        factor = columns(Factor, instance.traffic)
+        frames["traffic"] = pd.DataFrame(
+            {"time": factor.time / TICKS_PER_SECOND, "factor": factor.hundredths / WEIGHT_ONE}
+        )
+    if instance.edge_times is not None:
+        edge = columns(EdgeTime, instance.edge_times)
+        frames["edge_times"] = pd.DataFrame(
+            {
+                "time": edge.time / TICKS_PER_SECOND,
+                "from": ids[edge.tail],
+                "to": ids[edge.head],
+                "seconds": edge.ticks / TICKS_PER_SECOND,
+            }
+        )
+        looped = ids[np.unique(edge.tail[edge.tail == edge.head])]  # the graph has no loops, but these must exist
+        if len(looped):
+            loops = pd.DataFrame({"from": looped, "to": looped, "seconds": 0.0, "meters": 0.0})
+            frames["car_edges"] = pd.concat([frames["car_edges"], loops], ignore_index=True)
+    return frames
 
 
 def write_instance(instance: Instance, folder: Path) -> None:
-    for name, frame in frames_of(instance).items():
+    """Into a new folder, such as that of `staged_folder(out, INSTANCE_FILES)`, which displaces all earlier tables."""
+    frames = frames_of(instance)
+    for name, frame in frames.items():
         write_csv(frame, folder / f"{name}.csv")
+    for name in OPERATION_TABLES.keys() - frames.keys():
+        (folder / f"{name}.csv").unlink(missing_ok=True)

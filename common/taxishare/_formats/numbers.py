@@ -15,7 +15,7 @@ _SPACED_GROUP = r"([0-9])[ '’\x{a0}\x{202f}]([0-9]{3})"
 _OTHER_MARK = {",": ".", ".": ","}
 # These hold ids or dates, which say nothing about the decimal mark.
 _TEXT_COLUMNS = {"id", "from", "to", "location", "origin", "destination", "request", "vehicle", "pickup", "dropoff"}
-_TEXT_COLUMNS |= {"origin_zone", "destination_zone", "date", "start_date", "end_date"}
+_TEXT_COLUMNS |= {"origin_zone", "destination_zone", "date", "start_date", "end_date", "target"}
 
 
 def _reads_two_ways(cells: Any, mark: str) -> Any:

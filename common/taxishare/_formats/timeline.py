@@ -2,7 +2,7 @@
 
 import datetime
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,20 @@ class Advice(NamedTuple):
 class Timeline(NamedTuple):
     ticks: list[Int64s]  # for each column
     first_day: datetime.date | None  # whose midnight is time 0
+
+
+class _Midnight(NamedTuple):
+    day: int  # since 1970
+    zone: float | None  # seconds ahead of UTC
+
+    @property
+    def date(self) -> datetime.date:
+        return EPOCH + datetime.timedelta(days=self.day)
+
+    def moment(self) -> datetime.datetime:
+        has_zone = self.zone is not None and abs(self.zone) < DAY  # no place has a greater offset
+        zone = datetime.timezone(datetime.timedelta(seconds=self.zone or 0)) if has_zone else None
+        return datetime.datetime.combine(self.date, datetime.time(), zone)
 
 
 def _is_open(times: Times) -> bool:
@@ -133,36 +147,82 @@ def _refuse_stray_dates(dated: Sequence[Times], advice: Advice) -> None:
     raise times.table.fault(row, times.column, cause)
 
 
-def on_one_clock(columns: Sequence[Times], advice: Advice) -> Timeline:
-    """Dates count from the midnight before the earliest of them, in its time zone. Their order must be settled."""
+def _dated(columns: Sequence[Times], advice: Advice) -> list[Times]:
+    """The columns with dates, which must go together."""
     dated = [times for times in columns if times.dates]
     unzoned = [times for times in dated if times.zones is None]
     if 0 < len(unzoned) < len(dated):
         cause = f"has no time zone, but other times have one; {advice.time_zone}"
         raise unzoned[0].table.fault(0, unzoned[0].column, cause)
-
-    first_day = None
-    midnight = 0.0
     if dated:
         _refuse_stray_dates(dated, advice)
-        earliest = min(dated, key=lambda times: float(_since_1970(times).min()))
-        row = _since_1970(earliest).argmin()
-        zone = 0 if earliest.zones is None else earliest.zones[row]
-        day = int(_since_1970(earliest)[row] + zone) // DAY
-        midnight = day * DAY - zone
-        first_day = EPOCH + datetime.timedelta(days=day)
-    ticks = []
-    for times in columns:
-        seconds = times.seconds
-        if times.dates:  # whole days first, so that tenths of a second survive
-            seconds = seconds + (times.dates.days * DAY - midnight - (0 if times.zones is None else times.zones))
-        ticks.append(checked_ticks(times.table, times.column, seconds, " (115 days) from the start of the first day"))
-    return Timeline(ticks, first_day)
+    return dated
 
 
-def common_ticks(*columns: Times) -> list[Int64s]:
-    """For the tables of an instance folder, which has no flags to settle anything."""
-    timeline = on_one_clock(settle_date_order(columns, Advice(), log.warning), Advice())
-    if timeline.first_day:
-        log.info("times count from %s 00:00", timeline.first_day)
-    return timeline.ticks
+def _first_midnight(dated: Sequence[Times]) -> _Midnight:
+    earliest = min(dated, key=lambda times: float(_since_1970(times).min()))
+    row = _since_1970(earliest).argmin()
+    zone = None if earliest.zones is None else float(earliest.zones[row])
+    return _Midnight(int(_since_1970(earliest)[row] + (zone or 0)) // DAY, zone)
+
+
+def _seconds_since(midnight: _Midnight | None, times: Times) -> Floats:
+    if not times.dates:
+        return times.seconds
+    assert midnight
+    zone_shift = (midnight.zone or 0) - (0 if times.zones is None else times.zones)
+    # Whole days first, so that tenths of a second survive.
+    return np.asarray(times.seconds + ((times.dates.days - midnight.day) * DAY + zone_shift))
+
+
+def _ticks_since(midnight: _Midnight | None, times: Times) -> Int64s:
+    hint = " (115 days) from the start of the first day"
+    return checked_ticks(times.table, times.column, _seconds_since(midnight, times), hint)
+
+
+def on_one_clock(columns: Sequence[Times], advice: Advice) -> Timeline:
+    """Dates count from the midnight before the earliest of them, in its time zone. Their order must be settled."""
+    dated = _dated(columns, advice)
+    midnight = _first_midnight(dated) if dated else None
+    return Timeline([_ticks_since(midnight, times) for times in columns], midnight.date if midnight else None)
+
+
+def common_ticks(columns: Mapping[str, Times]) -> tuple[dict[str, Int64s], datetime.datetime | None]:
+    """The ticks of an instance folder's columns, and time 0 if they have dates. A folder has no flags for advice."""
+    settled = dict(zip(columns, settle_date_order(list(columns.values()), Advice(), log.warning), strict=True))
+    dated = _dated(list(settled.values()), Advice())
+    midnight = _first_midnight(dated) if dated else None
+    ticks = {name: _ticks_since(midnight, times) for name, times in settled.items()}
+    if midnight is None:
+        return ticks, None
+    log.info("times count from %s 00:00", midnight.date)
+    if settled["time"].dates and _first_midnight([settled["time"]]).day > midnight.day:
+        _warn_of_undated(settled, midnight)
+    return ticks, midnight.moment()
+
+
+def _warn_of_undated(columns: Mapping[str, Times], midnight: _Midnight) -> None:
+    """A booking on the day before would move shifts that are given as 08:00 to that day, unnoticed."""
+    for name, times in columns.items():
+        is_from_a_run = name == "moves" and times.is_number.all()
+        if len(times.table) and not times.dates and not is_from_a_run:
+            doubt = f"has no date, so it counts from {midnight.date} 00:00, a day on which no request leaves"
+            log.warning(times.table.describe(0, times.column, f"{doubt}; to be sure, write dates"))
+            return
+
+
+def ticks_since(time_zero: datetime.datetime | None, times: Times) -> Int64s:
+    """For a table that joins an instance. If that has no dates, the table's count from their own first midnight."""
+    if time_zero is None or not times.dates:
+        ticks, _ = common_ticks({"time": times})
+        return ticks["time"]
+    offset = time_zero.utcoffset()
+    midnight = _Midnight((time_zero.date() - EPOCH).days, None if offset is None else offset.total_seconds())
+    if (midnight.zone is None) != (times.zones is None):
+        has = "has no time zone, but the instance's times have one" if times.zones is None else "has a time zone"
+        raise times.table.fault(0, times.column, f"{has}; {Advice().time_zone}")
+    first_day = times._replace(dates=Dates(np.array([midnight.day])))
+    times, _ = settle_date_order([times, first_day], Advice(), log.warning)
+    is_early = _seconds_since(midnight, times) < 0
+    times.table.refuse(is_early, times.column, f"is before the instance's first day, {midnight.date}")
+    return _ticks_since(midnight, times)

@@ -1,5 +1,6 @@
 """A city, its fleet and its requests, in ticks, with nodes numbered by row."""
 
+import datetime
 import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -103,6 +104,9 @@ class Instance:
         None  # by request: whether its row has a `booked`. None if just those booked ahead do.
     )
     scenario: dict[str, float | str] = field(default_factory=dict)  # how it was changed after loading, for the record
+    # These serve only to read further tables, and are no part of the hash.
+    car_loops: tuple[int, ...] = ()  # the nodes that have a car edge to themselves
+    time_zero: datetime.datetime | None = None  # the midnight that times count from, if they were given as dates
 
     def __post_init__(self) -> None:
         self.vehicles.flags.writeable = False
