@@ -58,6 +58,7 @@ def add_commands(commands: Any) -> None:
 
 
 def _run(options: flags.Options) -> None:
+    from taxishare._simulation.headline import describe_service
     from taxishare._simulation.run import run_setup
 
     choices = with_preset(vars(options))
@@ -67,14 +68,11 @@ def _run(options: flags.Options) -> None:
     print(f"backend {setup}" + (f", {setup.options.simd}" if setup.options.simd else ""), flush=True)
     run = run_setup(instance, settings, setup)
     run.save(options.out)
-    summary, service = run.summary, run.summary["service"]
+    summary = run.summary
     if summary["threads"] != summary["threads_asked"]:
         log.warning("only %d of the %d threads asked for ran", summary["threads"], summary["threads_asked"])
     print(f"dispatched in {summary['dispatch_seconds']:.2f} s, {summary['us_per_request']:.1f} µs a request")
-    print(f"{service['rides']:,} ride, {service['walks']:,} walk, {service['unserved']:,} unserved")
-    if service["rides"]:
-        minutes = service["mean_wait_seconds"] / 60, service["mean_trip_seconds"] / 60
-        print(f"mean wait {minutes[0]:.1f} min, mean trip {minutes[1]:.1f} min, {service['driven_km']:,.0f} km driven")
+    print(describe_service(summary))
     print(f"wrote {options.out}")
 
 

@@ -23,7 +23,7 @@ from taxishare._simulation.choice import Selection, Setup, choose
 from taxishare._simulation.driver import Result, drive, make_problem, network_for
 from taxishare._simulation.measurement import measurement
 from taxishare._simulation.outcomes import routes_frame, trips_frame
-from taxishare._simulation.service import service_figures
+from taxishare._simulation.service import service_figures, unserved_by_reason
 
 
 class Run:
@@ -53,7 +53,11 @@ class Run:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. The totals are under "service"."""
-        totals = {"service": service_figures(self.trips, self.routes), "route_rows": len(self.routes)}
+        totals = {
+            "service": service_figures(self._instance, self.trips, self.routes),
+            "unserved_by_reason": unserved_by_reason(self.trips),
+            "route_rows": len(self.routes),
+        }
         return stamped("run", measurement(self._instance, self._settings, self._result) | totals)
 
     def save(self, folder: str | Path) -> None:
