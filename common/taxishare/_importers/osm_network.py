@@ -213,7 +213,7 @@ def _graph(path: Path, nodes: int, pieces: _Pieces, speeds: Floats) -> tuple[Gra
     # Times are rounded from the stretch's start, so that its pieces add up to what it would take uncut.
     ticks = to_ticks(end / speed[usable]) - to_ticks(start / speed[usable])
     graph, kept = simple_graph(nodes, tail[usable], head[usable], np.minimum(ticks, MAX_TICKS + 1))
-    if graph.ticks.sum(dtype=np.int64) > MAX_TICKS and graph.longest_path_bound() > MAX_TICKS:
+    if graph.paths_may_pass(MAX_TICKS):
         raise InputError(f"{path}: too large: paths may take longer than the limit of {MAX_SECONDS:,} s")
     return graph, (end.round(1) - start.round(1)).round(1)[kept]
 

@@ -1,7 +1,6 @@
 """Places on the globe. None of this takes part in a dispatching decision."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from taxishare._model.graph import Graph
 from taxishare._model.instance import Instance, Request, Vehicle
@@ -55,6 +54,8 @@ class Snapper:
     """Finds the nearest of the marked points."""
 
     def __init__(self, points: Floats, marked: Bools) -> None:
+        from scipy.spatial import KDTree  # slow to import, and a run does without it
+
         self._rows = np.flatnonzero(marked)
         self._tree = KDTree(points[marked])
 

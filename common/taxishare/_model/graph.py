@@ -1,12 +1,13 @@
 """Directed graphs as arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy  # its parts load on first use, which spares the many processes of a race half of their start
 from numpy.typing import ArrayLike
 
+from taxishare._model.reach import Core, find_core
 from taxishare._model.units import Bools, Int32s, Int64s
 
 
@@ -64,25 +65,55 @@ class Graph:
         return Graph.from_arcs(self.nodes, self.tail[keep], self.head[keep], self.ticks[keep])
 
     def matrix(self) -> Any:
+        from scipy.sparse import csr_array  # slow to import, and most commands do without it
+
         arrays = self.ticks.astype(np.float64), self.head.copy(), self.first_out.copy()
-        return scipy.sparse.csr_array(arrays, shape=(self.nodes, self.nodes))
+        return csr_array(arrays, shape=(self.nodes, self.nodes))
+
+    @cached_property
+    def _core(self) -> Core | None:
+        return find_core(self.nodes, self.tail, self.head)
+
+    def _components(self) -> Int32s:
+        from scipy.sparse.csgraph import connected_components
+
+        _, component = connected_components(self.matrix(), connection="strong")
+        return np.asarray(component)
 
     def largest_component(self) -> Bools:
         """The largest strongly connected component; among equals, the one with the earliest node."""
-        _, component = scipy.sparse.csgraph.connected_components(self.matrix(), connection="strong")
+        if core := self._core:
+            could_form_another = ~core.nodes & (np.diff(self.first_out) > 0)
+            if core.nodes.sum() > max(could_form_another.sum(), 1):
+                return core.nodes.copy()
+        component = self._components()
         size_by_node = np.bincount(component)[component]
         return np.asarray(component == component[np.argmax(size_by_node)])
 
+    def paths_may_pass(self, limit: int) -> bool:
+        """Whether `longest_path_bound` is above the limit. A street network is cleared without a search by time."""
+        if self.ticks.sum(dtype=np.int64) <= limit:
+            return False
+        if core := self._core:
+            inside = core.nodes[self.tail] & core.nodes[self.head]
+            across_core = np.sort(self.ticks[inside])[::-1][: core.steps].sum(dtype=np.int64)
+            elsewhere = self.ticks[~inside].sum(dtype=np.int64)
+            if 2 * (across_core + elsewhere) <= limit:  # that bound crosses each component twice
+                return False
+        return self.longest_path_bound() > limit
+
     def longest_path_bound(self) -> float:
         """No shortest path is longer: it crosses each strong component once, at worst by way of its first node."""
-        _, component = scipy.sparse.csgraph.connected_components(self.matrix(), connection="strong")
+        from scipy.sparse.csgraph import dijkstra
+
+        component = self._components()
         _, roots = np.unique(component, return_index=True)
         inside = component[self.tail] == component[self.head]
         matrix = self.with_arcs(inside).matrix()
         total = float(self.ticks[~inside].sum(dtype=np.int64))
         for direction in (matrix, matrix.T):
             farthest = np.zeros(len(roots))
-            distances = scipy.sparse.csgraph.dijkstra(direction, indices=roots, min_only=True)
+            distances = dijkstra(direction, indices=roots, min_only=True)
             np.maximum.at(farthest, component, distances)
             total += farthest.sum()
         return total
@@ -94,9 +125,10 @@ def simple_graph(nodes: int, tail: Int64s, head: Int64s, ticks: Int64s) -> tuple
     Loops are ignored, of parallel edges the fastest counts, and an edge takes at least one tick.
     """
     ticks = np.maximum(ticks, 1)
-    order = np.lexsort((ticks, head, tail))
+    pair = tail.astype(np.int64) * nodes + head
+    order = np.argsort(pair)
     order = order[tail[order] != head[order]]
-    first = np.ones(len(order), bool)
-    first[1:] = (np.diff(tail[order]) != 0) | (np.diff(head[order]) != 0)
-    kept = order[first]
+    first_of_pair = np.flatnonzero(np.diff(pair[order], prepend=-1))
+    by_ticks_then_row = ticks[order].astype(np.int64) * len(ticks) + order
+    kept = np.minimum.reduceat(by_ticks_then_row, first_of_pair) % max(len(ticks), 1)
     return Graph.from_arcs(nodes, tail[kept], head[kept], ticks[kept]), kept

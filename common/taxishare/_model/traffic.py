@@ -32,7 +32,7 @@ class Traffic:
 
     def is_too_slow(self) -> bool:
         """Whether a shortest path may take longer than the kernels allow."""
-        return bool(self.car.ticks.sum(dtype=np.int64) > MAX_TICKS and self.car.longest_path_bound() > MAX_TICKS)
+        return self.car.paths_may_pass(MAX_TICKS)
 
     def changed(self, hundredths: int | None, edge_times: Int32s) -> "Traffic":
         """With a new factor, unless that is None, and these rows of EdgeTime, of which later ones win."""

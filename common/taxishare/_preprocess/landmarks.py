@@ -1,7 +1,6 @@
 """Times to and from a few well-placed nodes, which bound any distance from below."""
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from taxishare._model.graph import Graph
@@ -15,12 +14,14 @@ _PASSES = 3  # the first picks the columns, and the others improve them
 
 def place_landmarks(graph: Graph, candidates: int) -> Landmarks:
     """Of the candidates' times, in either direction, keep those that bound a sample of node pairs best."""
+    from scipy.sparse.csgraph import dijkstra  # slow to import, and a run with a warm cache does without it
+
     inside = graph.largest_component()
     forward = graph.matrix()
     backward = graph.reversed().matrix()
     root = int(np.argmax(inside))
-    from_root = scipy.sparse.csgraph.dijkstra(forward, indices=root)
-    to_root = scipy.sparse.csgraph.dijkstra(backward, indices=root)
+    from_root = dijkstra(forward, indices=root)
+    to_root = dijkstra(backward, indices=root)
     longest = int(to_root[inside].max() + from_root[inside].max())  # any path inside may go by way of the root
     unit = longest // MAX_MARK + 1
 
@@ -33,8 +34,8 @@ def place_landmarks(graph: Graph, candidates: int) -> Landmarks:
     with progress("placing landmarks", candidates) as bar:
         for index in range(min(candidates, int(inside.sum()))):
             node = int(np.argmax(np.where(inside, remoteness, -1)))
-            from_node = scipy.sparse.csgraph.dijkstra(forward, indices=node)
-            to_node = scipy.sparse.csgraph.dijkstra(backward, indices=node)
+            from_node = dijkstra(forward, indices=node)
+            to_node = dijkstra(backward, indices=node)
             round_trip = from_node + to_node
             remoteness = round_trip if index == 0 else np.minimum(remoteness, round_trip)
             columns += [in_steps(from_node), -in_steps(to_node)]

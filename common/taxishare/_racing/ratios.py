@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 # The least standard deviation that we believe of a round's ratio. A few rounds may agree better by luck, and a race
@@ -42,6 +41,8 @@ def paired_ratio(numerators: ArrayLike, denominators: ArrayLike, confidence: flo
 
     A round is one sample, however many slices it has: within a process, the layout of memory stays as it fell.
     """
+    from scipy.special import stdtrit  # slow to import, and the command line loads this module
+
     with np.errstate(divide="ignore", invalid="ignore"):
         logarithms = np.log(np.asarray(numerators, float) / np.asarray(denominators, float))
     logarithms = logarithms[np.isfinite(logarithms)]
@@ -52,5 +53,5 @@ def paired_ratio(numerators: ArrayLike, denominators: ArrayLike, confidence: flo
     if rounds == 1:
         return Ratio(math.exp(mean), math.nan, math.nan)
     deviation = max(float(logarithms.std(ddof=1)), _LEAST_DEVIATION)
-    margin = float(scipy.special.stdtrit(rounds - 1, (1 + confidence) / 2)) * deviation / math.sqrt(rounds)
+    margin = float(stdtrit(rounds - 1, (1 + confidence) / 2)) * deviation / math.sqrt(rounds)
     return Ratio(math.exp(mean), math.exp(mean - margin), math.exp(mean + margin))
