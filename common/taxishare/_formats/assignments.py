@@ -1,11 +1,14 @@
 """assignments.csv, to and from arrays of decisions."""
 
+from __future__ import annotations
+
 from decimal import Decimal
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
+from taxishare._formats.columns import Column, Decimals, Picked, frame_of
 from taxishare._formats.numbers import counts
 from taxishare._formats.reading import read_table
 from taxishare._formats.table import Table
@@ -14,39 +17,41 @@ from taxishare._model.instance import Instance
 from taxishare._model.seam import ANSWER, Decision, Outcome
 from taxishare._model.units import COST_PER_SECOND, Int64s, Texts, format_cost
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 COLUMNS = ("request", "outcome", "vehicle", "pickup", "dropoff", "pickup_after", "dropoff_after", "cost")
 OUTCOMES = np.array([outcome.name.lower() for outcome in Outcome], object)
+_COST_PLACES = 3
+assert 10**_COST_PLACES == COST_PER_SECOND
 _ANSWER_FIELDS = Decision._fields[ANSWER]
 
 
 def ids_at(ids: Texts, rows: Int64s) -> Texts:
     """None for -1, and for whatever else a wrong backend may return."""
-    is_known = (rows >= 0) & (rows < len(ids))
-    found = np.full(len(rows), None, object)
-    found[is_known] = ids[rows[is_known]]
-    return found
+    return np.asarray(Picked(ids, rows))
 
 
-def _empty_if_negative(positions: Int64s) -> pd.arrays.IntegerArray:
-    return pd.arrays.IntegerArray(np.array(positions), mask=positions < 0)
+def assignment_columns(instance: Instance, decisions: Int64s) -> dict[str, Column]:
+    """`decisions` may lack the fields that are no part of the answer."""
+    answers = dict(zip(_ANSWER_FIELDS, decisions[:, ANSWER].T, strict=True))
+    return {
+        "request": Picked(instance.request_ids, np.arange(len(decisions))),
+        "outcome": Picked(OUTCOMES, answers["outcome"]),
+        "vehicle": Picked(instance.vehicle_ids, answers["vehicle"]),
+        "pickup": Picked(instance.node_ids, answers["pickup"]),
+        "dropoff": Picked(instance.node_ids, answers["dropoff"]),
+        "pickup_after": Decimals(answers["pickup_after"], places=0),
+        "dropoff_after": Decimals(answers["dropoff_after"], places=0),
+        "cost": Decimals(answers["cost"], places=_COST_PLACES),
+    }
 
 
 def assignments_frame(instance: Instance, decisions: Int64s) -> pd.DataFrame:
     """As it is written: costs are exact text."""
-    answers = dict(zip(_ANSWER_FIELDS, decisions[:, ANSWER].T, strict=True))
-    costs = [None if cost < 0 else format_cost(cost) for cost in answers["cost"].tolist()]
-    return pd.DataFrame(
-        {
-            "request": instance.request_ids,
-            "outcome": ids_at(OUTCOMES, answers["outcome"]),
-            "vehicle": ids_at(instance.vehicle_ids, answers["vehicle"]),
-            "pickup": ids_at(instance.node_ids, answers["pickup"]),
-            "dropoff": ids_at(instance.node_ids, answers["dropoff"]),
-            "pickup_after": _empty_if_negative(answers["pickup_after"]),
-            "dropoff_after": _empty_if_negative(answers["dropoff_after"]),
-            "cost": np.array(costs, object),
-        }
-    )
+    costs = decisions[:, Decision._fields.index("cost")].tolist()
+    texts = np.array([None if cost < 0 else format_cost(cost) for cost in costs], object)
+    return frame_of(assignment_columns(instance, decisions) | {"cost": texts})
 
 
 def _costs_as_written(table: Table) -> list[str]:
@@ -65,6 +70,8 @@ def _costs_as_written(table: Table) -> list[str]:
 
 def read_assignments(path: Path) -> pd.DataFrame:
     """All columns as text, with numbers in one spelling, so that equal answers compare equal."""
+    import pandas as pd
+
     table = read_table(path, dict.fromkeys(COLUMNS, ())).require(*COLUMNS)
     frame = pd.DataFrame({column: pd.Series(table.texts(column), dtype=object) for column in COLUMNS})
     frame["outcome"] = frame.outcome.str.lower()
@@ -82,6 +89,8 @@ def _integers(texts: pd.Series) -> list[int]:
 
 def answers_of(frame: pd.DataFrame, instance: Instance, source: object) -> Int64s:
     """The inverse of assignments_frame, for what read_assignments gives."""
+    import pandas as pd
+
     if not np.array_equal(frame.request, instance.request_ids[: len(frame)]):
         raise InputError(f"{source}: its requests are not those of {instance.name}, in dispatch order")
     nodes = pd.Index(instance.node_ids)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from taxishare._formats import unmarked
 from taxishare._model.errors import ArgumentError
+from taxishare._runtime.parallel import in_parallel
 
 EARLIER = ".earlier"  # the folder that displaced files move to
 LISTING = ".taxishare"  # a folder's list of the files that taxishare wrote there, with their hashes
@@ -47,13 +48,13 @@ def write_listing(folder: Path, listing: dict[str, str]) -> None:
 
 def list_as_ours(folder: Path) -> None:
     """For a folder that holds only what taxishare has just written. Each folder within it gets its own list."""
-    listing = {}
+    files = []
     for path in folder.iterdir():
         if path.is_dir():
             list_as_ours(path)
         elif path.name != LISTING:
-            listing[path.name] = _digest(path)
-    write_listing(folder, listing)
+            files.append(path)
+    write_listing(folder, {path.name: digest for path, digest in zip(files, in_parallel(_digest, files), strict=True)})
 
 
 def _not_ours(path: Path) -> Iterator[Path]:
@@ -70,7 +71,7 @@ def _is_ours(file: Path) -> bool:
     listing = read_listing(file.parent)
     if file.name in listing:
         # A result that is cut short or damaged is still ours. An edited table of an instance is someone's work.
-        return listing[file.name] == _digest(file) or not file.stat().st_size or unmarked.is_result(file)
+        return unmarked.is_result(file) or not file.stat().st_size or listing[file.name] == _digest(file)
     if unmarked.is_result(file) or unmarked.is_plot_table(file):
         return True
     return "nodes.csv" not in listing and unmarked.is_instance_file(file)

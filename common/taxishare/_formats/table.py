@@ -1,24 +1,30 @@
 """A table as text cells that remember where they came from, so that any fault can be named."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from typing import Any, Protocol
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from taxishare._formats.arrow import from_numpy, from_texts, holds_any, text_lengths, to_numpy, to_texts
 from taxishare._model.errors import InputError
 from taxishare._model.units import Bools, Int64s, Texts
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # The columns that a reader wants, each with its other accepted names.
 Wanted = Mapping[str, Sequence[str]]
 
 # A spreadsheet would run such text as a formula, unless it is only a number with a suffix, as in -27392297#1.
 _FORMULA = r"^'*[=+\-@\t\r]"
+_FORMULA_MARKS = b"=+-@\t\r"
 _HARMLESS = r"^'*-[0-9][0-9A-Za-z_#.]*$"
 
 
@@ -42,13 +48,15 @@ def _is_formula(cells: Any) -> Any:
 
 def guard_text(cells: Any) -> Any:
     """Put an apostrophe before each cell that a spreadsheet would run."""
+    if not holds_any(cells, _FORMULA_MARKS):
+        return cells
     return pc.if_else(_is_formula(cells), pc.replace_substring_regex(cells, "^(.)", r"'\1"), cells)
 
 
 def unguard_text(cells: Any) -> Any:
-    quoted = pc.starts_with(cells, "'")
-    if not pc.any(quoted).as_py():
+    if not holds_any(cells, b"'"):
         return cells
+    quoted = pc.starts_with(cells, "'")
     return pc.if_else(pc.and_(quoted, _is_formula(cells)), pc.utf8_slice_codeunits(cells, 1), cells)
 
 
@@ -68,7 +76,7 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.columns
 
-    def require(self, *columns: str) -> "Table":
+    def require(self, *columns: str) -> Table:
         if missing := [column for column in columns if column not in self]:
             raise InputError(describe_missing(self.source, missing, self.header))
         return self
@@ -96,13 +104,13 @@ class Table:
             raise self.fault(marked[0], column, cause + others)
 
     def blank(self, column: str) -> Bools:
-        return np.asarray(pc.equal(self.columns[column], ""), bool)
+        return np.asarray(text_lengths(self.columns[column]) == 0)
 
     def matches(self, column: str, pattern: str) -> Bools:
-        return np.asarray(pc.match_substring_regex(self.columns[column], pattern), bool)
+        return to_numpy(pc.match_substring_regex(self.columns[column], pattern), np.bool_)
 
     def texts(self, column: str) -> Texts:
-        return np.asarray(self.columns[column].to_numpy(zero_copy_only=False), object)
+        return to_texts(self.columns[column])
 
     def has_repeats(self, column: str) -> bool:
         return len(pc.unique(self.columns[column])) < len(self)
@@ -111,33 +119,37 @@ class Table:
         self.refuse(self.blank(column), column, "is empty")
         ids = self.texts(column)
         if self.has_repeats(column):
-            again = int(np.argmax(pd.Index(ids).duplicated()))
-            first = np.argmax(ids == ids[again])
+            first_with_id = self.lookup(column, self.columns[column], "an id")
+            again = int(np.argmax(first_with_id != np.arange(len(self))))
+            first = first_with_id[again]
             raise self.fault(again, column, f"is repeated: {self.row_word} {self.rows[first]} has it too")
         return ids
 
     def lookup(self, column: str, known: Any, what: str) -> Int64s:
         """The position of each cell among the known ids."""
-        found = pc.index_in(self.columns[column], value_set=pa.array(known, pa.string()))
-        self.refuse(pc.is_null(found), column, f"is not {what}")
-        return np.asarray(found.fill_null(0), np.int64)
+        if not isinstance(known, pa.Array):
+            known = from_texts(known)
+        found = pc.index_in(self.columns[column], value_set=known)
+        if found.null_count:
+            self.refuse(pc.is_null(found), column, f"is not {what}")
+        return to_numpy(found, np.int64)
 
-    def select(self, keep: Bools) -> "Table":
+    def select(self, keep: Bools) -> Table:
         if keep.all():
             return self
-        mask = pa.array(keep)
+        mask = from_numpy(np.asarray(keep, bool))
         columns = {name: cells.filter(mask) for name, cells in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[keep])
 
-    def with_column(self, column: str, cells: Any) -> "Table":
+    def with_column(self, column: str, cells: Any) -> Table:
         return replace(self, columns=self.columns | {column: cells})
 
-    def combined(self, column: str, cells: Any, parts: Sequence[str]) -> "Table":
+    def combined(self, column: str, cells: Any, parts: Sequence[str]) -> Table:
         """With a column that is made of others, in their place. `names` keeps them, as columns that were read."""
         columns = {name: other for name, other in self.columns.items() if name not in parts}
         return replace(self, columns=columns | {column: cells})
 
-    def without(self, *unwanted: str) -> "Table":
+    def without(self, *unwanted: str) -> Table:
         columns = {column: cells for column, cells in self.columns.items() if column not in unwanted}
         names = {column: name for column, name in self.names.items() if column not in unwanted}
         return replace(self, columns=columns, names=names)
@@ -176,7 +188,12 @@ class ByName:
         return self.wanted.keys()
 
     def count(self, cells: Sequence[str]) -> int:
-        return len(match_header(cells, self.wanted))
+        names = set(map(plain_name, cells))
+        return sum(not accepted.isdisjoint(names) for accepted in self._accepted_names)
+
+    @cached_property
+    def _accepted_names(self) -> list[set[str]]:
+        return [set(map(plain_name, (column, *other_names))) for column, other_names in self.wanted.items()]
 
     def positions(self, source: str, header: Sequence[str]) -> dict[str, int]:
         found = match_header(header, self.wanted)
@@ -192,6 +209,8 @@ def text_cells(values: Any) -> Any:
 
 def _cells_of_series(values: pd.Series) -> Any:
     if values.dtype.kind == "m":
+        import pandas as pd
+
         values = pd.to_timedelta(values).dt.total_seconds()
     if values.dtype.kind == "f":
         is_whole = (values % 1 == 0) & (values.abs() < 2**53)
@@ -210,6 +229,8 @@ def table_of_columns(frame: pd.DataFrame, source: str, positions: Mapping[str, i
 
 
 def table_of_frame(frame: pd.DataFrame, source: str, wanted: Wanted) -> Table:
+    import pandas as pd
+
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{source}: expected a DataFrame, not {type(frame).__name__}")
     if any(name is not None and name not in frame.columns for name in frame.index.names):

@@ -1,28 +1,60 @@
 """Writing tables as CSV that is safe to open in a spreadsheet."""
 
+from __future__ import annotations
+
 import json
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 
+from taxishare._formats.arrow import text_bytes, text_scalar
 from taxishare._formats.atomic import atomic_file
+from taxishare._formats.columns import Column, Columns
+from taxishare._formats.spelling import Speller, text_cells
 from taxishare._formats.table import guard_text
+from taxishare._runtime.parallel import in_parallel
 
-_NEEDS_QUOTES = '[,"\r\n]'
-_ROWS_AT_ONCE = 2**17
-# Between these, Arrow and Python both write a float's shortest digits, with no exponent.
-_LEAST_PLAIN = 1e-4
-_MOST_PLAIN = 1e9
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROWS_AT_ONCE = 2**13
 
 
 def json_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """With None for what is missing."""
     return list(json.loads(frame.to_json(orient="records")))
+
+
+def write_columns(columns: Columns, path: Path, speller: Speller | None = None) -> None:
+    """The bytes that `write_csv` gives for their DataFrame. Tables that pick from the same ids can share a speller."""
+    with atomic_file(path) as file:
+        _write_table(list(columns), list(columns.values()), file, speller or Speller())
+
+
+def _write_table(names: list[str], columns: Sequence[Column], file: BinaryIO, speller: Speller) -> None:
+    (rows,) = {len(column) for column in columns}
+    header = text_cells(names)
+    file.write(_lines([header[position : position + 1] for position in range(len(names))]))
+    spellings: list[Callable[[slice], Any]] = [speller.of(column) for column in columns]
+
+    def lines_from(first: int) -> memoryview:
+        return _lines([spell(slice(first, first + _ROWS_AT_ONCE)) for spell in spellings])
+
+    for lines in in_parallel(lines_from, range(0, rows, _ROWS_AT_ONCE)):
+        file.write(lines)
+
+
+def _lines(columns: list[Any]) -> memoryview:
+    *others, last = columns
+    nothing = text_scalar("")
+    if not others:  # an empty line would be no row
+        last = pc.if_else(pc.equal(last, nothing), text_scalar('""'), last)
+    with_end = pc.binary_join_element_wise(last, nothing, text_scalar("\n"))
+    return text_bytes(pc.binary_join_element_wise(*others, with_end, text_scalar(",")))
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -31,47 +63,31 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         if path.suffix == ".gz":
             packing = {"method": "gzip", "mtime": 0, "compresslevel": 1, "filename": ""}
             _guarded(frame).to_csv(file, index=False, compression=packing)
-            return
-        _guarded(frame.iloc[:0]).to_csv(file, index=False)
-        for first in range(0, len(frame), _ROWS_AT_ONCE):
-            _write_rows(frame.iloc[first : first + _ROWS_AT_ONCE], file)
+        elif len(frame.columns) and all(map(_is_plain, frame.dtypes)):
+            columns = [_column_of(values) for _, values in frame.items()]
+            _write_table(list(map(str, frame.columns)), columns, file, Speller())
+        else:
+            _guarded(frame).to_csv(file, index=False)
 
 
-def _write_rows(rows: pd.DataFrame, file: BinaryIO) -> None:
-    """Arrow is several times as fast as pandas. It writes the rows for which both would give the same bytes."""
-    columns = [_plain_cells(values) for _, values in rows.items()]
-    is_lone_column = len(columns) < 2  # whose empty cells need quotes
-    if is_lone_column or any(cells is None for cells in columns):
-        _guarded(rows).to_csv(file, index=False, header=False)
-    else:
-        table = pa.table(columns, names=list(map(str, rows.columns)))
-        pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none"))
+def _is_plain(dtype: Any) -> bool:
+    """Whether Arrow can spell a column as pandas does, which is several times as slow."""
+    return bool(dtype.kind in "iuO" or dtype == np.float64)
 
 
-def _plain_cells(values: pd.Series) -> Any:
-    """The column as Arrow should write it, or None if it can't."""
-    if values.dtype.kind in "iu":
-        return pa.array(values)
-    if values.dtype.kind == "O":
-        cells = _guarded_cells(values)
-        return None if pc.any(pc.match_substring_regex(cells, _NEEDS_QUOTES)).as_py() else cells
-    if values.dtype != np.float64:
-        return None
-    size = values.abs()
-    if ((size > 0) & ~size.between(_LEAST_PLAIN, _MOST_PLAIN)).any():
-        return None
-    digits = pa.array(values).cast(pa.string())
-    return pc.if_else(pc.match_substring(digits, "."), digits, pc.binary_join_element_wise(digits, ".0", ""))
-
-
-def _guarded_cells(values: pd.Series) -> Any:
-    return guard_text(pa.array(values.astype("string")).cast(pa.string()))
+def _column_of(values: pd.Series) -> Column:
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind != "O":
+        return np.asarray(values.to_numpy())
+    if values.dtype.kind != "O":  # integers, some of which may be missing
+        return np.asarray(values.to_numpy(object, na_value=None))
+    return np.asarray(values.astype("string").to_numpy(object, na_value=""))
 
 
 def _guarded(frame: pd.DataFrame) -> pd.DataFrame:
     frame = frame.copy(deep=False)
     for name, values in frame.items():
         if values.dtype.kind == "O":
-            frame[name] = _guarded_cells(values).to_numpy(zero_copy_only=False)
+            cells = pa.array(values.astype("string")).cast(pa.string())
+            frame[name] = guard_text(cells).to_numpy(zero_copy_only=False)
     frame.columns = guard_text(pa.array(map(str, frame.columns), pa.string())).to_pylist()
     return frame
