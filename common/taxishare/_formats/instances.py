@@ -1,12 +1,13 @@
 """Instance folders: tables in, a checked Instance out, and back."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-import pyarrow.compute as pc
 
 from taxishare._formats.near_misses import warn_of_columns, warn_of_files
 from taxishare._formats.numbers import counts, numbers
@@ -24,12 +25,16 @@ from taxishare._formats.reading import SUFFIXES, read_table
 from taxishare._formats.table import Table, Wanted, table_of_frame
 from taxishare._formats.timeline import common_ticks
 from taxishare._formats.times import durations, read_times
-from taxishare._formats.writing import write_csv
+from taxishare._formats.writing import write_columns, write_csv
 from taxishare._model.columns import columns
 from taxishare._model.errors import InputError
 from taxishare._model.graph import Graph, simple_graph
 from taxishare._model.instance import EdgeTime, Factor, Instance, Move, Request, Vehicle
 from taxishare._model.units import INFINITY, MAX_TICKS, TICKS_PER_SECOND, WEIGHT_ONE, Bools, Floats, Int64s, Texts
+from taxishare._runtime.parallel import in_parallel
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TABLES: dict[str, Wanted] = {
     "nodes": {"id": (), "lat": ("latitude",), "lon": ("longitude", "lng"), "boarding": ()},
@@ -67,7 +72,9 @@ def load_instance(folder: str | Path) -> Instance:
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"'{folder}' is not a folder; an instance is a folder with the tables {', '.join(TABLES)}")
-    tables = {name: read_table(path, _ALL_TABLES[name]) for name, path in _find_tables(folder).items()}
+    paths = _find_tables(folder)
+    read = in_parallel(lambda name: read_table(paths[name], _ALL_TABLES[name]), paths)
+    tables = dict(zip(paths, read, strict=True))
     return instance_of_tables(folder.resolve().name, tables)
 
 
@@ -133,9 +140,8 @@ def _read_boarding(nodes: Table) -> Bools | None:
     """An empty cell allows boarding, as a missing column does."""
     if "boarding" not in nodes:
         return None
-    cells = nodes.columns["boarding"]
-    allowed = np.asarray(pc.match_substring_regex(cells, r"^(1([.,]0+)?|true|yes|)$", ignore_case=True), bool)
-    barred = np.asarray(pc.match_substring_regex(cells, r"^(0([.,]0+)?|false|no)$", ignore_case=True), bool)
+    allowed = nodes.matches("boarding", r"(?i)^(1([.,]0+)?|true|yes|)$")
+    barred = nodes.matches("boarding", r"(?i)^(0([.,]0+)?|false|no)$")
     nodes.refuse(~(allowed | barred), "boarding", "is neither 1 (riders may board and leave here) nor 0")
     return allowed
 
@@ -145,7 +151,7 @@ def checked_graph(
 ) -> tuple[Graph, Int64s]:
     """Like `simple_graph`. If paths could take too long, it blames the slowest edge's cell in `column`."""
     graph, kept = simple_graph(nodes, tail, head, ticks)
-    if graph.ticks.sum(dtype=np.int64) > MAX_TICKS and graph.longest_path_bound() > MAX_TICKS:
+    if graph.paths_may_pass(MAX_TICKS):
         raise edges.fault(int(kept[graph.ticks.argmax()]), column, TOO_SLOW)
     return graph, kept
 
@@ -174,7 +180,8 @@ def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
         graph, kept = checked_graph(len(nodes), edges, "seconds", tail, head, durations(edges, "seconds"))
         return graph, kept, tail[tail == head]
 
-    car, edge_of_arc, loops = graph_of(car_edges)
+    graphs = in_parallel(graph_of, [car_edges, walk_edges])
+    car, edge_of_arc, loops = next(graphs)
     meters = numbers(car_edges, "meters", np.nan)
     car_edges.refuse(meters < 0, "meters", "is negative")
     times = {column: read_times(vehicles, column) for column in ("start", "end")}
@@ -189,7 +196,7 @@ def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
     booked, cancelled = read_bookings(requests, ticks)
     dispatch_order = np.argsort(booked, kind="stable")
     lat, lon = read_degrees(nodes, "lat", "lon")
-    walk, _, _ = graph_of(walk_edges)
+    walk, _, _ = next(graphs)
     instance = Instance(
         name=name,
         node_ids=node_ids,
@@ -220,11 +227,13 @@ def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
 
 
 def write_stops(stops: Texts | list[str], path: Path) -> None:
-    write_csv(pd.DataFrame({"location": pd.Series(stops, dtype=object)}), path)
+    write_columns({"location": np.array(stops, object)}, path)
 
 
 def frames_of(instance: Instance) -> dict[str, pd.DataFrame]:
     """The tables of the instance's folder."""
+    import pandas as pd
+
     ids = instance.node_ids
     fleet = Vehicle(*instance.vehicles.T)
     trips = Request(*instance.requests.T)

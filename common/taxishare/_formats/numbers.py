@@ -7,10 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from taxishare._formats.arrow import from_numpy, to_numpy
 from taxishare._formats.table import Table
 from taxishare._model.units import MAX_SEATS, Floats, Int64s
 
 _PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
+_CELLS_TO_TRY = 100
 _SPACED_GROUP = r"([0-9])[ '’\x{a0}\x{202f}]([0-9]{3})"
 _OTHER_MARK = {",": ".", ".": ","}
 # These hold ids or dates, which say nothing about the decimal mark.
@@ -67,8 +69,30 @@ def _normalised(table: Table, column: str, below_1000: bool) -> Any:
     return pc.replace_substring(cells, ",", ".")
 
 
+def plain_numbers(table: Table, column: str) -> Floats | None:
+    """The quick way, if each cell is empty (NaN) or a finite number that can be read in only one way. Else None."""
+    if table.delimiter == ";":  # where 1.234 may be a thousand and more
+        return None
+    is_filled = ~table.blank(column)
+    cells = table.columns[column]
+    if not is_filled.all():
+        cells = cells.filter(from_numpy(is_filled))
+    try:
+        cells[:_CELLS_TO_TRY].cast(pa.float64())  # a cast that fails is slow
+        found = to_numpy(cells.cast(pa.float64()), np.float64)
+    except pa.ArrowInvalid:
+        return None
+    if not np.isfinite(found).all():
+        return None
+    values = np.full(len(table), np.nan)
+    values[is_filled] = found
+    return values
+
+
 def numbers_or_nan(table: Table, column: str, *, below_1000: bool = False) -> Floats:
     """NaN for each cell that is empty or no finite number. `below_1000` says that no mark can be one of thousands."""
+    if (plain := plain_numbers(table, column)) is not None:
+        return plain
     cells = table.columns[column]
     is_plain = table.matches(column, _PLAIN)
     if table.delimiter == ";" or not (is_plain | table.blank(column)).all():

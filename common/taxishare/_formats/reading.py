@@ -4,15 +4,16 @@ import csv
 import io
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TextIO
+from typing import BinaryIO, NamedTuple, TextIO
 
 from taxishare._formats.archives import member_names, open_archive
 from taxishare._formats.census import check_lines
+from taxishare._formats.clean_text import read_clean
 from taxishare._formats.rows import HEADER_WITHIN, Header, collect, find_header
 from taxishare._formats.streams import HEAD_BYTES, Kind, encoding_of, head_of, kind_of, open_member, open_stream
 from taxishare._formats.table import ByName, Recogniser, Table, Wanted, unguard_text
@@ -23,6 +24,7 @@ log = logging.getLogger("taxishare")
 
 SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".xlsx", ".parquet")
 _DELIMITERS = ",;\t|"
+_KEPT_BYTES = 2**24
 _MAX_LINE = 2**20  # characters
 # What other scripts and UTF-8 look like when read as Windows-1252.
 _NOT_WESTERN = r"[^\x00-\x7f]{4}|[ÂÃ][\x{a0}-\x{bf}]"
@@ -32,7 +34,7 @@ class _Text(NamedTuple):
     """A file, or a member of an archive, that can be read more than once."""
 
     source: str
-    open: Callable[[], AbstractContextManager[io.BufferedReader]]
+    open: Callable[[], AbstractContextManager[BinaryIO]]
 
 
 def read_table(path: Path, wanted: Wanted | Recogniser) -> Table:
@@ -61,12 +63,20 @@ def _zipped_table(path: Path) -> str | None:
     return None
 
 
+def _unpacked_once(text: _Text) -> _Text:
+    """A small text is kept in memory for the several passes over it."""
+    with text.open() as stream:
+        data = stream.read(_KEPT_BYTES)
+    return text if len(data) == _KEPT_BYTES else text._replace(open=partial(io.BytesIO, data))
+
+
 def _read_text(text: _Text, recogniser: Recogniser) -> Table:
     with text.open() as stream:
         head = stream.read(HEAD_BYTES)
     if (kind := kind_of(head)) is not Kind.TEXT:
         expected = f"a table with a header ({', '.join(recogniser.usual_columns)})"
         raise InputError(f"{text.source}: the file is {kind}, but {expected} is expected")
+    text = _unpacked_once(text)
     encoding = encoding_of(head)
     try:
         return _parse(text, encoding, recogniser)
@@ -104,21 +114,33 @@ def _find_layout(top: list[str], recogniser: Recogniser) -> tuple[str, Header]:
     return delimiter, headers[delimiter]
 
 
-def _parse(text: _Text, encoding: str, recogniser: Recogniser) -> Table:
+@contextmanager
+def _decoded(text: _Text, encoding: str) -> Iterator[TextIO]:
     with text.open() as stream:
-        lines = _lines(text.source, io.TextIOWrapper(stream, encoding, newline=""))
-        top = list(islice(lines, HEADER_WITHIN))
-        delimiter, header = _find_layout(top, recogniser)
-        with text.open() as from_the_start:
-            check_lines(text.source, from_the_start, above_rows=header.row + 1)
-        reader = csv.reader(chain(top[header.row :], lines), delimiter=delimiter, skipinitialspace=True)
-        numbered_rows = ((header.row + reader.line_num, row) for row in reader)
-        try:
-            table = collect(text.source, numbered_rows, recogniser, may_be_cut=True)
-        except csv.Error as error:
-            row = header.row + reader.line_num
-            raise InputError(f"{text.source}, row {row}: {error}; is a quote left open?") from None
-    for column in table.columns:
-        table.refuse(table.matches(column, "[\r\n]"), column, "spans lines; is a quote left open?")
+        yield io.TextIOWrapper(stream, encoding, newline="")
+
+
+def _parse(text: _Text, encoding: str, recogniser: Recogniser) -> Table:
+    with _decoded(text, encoding) as decoded:
+        delimiter, header = _find_layout(list(islice(_lines(text.source, decoded), HEADER_WITHIN)), recogniser)
+    with text.open() as stream:
+        check_lines(text.source, stream, above_rows=header.row + 1)
+    with _decoded(text, encoding) as decoded:
+        table = read_clean(text.source, decoded, delimiter, header.row, recogniser)
+    if table is None:
+        with _decoded(text, encoding) as decoded:
+            table = _read_tolerantly(text.source, decoded, delimiter, header.row, recogniser)
     columns = {column: unguard_text(cells) for column, cells in table.columns.items()}
     return replace(table, delimiter=delimiter, columns=columns)
+
+
+def _read_tolerantly(source: str, decoded: TextIO, delimiter: str, header_row: int, recogniser: Recogniser) -> Table:
+    reader = csv.reader(islice(_lines(source, decoded), header_row, None), delimiter=delimiter, skipinitialspace=True)
+    numbered_rows = ((header_row + reader.line_num, row) for row in reader)
+    try:
+        table = collect(source, numbered_rows, recogniser, may_be_cut=True)
+    except csv.Error as error:
+        raise InputError(f"{source}, row {header_row + reader.line_num}: {error}; is a quote left open?") from None
+    for column in table.columns:
+        table.refuse(table.matches(column, "[\r\n]"), column, "spans lines; is a quote left open?")
+    return table

@@ -1,10 +1,11 @@
 """Run folders, as `report` and `diff` read them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from taxishare._formats.numbers import numbers
 from taxishare._formats.reading import read_table
@@ -13,6 +14,9 @@ from taxishare._formats.stored import Stored, read_stored
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
 from taxishare._model.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SUMMARY = "summary.json"
 ASSIGNMENTS = "assignments.csv"
@@ -30,7 +34,7 @@ class StoredRun:
     summary: Stored
 
     @staticmethod
-    def open(folder: Path) -> "StoredRun":
+    def open(folder: Path) -> StoredRun:
         return StoredRun(folder, read_stored(folder / SUMMARY, "run"))
 
     @cached_property
@@ -45,6 +49,8 @@ class StoredRun:
         return Settings(**self.summary["settings"])
 
     def _read(self, name: str, rows: int, texts: tuple[str, ...], figures: tuple[str, ...]) -> pd.DataFrame:
+        import pandas as pd
+
         table = read_table(self.folder / name, dict.fromkeys(texts + figures, ())).require(*texts, *figures)
         if len(table) != rows:
             raise InputError(f"{table.source}: truncated or edited: {len(table):,} rows, but the run had {rows:,}")

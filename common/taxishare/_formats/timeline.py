@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from taxishare._formats.dates import EPOCH, DateOrder, Dates
 from taxishare._formats.times import DAY, Times, checked_ticks
@@ -119,6 +118,8 @@ def _since_1970(times: Times) -> Floats:
 
 def in_time_zone(times: Times, zone: datetime.tzinfo) -> Times:
     """The same moments by the zone's clocks. Dates without a zone are taken to be in it."""
+    import pandas as pd
+
     if not times.dates:
         return times
     moments = pd.DatetimeIndex(np.floor(_since_1970(times)).astype("datetime64[s]"))

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from taxishare._formats.dates import DateOrder, Dates, is_date, read_dates
-from taxishare._formats.numbers import numbers
+from taxishare._formats.numbers import numbers, plain_numbers
 from taxishare._formats.table import Table
 from taxishare._model.units import MAX_SECONDS, Bools, Floats, Int64s, to_ticks
 
@@ -17,6 +17,7 @@ HOUR = 3600
 _CELLS_TO_JUDGE = 20
 _NOT_A_TIME = "is not a time: write seconds, HH:MM:SS, or a date and time such as 2022-08-16 09:30:00"
 _COMPACT_DATE = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)"
+_LEAST_COMPACT_STAMP = 1900_01_01_00_00
 _NOT_A_NUMBER = r":|\d[-/.]\d\d?[-/.]\d|[A-DF-Za-df-z]|" + _COMPACT_DATE + r"[ _]?\d{4}(\d\d)?$"
 _STAMP = (
     r"(?i)^(?P<date>[^:]*[T ,_])?"
@@ -134,6 +135,10 @@ def _zones(table: Table, column: str, names: Any) -> Floats | None:
 
 def read_times(table: Table, column: str, order: DateOrder | None = None) -> Times:
     """A bare number counts as seconds."""
+    plain = plain_numbers(table, column)
+    if plain is not None and (plain < _LEAST_COMPACT_STAMP).all():  # false for an empty cell too
+        return Times(table, column, plain, np.ones(len(table), bool))
+
     is_number = ~table.matches(column, _NOT_A_NUMBER)
     seconds = np.zeros(len(table))
     seconds[is_number] = numbers(table.select(is_number), column)

@@ -9,7 +9,6 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -94,6 +93,7 @@ def _check_repeated_text(path: Path, names: list[str]) -> None:
 
 
 def read_parquet(path: Path, recogniser: Recogniser) -> Table:
+    import pandas as pd
     import pyarrow.parquet
 
     try:
