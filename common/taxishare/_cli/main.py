@@ -5,11 +5,13 @@ import io
 import logging
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
 from taxishare._cli.interrupt import INTERRUPTED, stop_now, watch_for_interrupts
 from taxishare._model.errors import ArgumentError, BackendError, InputError
 
+_COMMAND_MODULES = ("racing", "instances", "checking", "studies")
 _EXAMPLES = """examples:
   taxishare compare --out out/demo          race the backends on the built-in city
   taxishare import osm map.osm.pbf --fleet 100 --demand 5000 --out town
@@ -33,9 +35,8 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def make_parser() -> argparse.ArgumentParser:
-    from taxishare._cli import checking, instances, racing, studies
-
+def make_parser(first_word: str | None = None) -> argparse.ArgumentParser:
+    """Given the first word of a command line, it loads only as many of the commands as it takes to parse that line."""
     parser = argparse.ArgumentParser(
         prog="taxishare",
         description="An exact dispatcher for taxi sharing with meeting points, and a harness that races its backends.",
@@ -44,15 +45,18 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the versions of taxishare and its libraries")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in racing, instances, checking, studies:
-        module.add_commands(commands)
+    for module in _COMMAND_MODULES:
+        if first_word == "--version" or first_word in commands.choices:
+            break
+        import_module(f"taxishare._cli.{module}").add_commands(commands)
     return parser
 
 
-def execute(arguments: Sequence[str] | None) -> int:
-    from taxishare._cli.outputs import guarding_files
+def execute(arguments: Sequence[str]) -> int:
+    options = make_parser(arguments[0] if arguments else None).parse_args(arguments)
 
-    options = make_parser().parse_args(arguments)
+    from taxishare._cli.outputs import guarding_files  # --help and --version end before this slow import
+
     try:
         with guarding_files(options):
             return int(options.command(options) or 0)
