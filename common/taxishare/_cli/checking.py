@@ -26,10 +26,11 @@ def add_commands(commands: Any) -> None:
     )
     for name in "a", "b":
         parser.add_argument(name, type=Path, metavar=name.upper(), help="a run folder, or a file of assignments")
-    meaning = "the instance, which with the settings below lets plain files be explained too"
+    meaning = "the instance, which with the settings and scenario below lets plain files be explained too"
     parser.add_argument("--instance", type=Path, metavar="DIR", help=meaning)
     parser.add_argument("--out", type=Path, metavar="DIR", help=_CASE)
     flags.add_settings(parser)
+    flags.add_scenario(parser)
 
     parser = flags.add_command(
         commands,

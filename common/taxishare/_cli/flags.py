@@ -11,8 +11,10 @@ from taxishare._model.arguments import flag
 from taxishare._model.instance import Instance
 from taxishare._model.options import SEARCH_OPTIONS, SearchOption
 from taxishare._model.settings import NUMBERS, Settings
+from taxishare._model.units import MAX_SEATS
 from taxishare._runtime.cores import MAX_THREADS
 from taxishare._simulation.presets import PRESETS, settings_of
+from taxishare._simulation.scenario import SCENARIO_NAMES, with_scenario
 
 T = TypeVar("T")
 Options = argparse.Namespace
@@ -79,6 +81,26 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--stops", dest="stops_file", type=Path, metavar="FILE", help=meaning)
 
 
+def _factor_or_path(text: str) -> float | Path:
+    try:
+        return float(text)
+    except ValueError:
+        return Path(text)
+
+
+def add_scenario(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the scenario, which changes the instance")
+    meaning = (
+        "in place of the instance's traffic: a factor on all driving times, such as 1.5, "
+        "or a table of `time, factor` or of `time, from, to, seconds`"
+    )
+    group.add_argument("--traffic", type=_factor_or_path, metavar="FACTOR|FILE", help=meaning)
+    meaning = "book every request that has no `booked` so long before its time, but not before time 0"
+    group.add_argument("--book-ahead", type=number(), metavar="SECONDS", help=meaning)
+    group.add_argument("--fleet", type=whole(0), metavar="N", help="only the first N vehicles")
+    group.add_argument("--capacity", type=whole(1, MAX_SEATS), metavar="N", help="give every vehicle N seats")
+
+
 def _describe_default(option: SearchOption) -> str:
     first, *others = option.defaults.values()
     if first is None:
@@ -122,4 +144,5 @@ def read_case(folder: Path | None, choices: dict[str, Any]) -> tuple[Instance, S
         from taxishare._importers.stops import read_stops
 
         settings = replace(settings, stops=read_stops(choices["stops_file"], instance))
+    instance = with_scenario(instance, **{name: choices.get(name) for name in SCENARIO_NAMES})
     return instance.with_requests(slice(choices.get("limit"))), settings

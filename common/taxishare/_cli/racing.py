@@ -40,6 +40,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--karri", type=Path, metavar="PROGRAM", help="also time this build of the authors' program")
     flags.add_timeout(parser)
     flags.add_settings(parser)
+    flags.add_scenario(parser)
     flags.add_search(parser, lists=True)
 
     parser = flags.add_command(
@@ -49,11 +50,13 @@ def add_commands(commands: Any) -> None:
         "simulate one day",
         "run town --out out/day",
         "run town --radius 0 --max-wait 600 --hard-limits --out out/door-to-door",
+        "run town --fleet 80 --book-ahead 1800 --traffic rush-hours.csv --out out/what-if",
         "run town --backend numba --preset ka+p --out out/thesis",
     )
     parser.add_argument("instance", type=Path, help="an instance folder")
     flags.add_out(parser, "where assignments.csv, trips.csv, routes.csv and summary.json go")
     flags.add_settings(parser)
+    flags.add_scenario(parser)
     flags.add_search(parser, lists=False)
 
 

@@ -13,6 +13,7 @@ from taxishare._model.instance import Instance
 from taxishare._model.settings import flags_of
 from taxishare._model.units import Floats, Int32s, Int64s
 from taxishare._reports.figures import SERIES, Plot, panels, series_colours, shared_legend
+from taxishare._reports.timings import choices_of
 from taxishare._simulation.service import riders_on_the_way
 
 Runs = Mapping[str, StoredRun]
@@ -165,11 +166,13 @@ def demand_map(runs: Runs) -> Plot:
 
 
 def sweep_plots(frame: pd.DataFrame) -> Iterator[Plot]:
-    """Service against fleet size, or else against the radius, where a sweep varies one of them."""
+    """Service against fleet size, or else against a setting or scenario, where a sweep varies one of them."""
     frame = frame[frame.status == "ok"].drop_duplicates(["instance_hash", "settings_hash"])
     if len(frame) < 2 or "service" not in frame:
         return
-    settings = pd.DataFrame(frame.settings.tolist(), index=frame.index).drop(columns="stops")
+    runs = [row.dropna().to_dict() for _, row in frame.iterrows()]
+    settings = pd.DataFrame(map(choices_of, runs), index=frame.index)
+    settings = settings.astype({name: str for name in settings if settings[name].dtype == object})  # numbers and words
     numbers = (
         frame[["instance", "requests", "vehicles"]]
         .join(settings)
@@ -181,7 +184,7 @@ def sweep_plots(frame: pd.DataFrame) -> Iterator[Plot]:
     along, *others = varied
 
     def name_of_line(row: pd.Series) -> str:
-        return ", ".join([row.instance, *(f"{key} {row[key]:g}" for key in others)])
+        return ", ".join([row.instance, *(f"{key} {row[key]}".removesuffix(".0") for key in others)])
 
     lines = numbers[["instance", *others]].apply(name_of_line, axis=1)
     shown = "share_served", "mean_wait_seconds", "p95_wait_seconds", "mean_trip_seconds", "driven_km", "occupancy"

@@ -1,6 +1,7 @@
 """Records of timed runs as one table, and ratios between the setups in it."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -8,17 +9,29 @@ import pandas as pd
 from taxishare._formats.stored import Stored
 from taxishare._model.options import CHOICES, SEARCH_OPTIONS
 from taxishare._model.seam import PHASES
+from taxishare._model.settings import Settings
 from taxishare._racing.ratios import Ratio, paired_ratio
 from taxishare._simulation.choice import BUILT_IN
+from taxishare._simulation.scenario import SCENARIO_NAMES
 
 PEER = "KaRRi"
 TOTAL = "us_per_request"
 TIMED = ("ok", "peer")  # the statuses of runs whose times count
 
 
+def choices_of(run: Stored) -> Stored:
+    """The settings but for the stops, and the scenario but for the fleet. An older record lacks some of them."""
+    settings = asdict(Settings()) | run["settings"]
+    scenario = run.get("scenario") or {}
+    return {
+        **{key: value for key, value in settings.items() if key != "stops"},
+        **{key: scenario.get(key, "unchanged") for key in SCENARIO_NAMES if key != "fleet"},
+    }
+
+
 def _case_facts(run: Stored) -> Stored:
     stops = run["settings"]["stops"]
-    return {key: value for key, value in run["settings"].items() if key != "stops"} | {
+    return choices_of(run) | {
         "stops": len(stops) if stops else "all",
         "vehicles": run["vehicles"],
         "requests": run["requests"],

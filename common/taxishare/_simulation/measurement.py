@@ -28,6 +28,7 @@ def describe_case(instance: Instance, settings: Settings) -> Stored:
         "nodes": len(instance.node_ids),
         "car_edges": len(instance.car.arcs),
         "settings": asdict(settings),
+        "scenario": instance.scenario,
     }
 
 

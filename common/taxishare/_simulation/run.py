@@ -23,6 +23,7 @@ from taxishare._simulation.choice import Selection, Setup, choose
 from taxishare._simulation.driver import Result, drive, make_problem, network_for
 from taxishare._simulation.measurement import measurement
 from taxishare._simulation.outcomes import routes_frame, trips_frame
+from taxishare._simulation.scenario import with_scenario
 from taxishare._simulation.service import service_figures, unserved_by_reason
 
 
@@ -103,6 +104,10 @@ def simulate(
     algorithm: str | None = None,
     threads: int | None = None,
     limit: int | None = None,
+    traffic: float | str | Path | pd.DataFrame | None = None,
+    book_ahead: float | None = None,
+    fleet: int | None = None,
+    capacity: int | None = None,
 ) -> Run:
     """Dispatch an instance's requests. Backend, algorithm and threads change only the speed.
 
@@ -113,11 +118,17 @@ def simulate(
         algorithm: "labels" or "karri". None takes the backend's fastest.
         threads: From 1 to 256. None takes the usable cores, within the limits that the environment sets.
         limit: Dispatch only the first so many requests, by time. None takes all.
+        traffic: In place of the instance's `traffic` and `edge_times`: a factor on all driving times, or a table of
+            `time, factor` or of `time, from, to, seconds`, as a file or a DataFrame.
+        book_ahead: Book every request that has no `booked` so many seconds before its time, but not before time 0.
+        fleet: Use only the first so many vehicles.
+        capacity: Give every vehicle so many seats.
 
     Raises:
         InputError: An argument is wrong, or the backend doesn't offer it.
         BackendError: The backend can't run here.
     """
     settings = checked_arguments(instance, settings)
+    instance = with_scenario(instance, traffic=traffic, book_ahead=book_ahead, fleet=fleet, capacity=capacity)
     setup = choose(Selection(backend=backend, algorithm=algorithm, threads=threads))
     return run_setup(first_requests(instance, limit), settings, setup)

@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -13,17 +13,20 @@ from taxishare._formats.streams import encoding_of, open_stream
 from taxishare._importers.stops import read_stops
 from taxishare._model.errors import InputError, suggest
 from taxishare._model.options import CHOICES
-from taxishare._model.settings import NUMBERS
+from taxishare._model.settings import NUMBERS, Settings
 from taxishare._simulation.driver import make_problem
 from taxishare._simulation.presets import selection_of, settings_of, with_preset
+from taxishare._simulation.scenario import with_scenario
 from taxishare._sweeps.jobs import Job, Plan
 
 _MAX_RUNS = 100_000
 _MAX_BYTES = 2**20
 _KINDS: dict[str, type] = {
     **dict.fromkeys(("instance", "stops", "preset", "backend", "algorithm"), str),
-    **dict.fromkeys(("fleet", "limit", "repeats", "threads"), int),
-    **dict.fromkeys(("walk_only", "hard_limits", "force_threads"), bool),
+    **dict.fromkeys(("fleet", "capacity", "limit", "repeats", "threads"), int),
+    **{setting.name: bool for setting in fields(Settings) if isinstance(setting.default, bool)},
+    "force_threads": bool,
+    **dict.fromkeys(("traffic", "book_ahead"), float),
     **{number.name: float for number in NUMBERS},
     **{name: type(values[0]) for name, values in CHOICES.items()},
 }
@@ -43,6 +46,10 @@ def _key_of(written: str) -> str:
 
 def _check_value(written: str, key: str, value: Any) -> None:
     kind = _KINDS[key]
+    if key == "traffic":
+        if type(value) not in (int, float, str):
+            raise InputError(f"{written} must be a factor or a file's name, or a list of such, not {value!r}")
+        return
     is_whole_number_for_float = kind is float and type(value) is int
     if type(value) is not kind and not is_whole_number_for_float:
         raise InputError(f"{written} must be {_WORDS[kind]}, or a list of such, not {value!r}")
@@ -67,31 +74,59 @@ def _axes(table: object) -> dict[str, list[Any]]:
     return axes
 
 
+class _Planner:
+    """Reads each file, and applies each scenario, only once."""
+
+    def __init__(self, folder: Path) -> None:
+        self.plan = Plan()
+        self._folder = folder
+        self._load = cache(lambda name: load_instance(folder / name))
+        self._stops = cache(lambda name, instance: read_stops(folder / name, self._load(instance)) if name else None)
+        self._city = cache(self._add_city)
+
+    def _add_city(
+        self, name: str, traffic: float | str | None, book_ahead: float | None, capacity: int | None
+    ) -> tuple[str, dict[str, float | str]]:
+        """The city's key, and its scenario. A worker gets the city as it is here, so it needs none of the files."""
+        table_or_factor = self._folder / traffic if isinstance(traffic, str) else traffic
+        city = with_scenario(self._load(name), traffic=table_or_factor, book_ahead=book_ahead, capacity=capacity)
+        scenario = dict(city.scenario)
+        if isinstance(traffic, str):
+            scenario["traffic"] = traffic  # as written, so that a run's id doesn't depend on the working folder
+        return self.plan.add_city(city), scenario
+
+    def add(self, choices: dict[str, Any]) -> None:
+        name = choices["instance"]
+        city, scenario = self._city(name, choices.get("traffic"), choices.get("book_ahead"), choices.get("capacity"))
+        stops = self._stops(choices.pop("stops", ""), name)
+        job = Job(
+            city=city,
+            fleet=choices.get("fleet"),
+            limit=choices.get("limit"),
+            settings=replace(settings_of(choices), stops=stops),
+            selection=selection_of(choices),
+            round=0,
+            scenario=tuple(scenario.items()),
+        )
+        # Both refuse what no run could take.
+        with_scenario(self._load(name), fleet=job.fleet)
+        make_problem(self._load(name), job.settings, None)
+        self.plan.add(job, choices.get("repeats", 1), choices.get("preset"))
+
+
 def _plan(content: dict[str, Any], folder: Path) -> Plan:
     grids = content.pop("grid", [{}])
     common = _axes(content)
-    plan = Plan()
-    city_at = cache(lambda name: plan.add_city(load_instance(folder / name)))
-    stops_at = cache(lambda name, city: read_stops(folder / name, plan.cities[city]) if name else None)
+    planner = _Planner(folder)
     for axes in [common | _axes(grid) for grid in (grids if isinstance(grids, list) else [grids])]:
         if "instance" not in axes:
             raise InputError('it names no instance; add instance = "folder"')
-        if len(plan.jobs) + math.prod(map(len, axes.values())) * max(axes.get("repeats", [1])) > _MAX_RUNS:
+        runs = math.prod(map(len, axes.values())) * max(axes.get("repeats", [1]))
+        if len(planner.plan.jobs) + runs > _MAX_RUNS:
             raise InputError(f"too large: more than the limit of {_MAX_RUNS:,} runs")
         for values in product(*axes.values()):
-            choices = with_preset(dict(zip(axes, values, strict=True)))
-            city = city_at(choices["instance"])
-            stops = stops_at(choices.pop("stops", ""), city)
-            settings = replace(settings_of(choices), stops=stops)
-            instance = plan.cities[city]
-            if choices.get("fleet", 0) > len(instance.vehicles):
-                raise InputError(
-                    f"fleet {choices['fleet']} is more than the {len(instance.vehicles):,} vehicles of {instance.name}"
-                )
-            make_problem(instance, settings, None)
-            job = Job(city, choices.get("fleet"), choices.get("limit"), settings, selection_of(choices), 0)
-            plan.add(job, choices.get("repeats", 1), choices.get("preset"))
-    return plan
+            planner.add(with_preset(dict(zip(axes, values, strict=True))))
+    return planner.plan
 
 
 def read_grid(path: Path) -> Plan:

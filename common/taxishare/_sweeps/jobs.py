@@ -24,6 +24,7 @@ from taxishare._simulation.driver import network_for
 from taxishare._simulation.measurement import describe_case
 from taxishare._simulation.provenance import provenance
 from taxishare._simulation.run import Run
+from taxishare._simulation.scenario import with_scenario
 
 
 @dataclass(frozen=True)
@@ -34,18 +35,20 @@ class Job:
     settings: Settings
     selection: Selection
     round: int
+    scenario: tuple[tuple[str, float | str], ...] = ()  # the changes that made the city; `fleet` is not among them
 
     @cached_property
     def case(self) -> tuple[object, ...]:
         """Jobs of one case must give the same answers, and their times are compared."""
-        return self.city, self.fleet, self.limit, digest_settings(self.settings)
+        return self.city, self.fleet, self.limit, digest_settings(self.settings), *self.scenario
 
     @cached_property
     def id(self) -> str:
         return hashlib.sha256(json.dumps([self.case, asdict(self.selection), self.round]).encode()).hexdigest()[:16]
 
     def instance(self, city: Instance) -> Instance:
-        return city.with_vehicles(slice(self.fleet)).with_requests(slice(self.limit))
+        city = with_scenario(replace(city, scenario=dict(self.scenario)), fleet=self.fleet)
+        return city.with_requests(slice(self.limit))
 
 
 @dataclass

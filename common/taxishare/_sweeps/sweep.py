@@ -5,6 +5,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from taxishare._formats.stored import Stored, read_stored, write_stored
 from taxishare._formats.writing import write_csv
 from taxishare._harness.bench import Bench
 from taxishare._model.errors import InputError
+from taxishare._model.settings import Settings
 from taxishare._progress import progress
 from taxishare._racing.load import busy_warning
 from taxishare._racing.votes import mark_wrong, trusted_answers
@@ -21,6 +23,7 @@ from taxishare._reports.report import SWEEP
 from taxishare._reports.speed import speed_table
 from taxishare._reports.timings import tidy
 from taxishare._simulation.presets import SELECTION_NAMES, SETTING_NAMES
+from taxishare._simulation.scenario import SCENARIO_NAMES
 from taxishare._sweeps.jobs import Job, Plan, Runner
 
 log = logging.getLogger("taxishare")
@@ -73,9 +76,10 @@ def _own(out: Path) -> Iterator[None]:
 
 def _flat(run: Stored) -> Stored:
     row = {key: run.get(key) for key in ("id", "instance", "vehicles", "requests", "preset", *SELECTION_NAMES, "round")}
-    row |= {name: run["settings"][name] for name in SETTING_NAMES} | {
-        "stops": len(run["settings"]["stops"] or ()) or None
-    }
+    settings = asdict(Settings()) | run["settings"]  # a stored run may be older than a setting
+    row |= {name: settings[name] for name in SETTING_NAMES}
+    row["stops"] = len(settings["stops"] or ()) or None
+    row |= {name: run.get("scenario", {}).get(name) for name in SCENARIO_NAMES}
     row |= {
         key: run.get(key) for key in ("status", "error", "dispatch_seconds", "us_per_request", "pickups", "dropoffs")
     }
@@ -116,7 +120,7 @@ def _gather(plan: Plan, out: Path) -> list[Stored]:
 
 def _write_tables(runs: list[Stored], frame: pd.DataFrame, out: Path) -> None:
     speedups = frame[["case", "setup"]].merge(speed_table(frame), how="left")
-    table = pd.DataFrame(map(_flat, runs)).astype({"bundle": "Int64"})
+    table = pd.DataFrame(map(_flat, runs)).astype(dict.fromkeys(("bundle", "fleet", "capacity"), "Int64"))
     table = table.join(speedups[["baseline", "speedup", "speedup_low", "speedup_high", "method"]])
     with staged_folder(out) as stage:
         write_stored(stage / SWEEP, "sweep", {"runs": runs})
