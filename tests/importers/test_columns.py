@@ -32,8 +32,8 @@ REQUEST_HEADERS = {
     "destination_lon=D_X,destination_lat=D_Y",
     "German": "date=Datum,time=Uhrzeit,riders=Anzahl Fahrgäste,origin_lat=Start Breite,origin_lon=Start Länge,"
     "destination_lat=Ziel Breite,destination_lon=Ziel Länge",
-    "two dates": "booking_date,date=Pick-up Date,time=Pick-up Time,Drop-off Date,Drop-off Time,riders=number_passenger,"
-    "origin_point=Pick-up Location,destination_point=Drop-off Location",
+    "two dates": "booked=booking_date,date=Pick-up Date,time=Pick-up Time,Drop-off Date,Drop-off Time,"
+    "riders=number_passenger,origin_point=Pick-up Location,destination_point=Drop-off Location",
 }
 ZONE_HEADERS = {
     "yellow": "VendorID,time=tpep_pickup_datetime,riders=passenger_count,origin_zone=PULocationID,"

@@ -48,8 +48,11 @@ class Choice:
     def has(self, *columns: str) -> bool:
         return all(column in self.positions for column in columns)
 
+    def name(self, column: str) -> str:
+        return self.header[self.positions[column]] if self.has(column) else ""
+
     def meaning(self, column: str) -> Word:
-        return meaning_of(self.header[self.positions[column]]) if self.has(column) else NO_MEANING
+        return meaning_of(self.name(column))
 
     def forget(self, *columns: str) -> None:
         for column in columns:
@@ -74,11 +77,13 @@ class Choice:
         free = ["" if position in self.positions.values() else name for position, name in enumerate(self.header)]
         self.positions |= ByName(wanted).positions(self.source, free)
 
-    def take_by_words(self, column: str, rules: Rules, *, needed: bool = False) -> None:
+    def take_by_words(
+        self, column: str, rules: Rules, *, needed: bool = False, passed_over: Sequence[int] = ()
+    ) -> None:
         """Where several names fit equally, a `needed` column is refused, and any other is left with a warning."""
         if not self._is_open(column):
             return
-        fits = best_fits(self.header, rules, self.positions.values())
+        fits = best_fits(self.header, rules, [*self.positions.values(), *passed_over])
         if len(fits) == 1:
             self.positions[column] = fits[0]
             self.by_words.add(column)

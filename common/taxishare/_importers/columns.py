@@ -4,31 +4,31 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 
 from taxishare._formats.table import Wanted, match_header, plain_name
+from taxishare._importers.booking_columns import choose_bookings, doubt_about_bookings, prefer_planned_departure
 from taxishare._importers.column_choice import Choice, Rule, Rules, best_fits
-from taxishare._importers.header_words import NO_MEANING, Word
+from taxishare._importers.header_words import IN_A_TIME, NO_MEANING, TIME_UNITS, Word
 from taxishare._importers.table_options import REQUEST_COLUMNS, VEHICLE_COLUMNS
 from taxishare._model.errors import InputError
 
 ENDS = {"origin": Word.ORIGIN, "destination": Word.DESTINATION}
 
-
-_UNITS = Word.HOUR | Word.MINUTE | Word.SECOND | Word.MILLISECOND | Word.HHMM
-_IN_A_TIME = _UNITS | Word.TIME | Word.DATE | Word.DAY | Word.AT | Word.UTC
 _IN_A_PLACE = Word.PLACE | Word.POINT | Word.AT | Word.TRIP | Word.REQUEST | Word.VEHICLE
 _EVENTS = Word.ORIGIN | Word.REQUEST | Word.BOOKING
 _AMOUNT = Word.NUMBER | Word.COUNT
 
-_ASKED_TIME = [Rule(Word.REQUEST | when, _IN_A_TIME | Word.TRIP | Word.ORIGIN) for when in (Word.TIME, Word.AT)]
+_ASKED_TIME = [Rule(Word.REQUEST | when, IN_A_TIME | Word.TRIP | Word.ORIGIN) for when in (Word.TIME, Word.AT)]
 _TIME = [
     *_ASKED_TIME,
-    Rule(Word.ORIGIN | Word.TIME, _IN_A_TIME | Word.TRIP | Word.SHIFT | Word.BOOKING | Word.UNKNOWN),
+    Rule(Word.ORIGIN | Word.TIME, IN_A_TIME | Word.TRIP | Word.SHIFT | Word.BOOKING | Word.UNKNOWN),
     Rule(Word.ORIGIN | Word.AT, Word.TRIP | Word.UTC),
-    Rule(Word.TIME, _IN_A_TIME),
-    Rule(Word.TRIP | Word.TIME | Word.DATE, _IN_A_TIME),  # a mere `trip_time` is how long it took
-    Rule(Word.BOOKING | Word.TIME, _IN_A_TIME | Word.TRIP),
+    Rule(Word.TIME, IN_A_TIME),
+    Rule(Word.TRIP | Word.TIME | Word.DATE, IN_A_TIME),  # a mere `trip_time` is how long it took
+    Rule(Word.BOOKING | Word.TIME, IN_A_TIME | Word.TRIP),
     Rule(Word.BOOKING | Word.AT, Word.TRIP | Word.UTC),
 ]
-_TIME_BY_UNIT = [Rule(event | unit, Word.TRIP) for event in (Word.REQUEST, Word.ORIGIN) for unit in _UNITS & ~Word.HOUR]
+_TIME_BY_UNIT = [
+    Rule(event | unit, Word.TRIP) for event in (Word.REQUEST, Word.ORIGIN) for unit in TIME_UNITS & ~Word.HOUR
+]
 _PARTS = {
     "year": Word.YEAR,
     "month": Word.MONTH,
@@ -115,10 +115,10 @@ def _zone_rules(end: Word) -> Rules:
 
 
 def _shift_rules(end: Word) -> Rules:
-    others = _UNITS | Word.TIME | Word.AT | Word.UTC | Word.SHIFT | Word.VEHICLE
+    others = TIME_UNITS | Word.TIME | Word.AT | Word.UTC | Word.SHIFT | Word.VEHICLE
     return [
         Rule(end | Word.TIME, others | Word.DATE),
-        *(Rule(end | word, others) for word in (Word.SHIFT, Word.AT, *_UNITS)),
+        *(Rule(end | word, others) for word in (Word.SHIFT, Word.AT, *TIME_UNITS)),
     ]
 
 
@@ -180,6 +180,7 @@ class RequestColumns(TripColumns):
     _own_columns = REQUEST_COLUMNS
     _other_columns = VEHICLE_COLUMNS
     _usual_names = _USUAL_REQUEST_NAMES
+    doubt_about_bookings: str | None = None
     _header_rules = (*_TIME, *(Rule(end, ~Word.UNKNOWN) for end in ENDS.values()), Rule(Word.LAT, ~NO_MEANING))
 
     def _complete(self, choice: Choice) -> None:
@@ -190,7 +191,14 @@ class RequestColumns(TripColumns):
         choice.forget(*{*_DEGREES, *_POINTS, *_ZONES, *_LINKS} - set(places))
         if not has_usual_places and "time" not in named and best_fits(choice.header, _ASKED_TIME):
             self._prefer_asked_time(choice)
-        self._choose_time(choice, is_named=bool(named & {"time", "hour"}))
+        is_named = bool(named & {"time", "hour"})
+        if not is_named:
+            prefer_planned_departure(choice)
+        self._choose_time(choice, is_named=is_named)
+        choose_bookings(choice)
+        if not is_named:
+            self._warn_of_asked_time(choice)
+        self.doubt_about_bookings = doubt_about_bookings(choice)
         choice.take_by_words("id", _REQUEST_ID)
         choice.take_by_words("riders", _RIDERS)
 
@@ -256,7 +264,9 @@ class RequestColumns(TripColumns):
         if not (choice.has("hour") or choice.has("date")):
             choice.require("time")
 
-        if choice.has("time") and not is_named and Word.REQUEST not in choice.meaning("time"):
+    @staticmethod
+    def _warn_of_asked_time(choice: Choice) -> None:
+        if choice.has("time") and Word.REQUEST not in choice.meaning("time"):
             for position in best_fits(choice.header, _ASKED_TIME, choice.positions.values()):
                 used, rival = choice.header[choice.positions["time"]], choice.header[position]
                 choice.warnings.append(

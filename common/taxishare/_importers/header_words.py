@@ -35,6 +35,7 @@ class Word(Flag):
     TRIP = auto()
     REQUEST = auto()
     BOOKING = auto()  # may be days before the trip
+    CANCEL = auto()
     VEHICLE = auto()
     SHIFT = auto()
     ID = auto()
@@ -50,6 +51,8 @@ class Word(Flag):
 
 
 NO_MEANING = Word(0)
+TIME_UNITS = Word.HOUR | Word.MINUTE | Word.SECOND | Word.MILLISECOND | Word.HHMM
+IN_A_TIME = TIME_UNITS | Word.TIME | Word.DATE | Word.DAY | Word.AT | Word.UTC
 
 # English, and the commonest words of German, French, Spanish, Portuguese and Italian tables, without accents.
 _WORDS = {
@@ -85,8 +88,10 @@ _WORDS = {
     Word.TRIP: "trip ride journey rental object fahrt trajet viaje viagem recorrido",
     Word.REQUEST: "request req rq desired",
     Word.REQUEST | Word.AT: "requested",
-    Word.BOOKING: "booking order call reservation",
-    Word.BOOKING | Word.AT: "booked ordered created",
+    Word.BOOKING: "booking prebooking order call reservation submission buchung reserva prenotazione",
+    Word.BOOKING | Word.AT: "booked prebooked reserved ordered created submitted",
+    Word.CANCEL: "cancel cancellation cancelation storno stornierung annulation cancelacion cancelamento annullamento",
+    Word.CANCEL | Word.AT: "cancelled canceled withdrawn",
     Word.VEHICLE: "vehicle veh taxi cab car van bus shuttle fahrzeug",
     Word.SHIFT: "shift service duty work operating operation available availability schicht dienst",
     Word.ID: "id uuid key code",
@@ -115,7 +120,10 @@ def _unglued(letters: str) -> list[str] | None:
     return best.get(len(letters))
 
 
-def _words_in(name: str) -> list[str]:
+def words_in(name: str) -> list[str]:
+    """In lower case, and without accents."""
+    if len(name) > _LONGEST_NAME:
+        return []
     name = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
     name = re.sub(r"(?i)(pick(?:ed)?|drop(?:ped)?)[\W_]+(up|off)", r"\1\2", name)
     words = []
@@ -130,7 +138,7 @@ def _words_in(name: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def _meaning_of(name: str) -> Word:
-    words = _words_in(name)
+    words = words_in(name)
     if words[:1] == ["min"]:  # the least, as in `min_dep_time`
         words = words[1:]
     meaning = NO_MEANING

@@ -54,6 +54,7 @@ def _generate_fleet(imported: Imported, count: int, seats: int | None, seed: int
     """Its shifts last past the last request, so the requests come first."""
     instance = with_fleet(imported.instance, count, seed)
     vehicles = instance.vehicles.copy()
+    vehicles[:, Vehicle._fields.index("start")] = imported.service_start
     vehicles[:, Vehicle._fields.index("end")] = end_of_day(instance.requests)
     if seats:
         vehicles[:, Vehicle._fields.index("capacity")] = seats

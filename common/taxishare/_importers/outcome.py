@@ -15,7 +15,7 @@ from taxishare._formats.table import Table
 from taxishare._formats.writing import write_csv
 from taxishare._importers.account import Account
 from taxishare._importers.areas import Area
-from taxishare._importers.plausibility import describe_span, doubts_about
+from taxishare._importers.plausibility import describe_bookings, describe_span, doubts_about
 from taxishare._model.instance import Instance
 from taxishare._model.units import Floats, Int64s
 
@@ -35,6 +35,7 @@ class Imported:
     account: Account = field(default_factory=Account)
     moved: list[tuple[str, str, str, int]] = field(default_factory=list)  # what, place in its file, node, metres
     first_day: datetime.date | None = None  # of time 0, if the tables had dates
+    service_start: int = 0  # ticks; the days before it have only bookings
 
     def list_far_moves(self, what: str, table: Table, nodes: Int64s, meters: Floats) -> None:
         """Takes each row's node and how far it was moved to it. `what` is a word such as "origin" or "stop"."""
@@ -73,6 +74,7 @@ class Imported:
         return [
             *self.account.input_lines(),
             *self.notes,
+            *describe_bookings(self.instance),
             *describe_span(self.instance, self.first_day),
             *(f"warning: {text}" for text in dict.fromkeys([*self.account.warnings, *doubts])),
         ]

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 
 from taxishare._model.instance import Instance, Request, Vehicle
-from taxishare._model.units import TICKS_PER_SECOND, Bools
+from taxishare._model.units import INFINITY, TICKS_PER_SECOND, Bools
 
 _HALF_HOUR = 1800 * TICKS_PER_SECOND
 _MANY = 5  # requests
@@ -34,6 +34,20 @@ def describe_span(instance: Instance, first_day: datetime.date | None) -> list[s
     return lines
 
 
+def describe_bookings(instance: Instance) -> list[str]:
+    lines = []
+    if instance.booked is not None:
+        notice = Request(*instance.requests.T).time - instance.booked
+        minutes = notice[notice > 0] / TICKS_PER_SECOND / 60
+        lines.append(
+            f"requests: {len(minutes):,} are booked ahead, by {np.median(minutes):,.0f} min at the median and "
+            f"{minutes.max():,.0f} min at most"
+        )
+    if instance.cancelled is not None:
+        lines.append(f"requests: {np.count_nonzero(instance.cancelled < INFINITY):,} are cancelled")
+    return lines
+
+
 def _outside_every_shift(instance: Instance) -> Bools:
     """For each request, whether no vehicle is on duty at its time."""
     times = Request(*instance.requests.T).time
@@ -58,7 +72,7 @@ def doubts_about(instance: Instance, first_day: datetime.date | None) -> list[st
         return doubts
 
     if (uncovered := _outside_every_shift(instance)).any():
-        first = format_time(times[uncovered][0], first_day)
+        first = format_time(times[uncovered].min(), first_day)
         doubts.append(f"no shift covers {uncovered.sum():,} of {count:,} requests; the first is at {first}")
     most_seats = np.max(Vehicle(*instance.vehicles.T).capacity)
     if too_large := np.count_nonzero(requests.riders > most_seats):

@@ -53,14 +53,14 @@ def fleet_of(
     for column, what in usual.items():
         if column not in table:
             imported.notes.append(f"vehicles: no column {column!r}, so each has {what}")
-    start = schedule.ticks.get("start", np.zeros(len(table), np.int64))
+    start = schedule.ticks.get("start", np.full(len(table), schedule.service_start))
     end = schedule.ticks.get("end", np.maximum(start, end_of_day(requests)))
     check_shifts(table, start, end)
     seats = counts(table, "capacity", None if "capacity" in table else _SEATS)
     vehicles = np.column_stack([nodes, seats, start, end])
 
     ids = table.texts("id")
-    days = _last_request(requests) // _DAY + 1
+    days = max(_last_request(requests) - schedule.service_start, 0) // _DAY + 1
     can_repeat = "end" in table and not schedule.shifts_have_dates
     if is_daily and not can_repeat:
         raise InputError(f"{table.source}: --daily-shifts needs shifts with an end, and without dates")

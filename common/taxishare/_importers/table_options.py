@@ -9,6 +9,7 @@ from pathlib import Path
 # The names that --column takes.
 REQUEST_COLUMNS = (
     *("id", "time", "date", "riders"),
+    *("booked", "booked_date", "cancelled", "cancelled_date"),
     *("origin_lat", "origin_lon", "destination_lat", "destination_lon"),
     *("origin_point", "destination_point", "origin_zone", "destination_zone", "origin", "destination"),
     *("year", "month", "day", "hour", "minute", "second"),

@@ -12,11 +12,19 @@ from taxishare._formats.table import Table
 from taxishare._formats.timeline import Advice, in_time_zone, on_one_clock, settle_date_order
 from taxishare._formats.times import DAY, Times, holds_dates, read_date_column, read_times
 from taxishare._importers.account import Account
+from taxishare._importers.bookings import (
+    BOOKING_COLUMNS,
+    Bookings,
+    bookings_of,
+    dated_like,
+    not_too_early,
+    read_booking_times,
+)
 from taxishare._importers.header_words import Word, meaning_of
 from taxishare._importers.table_options import TableOptions, TimeUnit
 from taxishare._importers.time_units import apply_units
 from taxishare._model.errors import InputError
-from taxishare._model.units import Bools, Floats, Int64s
+from taxishare._model.units import MAX_TICKS, TICKS_PER_SECOND, Bools, Floats, Int64s
 
 _ADVICE = Advice(
     date_order="give --date-order dmy or --date-order mdy",
@@ -33,6 +41,8 @@ class Schedule(NamedTuple):
     first_day: datetime.date | None
     on_dates: Bools | None  # which requests `time` is of; None for all
     shifts_have_dates: bool
+    bookings: Bookings | None  # of the requests that `time` is of
+    service_start: int  # the ticks of the days before the first ride or shift, on which there are only bookings
 
 
 def _renamed(table: Table, old: str, new: str) -> Table:
@@ -139,18 +149,21 @@ def _with_dates(times: Times, date_column: str, order: DateOrder | None, account
 def _read_columns(
     table: Table, columns: list[str], unit: TimeUnit | None, flag: str, options: TableOptions, account: Account
 ) -> list[Times]:
+    """With those of a request's booking and cancellation, if the table has them."""
     order = DateOrder(options.date_order) if options.date_order else None
     found = [read_times(table, column, order) for column in columns if column in table]
+    found += read_booking_times(table, order, options, account)
     if not table.names:  # from XML, whose format says what its times are
         return found
     dated = []
     for times in apply_units(found, unit, flag, account):
-        date_column = next((name for name in (f"{times.column}_date", "date") if name in table), None)
-        if date_column:
-            times = _with_dates(times, date_column, order, account)
+        if f"{times.column}_date" in table:
+            times = _with_dates(times, f"{times.column}_date", order, account)
+        elif "date" in table and times.column not in BOOKING_COLUMNS:
+            times = _with_dates(times, "date", order, account)
         is_in_utc = Word.UTC in meaning_of(table.names.get(times.column, times.column))
         if is_in_utc and times.dates and times.zones is None:
-            times = times._replace(zones=np.zeros(len(table)))
+            times = times._replace(zones=np.zeros(len(times.table)))
         dated.append(times)
     return dated
 
@@ -194,6 +207,32 @@ def _on_dates(times: Times, first: datetime.date, last: datetime.date) -> Bools:
     return np.asarray(keep)
 
 
+def _on_one_clock(by_name: dict[str, Times], account: Account) -> tuple[dict[str, Int64s], datetime.date | None, int]:
+    """The ticks, the day of time 0, and the service's start. An earlier booking leaves undated shifts on their day."""
+    service = {column: times for column, times in by_name.items() if column not in BOOKING_COLUMNS}
+    timeline = on_one_clock(list(service.values()), _ADVICE)
+    service_ticks = dict(zip(service, timeline.ticks, strict=True))
+    bookings = {
+        column: not_too_early(times, by_name["time"], account)
+        for column, times in by_name.items()
+        if column in BOOKING_COLUMNS and len(times.table)
+    }
+    if not bookings:
+        return service_ticks, timeline.first_day, 0
+
+    whole = on_one_clock([*service.values(), *bookings.values()], _ADVICE)
+    ticks = dict(zip([*service, *bookings], whole.ticks, strict=True))
+    service_start = int(ticks["time"][0] - service_ticks["time"][0])
+    for column in service:
+        ticks[column] = np.minimum(service_ticks[column] + service_start, MAX_TICKS)
+    if whole.first_day != timeline.first_day:
+        account.warn(
+            f"times count from the day of the first booking, so {timeline.first_day} begins at "
+            f"{service_start // TICKS_PER_SECOND:,} s. Shifts allow for that; a table for --traffic must too"
+        )
+    return ticks, whole.first_day, service_start
+
+
 def read_schedule(requests: Table | None, vehicles: Table | None, options: TableOptions, account: Account) -> Schedule:
     """Both tables at once, since their dates share one order of day and month, and count from one midnight."""
     columns = []
@@ -206,12 +245,20 @@ def read_schedule(requests: Table | None, vehicles: Table | None, options: Table
     by_name = {times.column: times for times in settle_date_order(columns, _ADVICE, account.warn)}
     if "start" in by_name and "end" in by_name:
         by_name["end"] = _past_midnight(by_name["start"], by_name["end"], account)
+    for column in BOOKING_COLUMNS:
+        if column in by_name and (dated := dated_like(by_name.pop(column), by_name["time"], options, account)):
+            by_name[column] = dated
     by_name = {times.column: times for times in _in_local_time(list(by_name.values()), options.time_zone, account)}
 
     on_dates = None
     if options.dates and "time" in by_name:
         on_dates = _on_dates(by_name["time"], *options.dates)
+        for column in by_name.keys() & BOOKING_COLUMNS:
+            by_name[column] = by_name[column].select(on_dates[~by_name["time"].table.blank(column)])
         by_name["time"] = by_name["time"].select(on_dates)
-    timeline = on_one_clock(list(by_name.values()), _ADVICE)
-    shifts_have_dates = any(times.dates for name, times in by_name.items() if name != "time")
-    return Schedule(dict(zip(by_name, timeline.ticks, strict=True)), timeline.first_day, on_dates, shifts_have_dates)
+    ticks, first_day, service_start = _on_one_clock(by_name, account)
+    bookings = None
+    if "time" in by_name:
+        bookings = bookings_of(by_name["time"].table, ticks, options, account)
+    shifts_have_dates = any(by_name[column].dates for column in by_name.keys() & {"start", "end"})
+    return Schedule(ticks, first_day, on_dates, shifts_have_dates, bookings, service_start)

@@ -12,6 +12,7 @@ from taxishare._formats.numbers import counts
 from taxishare._formats.reading import read_table
 from taxishare._formats.table import Table, plain_name
 from taxishare._importers.account import Account
+from taxishare._importers.bookings import with_usable_bookings
 from taxishare._importers.columns import ENDS, RequestColumns, TripColumns, VehicleColumns
 from taxishare._importers.outcome import Imported
 from taxishare._importers.places import Locator, Places, describe_snaps
@@ -37,7 +38,7 @@ class Dropped(NamedTuple):
 
 
 class Demand(NamedTuple):
-    table: Table  # with `time`, and perhaps `id` and `riders`
+    table: Table  # with `time`, and perhaps `id`, `riders`, `booked` and `cancelled`
     origins: Places
     destinations: Places
     account: Account | None = None  # of reading the table
@@ -78,7 +79,10 @@ def read_demand(
 ) -> Demand:
     account = Account()
     columns = RequestColumns(options.columns, has_links=bool(at_links), has_zones=bool(options.zones))
-    table = with_request_time(_read(path, columns, account), account)
+    table = with_usable_bookings(_read(path, columns, account), options, account)
+    table = with_request_time(table, account)
+    if columns.doubt_about_bookings:
+        account.ignore("booking ahead", columns.doubt_about_bookings)
     for end in ENDS:
         table = with_point_split(table, f"{end}_")
     account.use_columns("requests", table)
@@ -168,10 +172,16 @@ def _add_requests(imported: Imported, locator: Locator, demand: Demand, schedule
     times = schedule.ticks["time"][kept[wanted]]
     riders = _riders(table, imported.notes)
     requests = np.column_stack([demand.origins.nodes[kept], demand.destinations.nodes[kept], times, riders])
-    order = np.argsort(times, kind="stable")
+    assert schedule.bookings
+    bookings = schedule.bookings.select(kept[wanted])
     imported.instance = replace(
-        imported.instance, request_ids=table.texts("id")[order], requests=requests[order].astype(np.int32)
-    )
+        imported.instance,
+        request_ids=table.texts("id"),
+        requests=requests.astype(np.int32),
+        booked=bookings.booked.astype(np.int32),
+        states_booked=bookings.states_booked,
+        cancelled=bookings.cancelled.astype(np.int32),
+    ).in_dispatch_order()
 
     imported.report_dropped(kept=len(table))
     if "origin_zone" not in table:
@@ -208,6 +218,7 @@ def add_trips(
     vehicles = supply.table if supply else None
     schedule = read_schedule(requests, vehicles, options, imported.account)
     imported.first_day = schedule.first_day
+    imported.service_start = schedule.service_start
     if demand:
         _add_requests(imported, locator, demand, schedule)
     if supply:
