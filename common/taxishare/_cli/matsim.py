@@ -20,6 +20,7 @@ _FILES = {
     "facilities": "the facilities that activities name",
     "stops": "the only places where riders board or leave: a transit schedule, a table or a GTFS feed",
     "area": "a shapefile or GeoJSON with the service area",
+    "change-events": "network change events, whose free speeds become the table edge_times",
 }
 
 
@@ -56,6 +57,7 @@ def _import(options: flags.Options) -> None:
         facilities=options.facilities,
         stops=options.stops,
         area=options.area,
+        change_events=options.change_events,
         crs=options.crs,
         mode=options.mode,
         network_modes=options.network_modes,

@@ -138,15 +138,15 @@ def _slowest_traffic(instance: Instance, first: int, last: int) -> Traffic:
     return traffic.changed(None, slower[np.argsort(columns(EdgeTime, slower).ticks)])  # the last row wins
 
 
-def _first_too_slow(instance: Instance, times: Int64s) -> int | None:
+def first_too_slow(instance: Instance, times: Int64s) -> int | None:
     """The first of these changes after which paths may pass the limit. Usually one check clears them all."""
     if not len(times) or not _slowest_traffic(instance, times[0], times[-1]).is_too_slow():
         return None
     if len(times) == 1:
         return int(times[0])
     earlier, later = np.array_split(times, 2)
-    found = _first_too_slow(instance, earlier)
-    return _first_too_slow(instance, later) if found is None else found
+    found = first_too_slow(instance, earlier)
+    return first_too_slow(instance, later) if found is None else found
 
 
 def with_traffic_tables(instance: Instance, factors: Timed | None, edge_times: Timed | None) -> Instance:
@@ -156,7 +156,7 @@ def with_traffic_tables(instance: Instance, factors: Timed | None, edge_times: T
     changed = replace(instance, traffic=_by_time(factor_rows), edge_times=_by_time(edge_rows))
     factor = columns(Factor, factor_rows)
     edge = columns(EdgeTime, edge_rows)
-    time = _first_too_slow(changed, np.union1d(factor.time, edge.time))
+    time = first_too_slow(changed, np.union1d(factor.time, edge.time))
     if time is None:
         return changed
 

@@ -13,6 +13,7 @@ from taxishare._importers.matsim_plans import Plans
 from taxishare._importers.matsim_scenario import Scenario
 from taxishare._importers.matsim_service import Scheme
 from taxishare._importers.matsim_stops import add_schedule_stops, read_area, walking_flags
+from taxishare._importers.matsim_traffic import add_change_events
 from taxishare._importers.matsim_unused import name_unused
 from taxishare._importers.outcome import Imported, describe_network
 from taxishare._importers.places import Snapping
@@ -51,7 +52,7 @@ def _add_trips(imported: Imported, scenario: Scenario, finder: Finder, tables: T
     """Requests and vehicles are each in MATSim's XML, or in a table."""
     load_kinds = read_load_kinds(scenario.service_settings["load"])
     if is_xml(scenario.requests):
-        plans = Plans(scenario, load_kinds.riders)
+        plans = Plans(scenario, load_kinds.riders, tables.seed)
         imported.notes.append(plans.describe())
         demand = demand_of(plans, scenario, finder)
     else:
@@ -100,6 +101,8 @@ def import_matsim(scenario: Scenario, snapping: Snapping, tables: TableOptions =
     if area:
         imported.instance = area.limit(imported.instance)
         imported.notes.append(area.describe(imported.instance))
+    if scenario.change_events:
+        add_change_events(imported, scenario.change_events, network, layout)
     if scenario.service:
         imported.flags = [*flags, *walking_flags(imported, scenario, scenario.service)]
     else:

@@ -19,18 +19,27 @@ from taxishare._model.units import Floats, Int64s, Texts, to_ticks
 _JUNCTION_PREFIX = "node:"
 
 
-class Layout(NamedTuple):
-    instance: Instance
-    node_of_link: Int64s  # for each link of the network, the instance's node for a place on it
-    site_of_node: Int64s  # for each node of the instance, the network's node where it lies
-    note: str
-
-
 class _Edges(NamedTuple):
     tail: Int64s
     head: Int64s
     link: Int64s  # the row of the link that gives the edge its time
     seconds: Floats
+
+
+class Layout(NamedTuple):
+    instance: Instance
+    node_of_link: Int64s  # for each link of the network, the instance's node for a place on it
+    site_of_node: Int64s  # for each node of the instance, the network's node where it lies
+    drives: _Edges  # the car edges, with the loops and the slower parallel ones
+    time_step: float | None  # of MATSim's simulation, where the links' times follow it
+    note: str
+
+
+def driving_seconds(at_free_speed: Floats, time_step: float | None) -> Floats:
+    """MATSim's queues round a link's time down to whole steps, and take one more step to cross the node."""
+    if time_step is None:
+        return at_free_speed
+    return np.asarray((np.floor(at_free_speed / time_step) + 1) * time_step)
 
 
 def _graph(network: Network, nodes: int, edges: _Edges) -> tuple[Graph, Int64s]:
@@ -74,7 +83,7 @@ def at_nodes(network: Network) -> Layout:
         f"car links: dropped {len(links) - len(instance.car.arcs):,} loops and slower parallel links. A place is the "
         "end of its link, so waits and rides come out shorter than MATSim's; --on-links follows MATSim"
     )
-    return Layout(instance, network.head, sites, note)
+    return Layout(instance, network.head, sites, drives, None, note)
 
 
 def _ids_on_links(network: Network, turns: Turns) -> Texts:
@@ -95,8 +104,7 @@ def on_links(network: Network, time_step: float) -> Layout:
     """
     turns = allowed_turns(network)
     first_junction = len(turns.link_of_node)
-    # MATSim's queues round a link's time down to whole steps, and take one more step to cross the node.
-    link_seconds = (np.floor(network.seconds / time_step) + 1) * time_step
+    link_seconds = driving_seconds(network.seconds, time_step)
     next_links = turns.link_of_node[turns.head]
     drives = _Edges(turns.tail, turns.head, next_links, link_seconds[next_links])
     link_ends = network.head[turns.link_of_node]
@@ -111,4 +119,4 @@ def on_links(network: Network, time_step: float) -> Layout:
     links, first = np.unique(turns.link_of_node[car_nodes], return_index=True)
     node_of_link[links] = car_nodes[first]
     note = f"on links: a node for each link and an edge for each turn; {turns.bans:,} disallowed turns are left out"
-    return Layout(instance, node_of_link, sites, note)
+    return Layout(instance, node_of_link, sites, drives, time_step, note)

@@ -48,6 +48,7 @@ class Network:
     tail: Int64s
     head: Int64s
     meters: Floats
+    speed: Floats  # metres a second; infinite where the fleet doesn't drive
     seconds: Floats  # at free speed; 0 where the fleet doesn't drive
     drivable: Bools
     walkable: Bools
@@ -138,14 +139,13 @@ def _walkable(links: Table, fleet_modes: frozenset[str]) -> Bools:
     return _by_modes(links, is_street) & ~is_fast_road
 
 
-def _free_seconds(links: Table, meters: Floats, drivable: Bools) -> Floats:
+def _free_speed(links: Table, meters: Floats, drivable: Bools) -> Floats:
     limited = drivable & np.asarray(pc.not_equal(links.columns["freespeed"], "Infinity"), bool)
     speed = np.full(len(links), np.inf)
     speed[limited] = numbers(links.select(limited), "freespeed")
     links.refuse(speed <= 0, "freespeed", "is not positive")
-    seconds: Floats = meters / speed
-    links.refuse(seconds > MAX_SECONDS, "length", f"takes more than the limit of {MAX_SECONDS:,} s")
-    return seconds
+    links.refuse(meters / speed > MAX_SECONDS, "length", f"takes more than the limit of {MAX_SECONDS:,} s")
+    return speed
 
 
 def _stated_crs(scenario: Scenario, own: str | None) -> str | None:
@@ -221,6 +221,7 @@ def read_network(scenario: Scenario) -> Network:
 
     walkable = _walkable(links, scenario.network_modes)
     links.refuse(walkable & (meters / WALKING_SPEED > MAX_SECONDS), "length", "is too long to walk")
+    speed = _free_speed(links, meters, drivable)
     return Network(
         nodes=nodes,
         links=links,
@@ -232,7 +233,8 @@ def read_network(scenario: Scenario) -> Network:
         tail=tail,
         head=head,
         meters=meters,
-        seconds=_free_seconds(links, meters, drivable),
+        speed=speed,
+        seconds=meters / speed,
         drivable=drivable,
         walkable=walkable,
         banned_turns=file.banned_turns,

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from taxishare._formats.census import Limit
 from taxishare._importers.matsim_network import CRS_ATTRIBUTE
+from taxishare._importers.matsim_prebooking import Prebooking, Timing
 from taxishare._importers.matsim_scenario import Scenario
 from taxishare._importers.matsim_values import clock_time, load_in, seconds_of
 from taxishare._importers.xml import Attributes, Document, Rows
@@ -20,7 +21,6 @@ ENDS = ("origin", "destination")
 # For each end of a request, the column that takes each of an activity's XML attributes.
 _PLACE_COLUMNS = {end: {"link": end, "x": f"{end} x", "y": f"{end} y", "facility": f"{end} facility"} for end in ENDS}
 _LOAD = "dvrp:load"
-_PREBOOKING = "prebooking:"
 _WALK_MODES = frozenset(["walk", "non_network_walk", "access_walk", "egress_walk", "transit_walk"])
 
 
@@ -75,16 +75,17 @@ class Plans:
     """Reads a population, and gives the selected plans' trips by the scenario's mode.
 
     Attributes:
-        table: a row for each request: `id, time, riders`, and for each of `ENDS` its link under that name,
+        table: a row for each request: `id, time, booked, riders`, and for each of `ENDS` its link under that name,
             with `… x`, `… y` and `… facility`.
         crs: what the file says of its coordinates.
     """
 
-    def __init__(self, scenario: Scenario, rider_kind: str) -> None:
+    def __init__(self, scenario: Scenario, rider_kind: str, seed: int) -> None:
         """`rider_kind` is the kind of load that counts as riders."""
         self._scenario = scenario
         self._mode = scenario.mode
         self._rider_kind = rider_kind
+        self._prebooking = Prebooking(scenario, seed)
         settings = scenario.config["plans"]
         self._ending = _Ending(settings.choice("activityDurationInterpretation", list(_Ending)))
         delays = settings.choice("tripDurationHandling", ("ignoreDelays", "shiftActivityEndTimes"))
@@ -106,13 +107,12 @@ class Plans:
         self._partial_trips = 0
         self._unrouted_trips = 0
         self._late_requests = 0
-        self._booked_requests = 0
         self._riderless_requests = 0
 
         self._document = Document(scenario.requests, ["population", "plans"], "a MATSim population", ["person"])
         self._document.limits[f' mode="{self._mode}"'] = Limit(f"legs of the mode {self._mode}")
         places = [column for end in ENDS for column in _PLACE_COLUMNS[end].values()]
-        self._rows = Rows(self._document, "id", "time", "riders", *places)
+        self._rows = Rows(self._document, "id", "time", "booked", "riders", *places)
         self._parse()
         self.table = self._rows.table()
         self.crs = self._values.get(CRS_ATTRIBUTE)
@@ -296,6 +296,15 @@ class Plans:
             raise self._fault(leg, f"the leg's start is too large: the limit is {MAX_SECONDS:,} s")
         return leg.departure
 
+    def _timing(self, plan: list[_Step], trip: _Trip, legs: list[int]) -> Timing:
+        departure = self._departure(plan[legs[0] - 1], plan[legs[0]])
+        ride = next(plan[position] for position in legs if plan[position].mode == self._mode)
+        access_walk = 0 if ride.departure is None else max(ride.departure - departure, 0)
+        try:
+            return self._prebooking.timing(trip.start.values, departure, access_walk)
+        except ValueError as error:
+            raise self._fault(trip.start, error) from None
+
     def _add_request(self, request_id: str, plan: list[_Step], trip: _Trip, legs: list[int]) -> None:
         first_leg = plan[legs[0]]
         before = legs[0] - 1
@@ -308,10 +317,10 @@ class Plans:
             return
         if first_leg.is_late:
             self._late_requests += 1
-        if trip.start.values and any(name.startswith(_PREBOOKING) for name in trip.start.values):
-            self._booked_requests += 1
-        time = clock_time(self._departure(plan[before], first_leg))
-        cells = {"id": request_id, "time": time, "riders": f"{riders:g}"}
+        timing = self._timing(plan, trip, legs)
+        cells = {"id": request_id, "time": clock_time(timing.departure), "riders": f"{riders:g}"}
+        if timing.booked is not None:
+            cells["booked"] = clock_time(timing.booked)
         for end, activity in ("origin", plan[before]), ("destination", plan[after]):
             own = activity.own
             if not (own.get("link") or own.get("x") or own.get("facility")):
@@ -329,8 +338,7 @@ class Plans:
             account.ignore(f"the requests' loads of {kinds}", f"only {self._rider_kind} count, as riders")
         if self._riderless_requests:
             account.ignore(f"{self._riderless_requests:,} requests with no {self._rider_kind}", "they are left out")
-        if self._booked_requests:
-            account.ignore(f"the prebooking of {self._booked_requests:,} requests", "each is made when its trip begins")
+        self._prebooking.report()
         if self._unrouted_trips:
             account.ignore(
                 f"{self._unrouted_trips:,} trips with the routingMode {self._mode}, but no such leg",

@@ -21,6 +21,7 @@ class Given:
     facilities: Path | None = None
     stops: Path | None = None
     area: Path | None = None
+    change_events: Path | None = None
     crs: str | None = None
     mode: str | None = None
     network_modes: str | None = None
@@ -38,6 +39,7 @@ class Scenario:
     vehicles: Path
     stops: Path | None
     area: Path | None
+    change_events: Path | None
     mode: str  # of the legs that are requests
     network_modes: frozenset[str]  # of the links that the fleet may drive; empty for all links
 
@@ -47,7 +49,8 @@ class Scenario:
 
     @property
     def files(self) -> list[Path]:
-        return [path for path in (self.network, self.requests, self.vehicles, self.stops, self.area) if path]
+        paths = self.network, self.requests, self.vehicles, self.stops, self.area, self.change_events
+        return [path for path in paths if path]
 
     @property
     def service_settings(self) -> Group:
@@ -81,6 +84,22 @@ def _fleet_file(config: Group, service: Service | None, given: Path | None) -> P
             config["vehicles"].ignore("vehiclesFile", "the service has a fleet file of its own")
             return file_named(service.group, name, "--vehicles", given)
     return file_named(config["vehicles"], "vehiclesFile", "--vehicles", given)
+
+
+def _change_events_file(network: Group, given: Path | None) -> Path | None:
+    switch = "timeVariantNetwork"
+    name = "inputChangeEventsFile"
+    if not (given or network.switch(switch, default=False)):
+        network.ignore(name, f"as in MATSim, it needs {switch} = true; --change-events reads it anyway")
+        return None
+    path = file_named(network, name, "--change-events", given)
+    if given:
+        network.handled.add(switch)
+    elif path:
+        network.use(switch, "the change events become the table edge_times")
+    else:
+        network.ignore(switch, f"the config names no {name}")
+    return path
 
 
 def _with_scheme_files(given: Given, service: Service) -> Given:
@@ -142,6 +161,7 @@ def complete(given: Given) -> Scenario:
         vehicles=vehicles,
         stops=given.stops,
         area=given.area,
+        change_events=_change_events_file(config["network"], given.change_events),
         mode=given.mode or (service.mode if service else "drt"),
         network_modes=_network_modes(config, service, given.network_modes),
     )

@@ -6,7 +6,6 @@ from taxishare._importers.matsim_service import Service, is_constraint_set
 _NO_COUNTERPART = "not applied; taxishare has nothing like it"
 _RIDE_LIMIT = "not applied; only the wait and the whole trip are limited, not the time on board"
 _NO_CONGESTION = "vehicles drive at free speed, with no congestion"
-_FIXED_TIMES = "link times stay the same all day"
 _IDLE = "an idle vehicle stays where it is"
 
 # What follows from leaving a setting or a parameter set out.
@@ -22,12 +21,10 @@ _CONSEQUENCES = {
     "idleVehiclesReturnToDepots": _IDLE,
     "rebalancing": _IDLE,
     "minCostFlowRebalancing": _IDLE,
-    "prebooking": "every request is made when its trip begins",
+    "prebooking": "it applies to plans; `run --book-ahead` books the requests of a table",
     "dvrpRequestRetry": "a request that finds no ride is not tried again",
     "SelectiveInsertionSearch": "the best of all insertions is taken",
     "RepeatedSelectiveInsertionSearch": "the best of all insertions is taken",
-    "timeVariantNetwork": _FIXED_TIMES,
-    "inputChangeEventsFile": _FIXED_TIMES,
     "initialTravelTimesFile": _NO_CONGESTION,
     "laneDefinitionsFile": "lanes, and the turns that they allow, are not read",
 }
@@ -39,6 +36,8 @@ _NEUTRAL = {
     "maxDetourBeta": "inf",
     "maxAllowedPickupDelay": "inf",
     "maxWalkDistance": "inf",
+    "maximumPassengerDelay": "inf",
+    "unschedulingMode": "StopBased",
     "minimumAllowedDetour": "0",
     "minimumTripDistance": "0",
     "lateDiversionThreshold": "0",
@@ -105,7 +104,7 @@ def name_unused(config: Group, service: Service | None) -> None:
     """Call it once all that is used has been entered in the account."""
     groups = [config[module] for module in _INPUT_MODULES]
     if service:
-        groups = [service.group, service.constraints, service.group["load"], *groups]
+        groups = [service.group, service.constraints, service.group["load"], service.group["prebooking"], *groups]
     for group in groups:
         _name_settings(group)
         _name_sets(group)
