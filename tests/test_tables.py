@@ -55,6 +55,13 @@ FORMS = {
 }
 
 
+def test_an_id_is_found_however_its_accent_is_stored(tmp_path):
+    town = line_town()
+    town["nodes"] += "S\u00fcd,48,16\n"
+    town["requests"] = "id,origin,destination,time\nr,a,Su\u0308d,10\n"
+    assert load_instance(write_tables(tmp_path, town)).requests.tolist() == [[0, 5, 100, 1]]
+
+
 def with_requests(folder, name, data):
     (folder / "requests.csv").unlink()
     (folder / f"requests.{name.split('.', 1)[1]}").write_bytes(data)

@@ -130,7 +130,9 @@ class Table:
         if not isinstance(known, pa.Array):
             known = from_texts(known)
         found = pc.index_in(self.columns[column], value_set=known)
-        if found.null_count:
+        if found.null_count:  # an accent may be a character of its own in one of the two files
+            cells, known = (pc.utf8_normalize(texts, "NFD") for texts in (self.columns[column], known))
+            found = pc.coalesce(found, pc.index_in(cells, value_set=known))
             self.refuse(pc.is_null(found), column, f"is not {what}")
         return to_numpy(found, np.int64)
 
