@@ -4,16 +4,18 @@ import bz2
 import gzip
 import io
 import lzma
+import random
 import zipfile
 
 import openpyxl
+import osmium
 import pandas as pd
 import pytest
 
 from taxishare import InputError
 from taxishare._formats import census, reading, stored, streams, typed_tables
 from taxishare._formats.reading import read_table
-from taxishare._importers import xml
+from taxishare._importers import osm_file, xml
 
 MOST = 200
 WANTED = {"id": ()}
@@ -64,6 +66,7 @@ def must_not_run(*arguments, **named):
 
 def forbid_parsing(monkeypatch):
     monkeypatch.setattr(reading, "collect", must_not_run)
+    monkeypatch.setattr(reading, "read_clean", must_not_run)
     monkeypatch.setattr(openpyxl, "load_workbook", must_not_run)
     monkeypatch.setattr(typed_tables, "table_of_columns", must_not_run)
     monkeypatch.setattr(xml.Document, "_feed_parser", must_not_run)
@@ -87,6 +90,65 @@ def test_unpacked_size(file, monkeypatch, form):
     forbid_parsing(monkeypatch)
     with pytest.raises(InputError, match="too large: it unpacks to more"):
         read_table(file, WANTED)
+
+
+def in_short_stretches(monkeypatch):
+    """Each 64 KiB of a file foretells the rest, and no table is kept in memory."""
+    start_stream = streams.Stream.__init__
+
+    def start_briefly(stream, raw, pace, share_read):
+        start_stream(stream, raw, pace._replace(stretch_bytes=2**16), share_read)
+
+    monkeypatch.setattr(streams.Stream, "__init__", start_briefly)
+    monkeypatch.setattr(reading, "_KEPT_BYTES", 10)
+
+
+@pytest.mark.parametrize("form", ["plain", "gzip", "bzip2", "xz", "zstd", "zip"])
+def test_a_long_file_is_judged_by_a_stretch(file, monkeypatch, form):
+    chance = random.Random(0)
+    part = "".join(f"{chance.randbytes(50).hex()}\n" for _ in range(500)).encode()
+    packers = {"gzip": gzip.compress, "bzip2": bz2.compress, "xz": lzma.compress, "zstd": streams.zstd.compress}
+    pack = packers.get(form, bytes)
+    data = pack(b"id\n") + pack(part) * 100
+    file.write_bytes(as_zip("trips.csv", data) if form == "zip" else data)
+    in_short_stretches(monkeypatch)
+    monkeypatch.setattr(census, "_CHUNK_BYTES", 2**20)
+    monkeypatch.setattr(streams, "MAX_ROWS", 70_000)
+    assert len(read_table(file, WANTED)) == 50_000
+    monkeypatch.setattr(streams, "MAX_ROWS", 40_000)
+    forbid_parsing(monkeypatch)
+    with pytest.raises(InputError, match=r"holds about [45].,000, near or past the limit of 40,000 rows"):
+        read_table(file, WANTED)
+
+
+def test_what_begins_late_in_xml_is_foretold_too(file, monkeypatch):
+    file.write_text("<network>" + '<node id="12"/>' * 30_000 + '<link id="12"/>' * 100_000 + "</network>")
+    in_short_stretches(monkeypatch)
+    monkeypatch.setattr(streams, "MAX_ROWS", 95_000)
+    with pytest.raises(InputError, match=r"holds about 100,000, near or past the limit of 95,000 <link> elements"):
+        xml.Document(file, ["network"], "a network", ["link"]).parse()
+
+
+@pytest.mark.parametrize(("form", "is_slow"), [("gzip", False), ("zstd", False), ("bzip2", True), ("xz", True)])
+def test_slow_packings_have_a_lower_limit(file, monkeypatch, form, is_slow):
+    file.write_bytes(FORMS[form](MOST))
+    monkeypatch.setattr(streams, "MAX_SLOWLY_UNPACKED_BYTES", 500)
+    if is_slow:
+        with pytest.raises(InputError, match="too large: it unpacks to more"):
+            read_table(file, WANTED)
+    else:
+        assert len(read_table(file, WANTED)) == MOST
+
+
+def test_a_large_pbf_is_judged_by_a_sample_of_its_blocks(tmp_path, monkeypatch):
+    path = tmp_path / "map.osm.pbf"
+    with osmium.SimpleWriter(path) as writer:
+        for way in range(40_000):
+            writer.add_way(osmium.osm.mutable.Way(id=way, nodes=[1, 2, 3], tags={"highway": "primary"}))
+    monkeypatch.setattr(osm_file, "_SAMPLE_BYTES", 300_000)
+    monkeypatch.setattr(osm_file, "MAX_POINTS", 100_000)
+    with pytest.raises(InputError, match="holds about 120,000, near or past"), osm_file.open_osm(path):
+        pass
 
 
 def test_a_sheet_that_skips_to_a_far_row(file, monkeypatch):

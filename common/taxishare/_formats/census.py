@@ -2,6 +2,8 @@
 
 Parsing 50 million rows takes minutes, and counting them takes seconds. So readers count first, and a file past a
 limit is refused before any work on it. The pass also meets the limits on unpacking, wherever the excess lies.
+
+Where even counting would take minutes, as in bzip2, each stretch of a few seconds foretells the rest of the file.
 """
 
 import re
@@ -11,7 +13,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taxishare._formats.streams import check_count, encoding_of
+from taxishare._formats.streams import Stream, check_count, check_estimate, encoding_of, most_unpacked
 
 _CHUNK_BYTES = 2**18  # stays in the processor's cache
 _ROW_NUMBER = re.compile(rb'row r="(\d{1,18})')
@@ -22,9 +24,49 @@ class Limit(NamedTuple):
     most: int | None = None  # None for the limit on rows
 
 
-def _chunks(stream: IO[bytes]) -> Iterator[bytes]:
-    while chunk := stream.read(_CHUNK_BYTES):
-        yield chunk
+_ROWS = Limit("rows")
+
+
+class _Census:
+    """One pass over a stream, which adds up counts and holds each to its limit."""
+
+    def __init__(self, source: object, stream: IO[bytes]) -> None:
+        self._source = source
+        self._stream = stream
+        self._counts: dict[Limit, int] = {}
+        self.size = 0
+        # At the start of the present stretch:
+        self._earlier_counts: dict[Limit, int] = {}
+        self._earlier_size = 0
+        self._earlier_share = 0.0
+
+    def chunks(self) -> Iterator[bytes]:
+        while chunk := self._stream.read(_CHUNK_BYTES):
+            self.size += len(chunk)
+            yield chunk
+            if isinstance(self._stream, Stream) and self.size - self._earlier_size >= self._stream.pace.stretch_bytes:
+                self._foretell(self._stream)
+
+    def note(self, limit: Limit, count: int) -> None:
+        """The count so far."""
+        self._counts[limit] = count
+        check_count(self._source, count, limit.what, limit.most)
+
+    def _foretell(self, stream: Stream) -> None:
+        """Refuses the file if it passes a limit by going on like the last stretch."""
+        share = stream.share_read()
+        if share == self._earlier_share:
+            return
+        stretches_left = (1 - share) / (share - self._earlier_share)
+        what = "bytes, unpacked from bzip2 or xz" if stream.pace.is_slow else "bytes, unpacked"
+        self._counts[Limit(what, most_unpacked(stream.pace))] = self.size
+        if stretches_left > 1:  # else the exact counts are at hand soon
+            for limit, count in self._counts.items():
+                in_stretch = count - self._earlier_counts.get(limit, 0)
+                check_estimate(self._source, count + in_stretch * stretches_left, limit.what, limit.most)
+        self._earlier_counts = dict(self._counts)
+        self._earlier_size = self.size
+        self._earlier_share = share
 
 
 def _encoding_without_mark(head: bytes) -> str:
@@ -40,23 +82,23 @@ def _code_units(chunk: bytes, encoding: str) -> NDArray[Any]:
 
 
 def check_bytes(source: object, stream: IO[bytes], most: int) -> None:
-    size = 0
-    for chunk in _chunks(stream):
-        size += len(chunk)
-        check_count(source, size, "bytes, unpacked", most)
+    census = _Census(source, stream)
+    for _ in census.chunks():
+        census.note(Limit("bytes, unpacked", most), census.size)
 
 
 def check_lines(source: object, stream: IO[bytes], above_rows: int) -> None:
     """Refuses a text with too many rows. `above_rows` is the number of lines of its title and header."""
     encoding = None
     lines = 0
-    for chunk in _chunks(stream):
+    census = _Census(source, stream)
+    for chunk in census.chunks():
         encoding = encoding or _encoding_without_mark(chunk)
         codes = _code_units(chunk, encoding)
         # Old Macs end a line with a carriage return alone.
         lines += int(np.count_nonzero(codes == ord("\n")) or np.count_nonzero(codes == ord("\r")))
         is_within_line = len(codes) > 0 and chr(codes[-1]) not in "\r\n"
-        check_count(source, lines + int(is_within_line) - above_rows, "rows")
+        census.note(_ROWS, lines + int(is_within_line) - above_rows)
 
 
 def check_xml(source: object, stream: IO[bytes], limits: Mapping[str, Limit], most_elements: int) -> int:
@@ -64,29 +106,29 @@ def check_xml(source: object, stream: IO[bytes], limits: Mapping[str, Limit], mo
     encoding = None
     counts = dict.fromkeys(limits, 0)
     elements = 0
-    size = 0
     previous = b""
-    for chunk in _chunks(stream):
+    census = _Census(source, stream)
+    for chunk in census.chunks():
         encoding = encoding or _encoding_without_mark(chunk)
-        size += len(chunk)
         codes = _code_units(chunk, encoding)
         elements += int(np.count_nonzero((codes[:-1] == ord("<")) & (codes[1:] != ord("/"))))
-        check_count(source, elements, "elements", most_elements)
+        census.note(Limit("elements", most_elements), elements)
         for text, limit in limits.items():
             pattern = text.encode(encoding, "replace")
             overlap = len(pattern) - 1
             seam = previous[-overlap:] + chunk[:overlap]
             counts[text] += seam.count(pattern) + chunk.count(pattern)
-            check_count(source, counts[text], limit.what, limit.most)
+            census.note(limit, counts[text])
         previous = chunk
-    return size
+    return census.size
 
 
 def check_sheet(source: object, stream: IO[bytes], above_rows: int) -> None:
     """Refuses a workbook's sheet with too many rows. Those that its numbering skips count too."""
     rows = 0
-    for chunk in _chunks(stream):
+    census = _Census(source, stream)
+    for chunk in census.chunks():
         rows += chunk.count(b"<row") + chunk.count(b"<x:row")
         if last_number := _ROW_NUMBER.match(chunk, max(chunk.rfind(b'row r="'), 0)):
             rows = max(rows, int(last_number[1]))
-        check_count(source, rows - above_rows, "rows")
+        census.note(_ROWS, rows - above_rows)

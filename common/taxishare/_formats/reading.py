@@ -24,7 +24,7 @@ log = logging.getLogger("taxishare")
 
 SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".xlsx", ".parquet")
 _DELIMITERS = ",;\t|"
-_KEPT_BYTES = 2**24
+_KEPT_BYTES = 2**23
 _MAX_LINE = 2**20  # characters
 # What other scripts and UTF-8 look like when read as Windows-1252.
 _NOT_WESTERN = r"[^\x00-\x7f]{4}|[ÂÃ][\x{a0}-\x{bf}]"

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from isal import igzip, isal_zlib
 
@@ -24,19 +24,41 @@ else:
 
 MAX_FILE_BYTES = 8 * 2**30
 MAX_UNPACKED_BYTES = 64 * 2**30
+MAX_SLOWLY_UNPACKED_BYTES = 4 * 2**30  # from bzip2 or xz
 MAX_RATIO = 200  # real tables and networks shrink 5 to 50 times
 MAX_ROWS = 50_000_000
 _ANY_RATIO_BELOW = 2**25  # unpacked bytes
+_NEAR_LIMIT = 0.9
 _BUFFER_BYTES = 2**16
 HEAD_BYTES = 4096
 
-# By a pattern of the file's first bytes.
-_UNPACKERS: dict[bytes, Callable[..., Any]] = {
-    rb"\x1f\x8b": igzip.open,  # over twice as fast as the standard library's, which counts in a refusal
-    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,  # a block, or the end of an empty file
-    rb"\xfd7zXZ\x00": lzma.open,
-    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": zstd.open,  # a frame of data, or one to skip
-}
+
+class Pace(NamedTuple):
+    """How quickly a kind of file is unpacked."""
+
+    stretch_bytes: int  # unpacked and counted within a few seconds
+    is_slow: bool = False
+
+
+_QUICK = Pace(2**29)
+_DEFLATE = Pace(2**27)
+_XZ = Pace(2**26, is_slow=True)
+_BZIP2 = Pace(2**25, is_slow=True)
+_PACE_IN_ZIP = {zipfile.ZIP_BZIP2: _BZIP2, zipfile.ZIP_LZMA: _XZ}
+
+
+class _Packing(NamedTuple):
+    first_bytes: bytes  # a pattern
+    open: Callable[..., Any]
+    pace: Pace
+
+
+_PACKINGS = (
+    _Packing(rb"\x1f\x8b", igzip.open, _QUICK),  # over twice as fast as the standard library's
+    _Packing(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open, _BZIP2),  # a block, or the end of an empty file
+    _Packing(rb"\xfd7zXZ\x00", lzma.open, _XZ),
+    _Packing(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", zstd.open, _QUICK),  # a frame of data, or one to skip
+)
 _DAMAGE: tuple[Any, ...] = (
     OSError,
     zlib.error,
@@ -92,10 +114,33 @@ def check_count(source: object, count: int, what: str, most: int | None = None) 
         raise InputError(f"{source}: too large: more than the limit of {most:,} {what}")
 
 
+def check_estimate(source: object, estimate: float, what: str, most: int | None = None) -> None:
+    """For a count that would take minutes. One near the limit is refused too: it may well be just past it."""
+    most = MAX_ROWS if most is None else most
+    if estimate > _NEAR_LIMIT * most:
+        about = f"about {float(f'{estimate:.2g}'):,.0f}"
+        limit = f"the limit of {most:,} {what}"
+        raise InputError(f"{source}: too large: judged by a part of it, it holds {about}, near or past {limit}")
+
+
+def most_unpacked(pace: Pace) -> int:
+    return min(MAX_SLOWLY_UNPACKED_BYTES, MAX_UNPACKED_BYTES) if pace.is_slow else MAX_UNPACKED_BYTES
+
+
+class Stream(io.BufferedReader):
+    """A file's bytes, with what it takes to foretell how many more will come."""
+
+    def __init__(self, raw: Any, pace: Pace, share_read: Callable[[], float]) -> None:
+        super().__init__(raw, _BUFFER_BYTES)
+        self.pace = pace
+        self.share_read = share_read
+
+
 class _Unpacking(io.RawIOBase):
     """Passes on the unpacked bytes for as long as they keep within the limits."""
 
-    def __init__(self, path: Path, unpacked: Any, packed_bytes: Callable[[], int]) -> None:
+    def __init__(self, path: Path, unpacked: Any, packed_bytes: Callable[[], int], pace: Pace) -> None:
+        self._most = most_unpacked(pace)
         self._path = path
         self._packed_bytes = packed_bytes  # that have been read so far
         self._unpacked = unpacked
@@ -112,7 +157,7 @@ class _Unpacking(io.RawIOBase):
         except _DAMAGE as error:
             raise InputError(f"{self._path}: the compressed data is damaged ({error})") from None
         self._unpacked_bytes += count
-        check_unpacked(self._path, self._packed_bytes(), self._unpacked_bytes)
+        check_unpacked(self._path, self._packed_bytes(), self._unpacked_bytes, self._most)
         return count
 
 
@@ -129,9 +174,9 @@ def _open_file(path: Path) -> Iterator[io.BufferedReader]:
         yield file
 
 
-def _unpacker_of(file: io.BufferedReader) -> Callable[..., Any] | None:
+def _packing_of(file: io.BufferedReader) -> _Packing | None:
     first_bytes = file.peek()
-    return next((unpacker for pattern, unpacker in _UNPACKERS.items() if re.match(pattern, first_bytes)), None)
+    return next((packing for packing in _PACKINGS if re.match(packing.first_bytes, first_bytes)), None)
 
 
 def _stated_size(first_bytes: bytes) -> int:
@@ -143,18 +188,20 @@ def _stated_size(first_bytes: bytes) -> int:
 
 
 @contextmanager
-def open_stream(path: Path) -> Iterator[io.BufferedReader]:
+def open_stream(path: Path) -> Iterator[Stream]:
     """The file's bytes, unpacked from gzip, bzip2, xz or zstd. Compression is told by content, not by name."""
     with _open_file(path) as file:
-        if unpack := _unpacker_of(file):
-            check_unpacked(path, path.stat().st_size, _stated_size(file.peek()))
-            yield io.BufferedReader(_Unpacking(path, unpack(file), file.tell), _BUFFER_BYTES)
+        size = path.stat().st_size
+        if packing := _packing_of(file):
+            check_unpacked(path, size, _stated_size(file.peek()))
+            unpacked = _Unpacking(path, packing.open(file), file.tell, packing.pace)
+            yield Stream(unpacked, packing.pace, lambda: file.tell() / size)
         else:
-            yield file
+            yield Stream(file, _QUICK, lambda: file.tell() / size)
 
 
 @contextmanager
-def open_member(path: Path, name: str) -> Iterator[io.BufferedReader]:
+def open_member(path: Path, name: str) -> Iterator[Stream]:
     """The bytes of one file in a zip archive."""
     with _open_file(path) as file:
         try:
@@ -163,8 +210,10 @@ def open_member(path: Path, name: str) -> Iterator[io.BufferedReader]:
             unpacked = archive.open(member)
         except (zipfile.BadZipFile, KeyError, RuntimeError, OSError) as error:
             raise InputError(f"{path}: {name} can't be unpacked ({error})") from None
-        check_unpacked(path, path.stat().st_size, member.file_size)  # zipfile never unpacks more than is stated
-        yield io.BufferedReader(_Unpacking(path, unpacked, lambda: member.file_size), _BUFFER_BYTES)
+        pace = _PACE_IN_ZIP.get(member.compress_type, _DEFLATE)
+        size = member.file_size  # zipfile never unpacks more than is stated
+        check_unpacked(path, path.stat().st_size, size, most_unpacked(pace))
+        yield Stream(_Unpacking(path, unpacked, lambda: size, pace), pace, lambda: unpacked.tell() / size)
 
 
 def head_of(path: Path) -> bytes:

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from taxishare._formats.census import check_sheet
 from taxishare._formats.rows import HEADER_WITHIN, Header, collect, find_header
-from taxishare._formats.streams import check_count, check_unpacked
+from taxishare._formats.streams import check_count, check_unpacked, open_member
 from taxishare._formats.table import Recogniser, Table, table_of_columns
 from taxishare._model.errors import InputError
 
@@ -43,7 +43,7 @@ def _check_workbook_size(path: Path) -> None:
         check_unpacked(path, path.stat().st_size, unpacked, MAX_TYPED_BYTES)
         for name in archive.namelist():
             if name.startswith("xl/worksheets/"):
-                with archive.open(name) as stream:
+                with open_member(path, name) as stream:
                     check_sheet(path, stream, above_rows=1)
 
 

@@ -5,19 +5,30 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import osmium
 
 from taxishare._formats.atomic import atomic_file
-from taxishare._formats.census import Limit
-from taxishare._formats.streams import Kind, check_count, check_unpacked, head_of, kind_of, open_stream
+from taxishare._formats.census import Limit, check_bytes
+from taxishare._formats.streams import (
+    MAX_FILE_BYTES,
+    Kind,
+    check_count,
+    check_estimate,
+    check_unpacked,
+    head_of,
+    kind_of,
+    open_stream,
+)
 from taxishare._importers.xml import Attributes, Document
 from taxishare._model.errors import InputError
 
 MAX_POINTS = 200_000_000
 _UNPACKED_BY_OSMIUM = {b"\x1f\x8b": ".gz", b"BZ": ".bz2"}  # by a file's first bytes
+_SAMPLE_BYTES = 2**25  # unpacked; their ways are counted within a few seconds
 _MAX_BLOCK_HEADER = 2**16  # bytes, by the PBF format
 
 
@@ -38,18 +49,21 @@ def open_osm(path: Path) -> Iterator[OsmFile]:
     with path.open("rb") as file:
         stored_head = file.read(len(head))
     packing = _UNPACKED_BY_OSMIUM.get(stored_head[:2], "") if kind == Kind.XML else ""
+    opened = OsmFile(source=None)
+    if kind == Kind.XML:
+        _check_xml(path, opened)  # before any copy is made
     with tempfile.TemporaryDirectory(prefix="taxishare-") as scratch:
         readable = path.absolute()
         if stored_head != head and not packing:
             readable = Path(scratch) / "map"
+            if kind == Kind.PBF:
+                with open_stream(path) as stream:
+                    check_bytes(path, stream, MAX_FILE_BYTES)
             with open_stream(path) as stream, atomic_file(readable) as copy:
                 shutil.copyfileobj(stream, copy)
-        file_format = f"osm{packing}" if kind == Kind.XML else "pbf"
-        opened = OsmFile(osmium.io.File(str(readable), file_format))
-        if kind == Kind.XML:
-            _check_xml(path, opened)
-        else:
-            _check_pbf(path, readable, opened)
+        if kind == Kind.PBF:
+            _check_pbf(path, readable, Path(scratch) / "sample")
+        opened.source = osmium.io.File(str(readable), f"osm{packing}" if kind == Kind.XML else "pbf")
         yield opened
 
 
@@ -69,20 +83,43 @@ def _check_xml(path: Path, opened: OsmFile) -> None:
     document.parse()
 
 
-def _check_pbf(path: Path, readable: Path, opened: OsmFile) -> None:
+class _Block(NamedTuple):
+    end: int  # in the file; it starts where the one before it ends
+    unpacked_bytes: int
+
+
+def _check_pbf(path: Path, readable: Path, sample: Path) -> None:
     with readable.open("rb") as file:
-        unpacked = sum(_block_sizes(file))
+        blocks = list(_blocks(file))
+    unpacked = sum(block.unpacked_bytes for block in blocks)
     check_unpacked(path, path.stat().st_size, unpacked)
-    if unpacked > MAX_POINTS:  # a point takes a byte at least
-        points = 0
-        ways: Any = osmium.FileProcessor(opened.source, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
-        for way in ways:
-            points += len(way.nodes)
-            check_count(path, points, "points on ways", MAX_POINTS)
+    if unpacked <= MAX_POINTS:  # a point takes a byte at least
+        return
+    if unpacked > _SAMPLE_BYTES:
+        sampled = _write_sample(readable, blocks, unpacked // _SAMPLE_BYTES, sample)
+        check_estimate(path, sum(_points_of_ways(sample)) * unpacked / sampled, "points on ways", MAX_POINTS)
+    for points in accumulate(_points_of_ways(readable)):
+        check_count(path, points, "points on ways", MAX_POINTS)
 
 
-def _block_sizes(file: BinaryIO) -> Iterator[int]:
-    """Each block's size unpacked, as it states it. Osmium refuses a block that unpacks to more, or is damaged."""
+def _write_sample(readable: Path, blocks: list[_Block], step: int, sample: Path) -> int:
+    """Copies the header and evenly spaced blocks. Returns how many bytes they unpack to."""
+    starts = [0, *(block.end for block in blocks)]
+    with readable.open("rb") as file, sample.open("wb") as copy:
+        for start, block in zip(starts[::step], blocks[::step], strict=False):
+            file.seek(start)
+            copy.write(file.read(block.end - start))
+    return sum(block.unpacked_bytes for block in blocks[::step])
+
+
+def _points_of_ways(readable: Path) -> Iterator[int]:
+    source = osmium.io.File(str(readable), "pbf")
+    ways: Any = osmium.FileProcessor(source, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
+    return (len(way.nodes) for way in ways)
+
+
+def _blocks(file: BinaryIO) -> Iterator[_Block]:
+    """With the sizes that they state. Osmium refuses a block that unpacks to more, or is damaged."""
     while 0 < (header_size := int.from_bytes(file.read(4), "big")) <= _MAX_BLOCK_HEADER:
         stored_size = _number_field(file.read(header_size), 3)  # BlobHeader.datasize
         end = file.tell() + stored_size
@@ -91,7 +128,7 @@ def _block_sizes(file: BinaryIO) -> Iterator[int]:
         stated = _number_field(first_bytes, 2)
         if not stated and stored_size < 2**25:
             stated = _number_field(first_bytes + file.read(end - file.tell()), 2)
-        yield stated or stored_size
+        yield _Block(end, stated or stored_size)
         file.seek(end)
 
 
