@@ -1,4 +1,4 @@
-"""What comes before the first request."""
+"""What a user waits for beside the dispatch loop."""
 
 from ._common import ALGORITHMS, BACKENDS, INSTANCES, Suite, tracker
 
@@ -9,6 +9,13 @@ class Preprocessing(Suite):
 
     track_hierarchies = tracker("hierarchies", "seconds")
     track_labels = tracker("labels", "seconds")
+
+
+class Command(Suite):
+    params = (INSTANCES,)
+    param_names = ("instance",)
+
+    track_whole_run = tracker("whole_run", "seconds")
 
 
 class Process(Suite):

@@ -13,7 +13,7 @@ import pytest
 from helpers import ROOT, commit_all
 from taxishare._harness import suite
 from taxishare._reports.history import read_history
-from taxishare._tracking import nightly
+from taxishare._tracking import commands, nightly
 from taxishare._tracking.clone import Clone
 from taxishare._tracking.regressions import regressions
 
@@ -55,6 +55,13 @@ def test_wrong_answers_get_no_time(cli, city, tmp_path):
     assert right["wrong_answers"] == 0 and right["total"] > 0 and right["nodes_settled"] > 0
     (notes,) = (tmp_path / "notes").iterdir()
     assert json.loads(notes.read_text().splitlines()[0])["threading_layer"] == "oneTBB"
+
+
+def test_the_whole_command_is_timed_unless_it_fails(line, tmp_path, monkeypatch):
+    monkeypatch.setattr(commands, "_ROUNDS", 1)
+    works, fails = commands.whole_commands([str(line), str(tmp_path / "missing")]).values()
+    assert works["whole_run"] > 0
+    assert fails == {}
 
 
 def test_a_commit_is_judged_by_its_own_answers(tmp_path):

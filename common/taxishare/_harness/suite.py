@@ -9,6 +9,7 @@ from typing import Any
 
 from taxishare._tracking import dispatching, startup
 from taxishare._tracking.cities import suite_city
+from taxishare._tracking.commands import whole_commands
 
 __all__ = ["everything", "preprocessing", "processes", "simulations", "suite_city"]
 
@@ -42,9 +43,11 @@ def processes(backends: Sequence[str], algorithms: Sequence[str]) -> Figures:
 
 
 def everything(axes: Sequence[Sequence[Any]], answers: Path, rounds: int, notes: Path | None, clone: Path) -> Figures:
-    """The figures of the three functions above, and the times relative to the anchor. Numba compiles only once."""
+    """The figures of the three functions above, whole commands, and times relative to the anchor."""
     instances, backends, algorithms, _, _ = axes
     anchor = dispatching.build_anchor(clone)
     with _empty_caches():
         figures = startup.preprocessing(instances) | startup.processes(backends, algorithms)
+        for instance, commands in whole_commands(instances).items():
+            figures[instance] |= commands
         return figures | dispatching.measure(axes, answers, rounds, notes, anchor)

@@ -9,7 +9,7 @@ import pandas as pd
 Figures = dict[str, float]
 
 _MEMORY_RISE = 1.25
-_SECONDS = ("hierarchies", "labels", "first_call")  # timed once, so only a doubling counts
+_SECONDS = ("hierarchies", "labels", "first_call", "whole_run")  # not raced, so only a doubling counts
 
 
 def _by_setup(results: pd.DataFrame) -> dict[tuple[object, ...], Figures]:
