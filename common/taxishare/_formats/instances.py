@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from taxishare._formats.credit import CREDIT, read_credit, write_credit
 from taxishare._formats.near_misses import warn_of_columns, warn_of_files
 from taxishare._formats.numbers import counts, numbers
 from taxishare._formats.operations import (
@@ -54,7 +55,7 @@ TABLES: dict[str, Wanted] = {
 _ALL_TABLES = TABLES | OPERATION_TABLES
 _OPTIONAL = ("boarding", "meters", "riders", "booked", "cancelled")
 TABLE_FILES = tuple(name + suffix for name in _ALL_TABLES for suffix in SUFFIXES)
-INSTANCE_FILES = (*TABLE_FILES, *("stops" + suffix for suffix in SUFFIXES))
+INSTANCE_FILES = (*TABLE_FILES, CREDIT, *("stops" + suffix for suffix in SUFFIXES))
 _IMPORT_NOTES = ("import.txt", "dropped.csv", "moved.csv")
 IMPORT_FILES = (*INSTANCE_FILES, *_IMPORT_NOTES)
 
@@ -75,7 +76,7 @@ def load_instance(folder: str | Path) -> Instance:
     paths = _find_tables(folder)
     read = in_parallel(lambda name: read_table(paths[name], _ALL_TABLES[name]), paths)
     tables = dict(zip(paths, read, strict=True))
-    return instance_of_tables(folder.resolve().name, tables)
+    return replace(instance_of_tables(folder.resolve().name, tables), credit=read_credit(folder))
 
 
 def make_instance(
@@ -302,6 +303,7 @@ def frames_of(instance: Instance) -> dict[str, pd.DataFrame]:
 
 def write_instance(instance: Instance, folder: Path) -> None:
     """Into a new folder, such as that of `staged_folder(out, INSTANCE_FILES)`, which displaces all earlier tables."""
+    write_credit(instance.credit, folder)
     frames = frames_of(instance)
     for name, frame in frames.items():
         write_csv(frame, folder / f"{name}.csv")

@@ -33,6 +33,8 @@ def pack_instance(instance: Instance) -> bytes:
         texts["format"] = _OPERATIONS_FORMAT
         texts["operations"] = list(instance.operations)
         arrays |= instance.operations
+    if instance.credit:
+        texts["credit"] = instance.credit
     if instance.time_zero is not None:
         texts["time_zero"] = instance.time_zero.isoformat()
     for name in _GRAPHS:
@@ -57,6 +59,6 @@ def unpack_instance(data: bytes, source: object) -> Instance:
             parts |= {name: arrays[name] for name in OPERATIONS if name in texts.get("operations", ())}
             if "time_zero" in texts:
                 parts["time_zero"] = datetime.datetime.fromisoformat(texts["time_zero"])
-            return Instance(name=texts["name"], **parts)
+            return Instance(name=texts["name"], credit=texts.get("credit", ""), **parts)
     except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{source}: truncated, or not an instance that this version reads ({error})") from None

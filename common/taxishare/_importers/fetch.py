@@ -5,6 +5,7 @@ import http.client
 import shutil
 import tempfile
 import urllib.request
+from dataclasses import replace
 from pathlib import Path
 
 from taxishare._formats.atomic import atomic_file
@@ -71,4 +72,5 @@ def fetch(source: Source, site: str, *, on_links: bool = False) -> Imported:
     # The copies are gone, so the account names where they came from.
     imported.account.files = [f"{role}: {download.path}" for role, download in source.files.items()]
     imported.notes.append(f"Credit: {source.credit}")
+    imported.instance = replace(imported.instance, credit=source.credit)
     return imported

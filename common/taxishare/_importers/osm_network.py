@@ -20,6 +20,7 @@ from taxishare._model.geography import WALKING_SPEED, in_space, nodes_only, part
 from taxishare._model.graph import Graph, simple_graph
 from taxishare._model.units import MAX_SECONDS, MAX_TICKS, Bools, Floats, Int64s, Texts, to_ticks
 
+_CREDIT = "Map data © OpenStreetMap contributors, under the ODbL."
 # A few far-flung points must not turn into more nodes than memory holds.
 _MAX_CUTS = 1_000_000
 _MORE_CUTS_PER_POINT = 10
@@ -77,7 +78,7 @@ def read_osm(path: Path, spacing: float) -> tuple[Imported, Streets]:
     is_street = stretches.is_street[pieces.stretch]
     no_stopping = np.array([way.no_stopping for way in ways.traits])[pieces.way] & car_speeds.any(axis=1)
     boarding = _boarding(len(nodes.ids), pieces, is_street & walk_speeds.any(axis=1), no_stopping)
-    bare = nodes_only(path.name, nodes.lat, nodes.lon)
+    bare = replace(nodes_only(path.name, nodes.lat, nodes.lon), credit=_CREDIT)
     instance = replace(bare, node_ids=nodes.ids, car=car, car_meters=car_meters, walk=walk, boarding=boarding)
     if instance.car_nodes.sum() < 2:
         raise InputError(f"{path}: the map has no roads that cars can drive there and back")
@@ -94,7 +95,7 @@ def read_osm(path: Path, spacing: float) -> tuple[Imported, Streets]:
         describe_network(instance),
         f"riders may board and leave at {instance.boarding_nodes.sum():,} car nodes: on streets that people walk, "
         "and not on motorways, on ramps or in tunnels",
-        "Map data © OpenStreetMap contributors, under the ODbL.",
+        _CREDIT,
     ]
     return Imported(instance, notes, account=account), _streets(ways, stretches, pieces, is_street)
 

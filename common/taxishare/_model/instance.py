@@ -104,6 +104,7 @@ class Instance:
         None  # by request: whether its row has a `booked`. None if just those booked ahead do.
     )
     scenario: dict[str, float | str] = field(default_factory=dict)  # how it was changed after loading, for the record
+    credit: str = ""  # whom a map of it must name; empty if that isn't known
     # These serve only to read further tables, and are no part of the hash.
     car_loops: tuple[int, ...] = ()  # the nodes that have a car edge to themselves
     time_zero: datetime.datetime | None = None  # the midnight that times count from, if they were given as dates
