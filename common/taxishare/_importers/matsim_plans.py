@@ -157,23 +157,19 @@ class Plans:
         if self._selected_plan is None or attributes.get("selected") in ("yes", "true"):
             self._selected_plan = self._plan
 
-    def _add_step(self, step: _Step) -> None:
+    def _add_step(self, attributes: Attributes, is_leg: bool, ends_trip: bool, mode: str) -> None:
         if self._plan is None:
             raise self._document.fault("an activity or leg stands outside a plan")
-        self._plan.append(step)
+        if self._plan is self._selected_plan:
+            self._plan.append(_Step(is_leg, ends_trip, mode, attributes, self._document.line, {}))
 
     def _add_activity(self, attributes: Attributes) -> None:
         """MATSim marks the changes between the legs of one trip by activities such as `drt interaction`."""
         ends_trip = not attributes.get("type", "").endswith("interaction")
-        self._add_step(
-            _Step(is_leg=False, ends_trip=ends_trip, mode="", own=attributes, line=self._document.line, values={})
-        )
+        self._add_step(attributes, is_leg=False, ends_trip=ends_trip, mode="")
 
     def _add_leg(self, attributes: Attributes) -> None:
-        mode = attributes.get("mode", "").strip()
-        self._add_step(
-            _Step(is_leg=True, ends_trip=False, mode=mode, own=attributes, line=self._document.line, values={})
-        )
+        self._add_step(attributes, is_leg=True, ends_trip=False, mode=attributes.get("mode", "").strip())
 
     def _add_route(self, attributes: Attributes) -> None:
         if self._plan and "trav_time" in attributes:
@@ -190,6 +186,13 @@ class Plans:
         plan = self._selected_plan
         if not plan:
             return
+        if self._is_one_plain_ride(plan):
+            origin, leg, destination = plan
+            self._legs_by_mode[self._mode] += 1
+            self._trips += 1
+            self._ridden_trips += 1
+            self._add_row(self._person, Timing(self._plain_departure(origin, leg)), 1, origin, leg, destination)
+            return
         modes = [step.mode for step in plan if step.is_leg]
         for mode in modes:
             self._legs_by_mode[mode] += 1
@@ -202,6 +205,23 @@ class Plans:
                 requests += 1
                 request_id = self._person if requests == 1 else f"{self._person}#{requests}"
                 self._add_request(request_id, plan, trip, legs)
+
+    def _is_one_plain_ride(self, plan: list[_Step]) -> bool:
+        """Most persons of a population that is made from trips have such a plan, which needs no schedule."""
+        if len(plan) != 3 or self._person_values or self._prebooking.draws_lots:
+            return False
+        origin, leg, destination = plan
+        has_end_time = self._ending is not _Ending.EARLIER and origin.own.get("end_time", "")[:1].isdigit()
+        return (
+            leg.mode == self._mode and origin.ends_trip and destination.ends_trip and has_end_time and not origin.values
+        )
+
+    def _plain_departure(self, origin: _Step, leg: _Step) -> float:
+        try:
+            leg.departure = seconds_of("end_time", origin.own["end_time"])
+        except ValueError as error:
+            raise self._fault(origin, error) from None
+        return self._departure(origin, leg)
 
     def _schedule(self, plan: list[_Step]) -> None:
         """Gives each leg its departure, by following the plan from midnight."""
@@ -317,11 +337,15 @@ class Plans:
             return
         if first_leg.is_late:
             self._late_requests += 1
-        timing = self._timing(plan, trip, legs)
+        self._add_row(request_id, self._timing(plan, trip, legs), riders, plan[before], first_leg, plan[after])
+
+    def _add_row(
+        self, request_id: str, timing: Timing, riders: float, origin: _Step, first_leg: _Step, destination: _Step
+    ) -> None:
         cells = {"id": request_id, "time": clock_time(timing.departure), "riders": f"{riders:g}"}
         if timing.booked is not None:
             cells["booked"] = clock_time(timing.booked)
-        for end, activity in ("origin", plan[before]), ("destination", plan[after]):
+        for end, activity in ("origin", origin), ("destination", destination):
             own = activity.own
             if not (own.get("link") or own.get("x") or own.get("facility")):
                 raise self._fault(activity, "the activity has no link, no coordinates and no facility")

@@ -53,9 +53,10 @@ class Prebooking:
         if self._has_set and not settings.switch("scheduleWaitBeforeDrive", default=False):
             self._account.ignore("scheduleWaitBeforeDrive = false", "a vehicle stands first, and sets off just in time")
 
+        self.draws_lots = settings.has_set(_BY_LOT)
         self._share = 0.0
         self._slack = 0.0
-        if settings.has_set(_BY_LOT):
+        if self.draws_lots:
             lot = settings[_BY_LOT]
             share = lot.number("probability")
             slack = lot.number("submissionSlack")
@@ -70,7 +71,7 @@ class Prebooking:
         MATSim's times are those at the stop, which riders reach `access_walk` seconds after their departure.
         """
         submission = _time_in(values, self._submission, self._mode) if values else None
-        if submission is None and self._share and self._random.random() < self._share:
+        if submission is None and self.draws_lots and self._random.random() < self._share:
             submission = departure + access_walk - self._slack
         if submission is None:
             return Timing(departure)

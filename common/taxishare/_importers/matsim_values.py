@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 PASSENGERS = "passengers"  # the one kind of load that MATSim knows by default
 
@@ -9,6 +10,7 @@ PASSENGERS = "passengers"  # the one kind of load that MATSim knows by default
 Load = dict[str, float]
 
 _CLOCK = re.compile(r"(?P<hours>\d{1,9}):(?P<minutes>[0-5]?\d)(:(?P<seconds>[0-5]?\d(\.\d*)?))?")
+_REMEMBERED_TIMES = 2**17  # the seconds of a long day, which a large population repeats
 _NO_TIME = ("", "undefined", "-Infinity")
 
 
@@ -23,6 +25,7 @@ def amount_of(name: str, text: str) -> float:
     return amount
 
 
+@lru_cache(maxsize=_REMEMBERED_TIMES)
 def seconds_of(name: str, text: str | None) -> float | None:
     """A time or duration, written as HH:MM:SS, HH:MM or seconds. None if it is not set."""
     text = (text or "").strip()
@@ -36,6 +39,7 @@ def seconds_of(name: str, text: str | None) -> float | None:
         raise ValueError(f"{name} {text[:80]!r} is not a time: write HH:MM:SS or seconds") from None
 
 
+@lru_cache(maxsize=_REMEMBERED_TIMES)
 def clock_time(seconds: float) -> str:
     """For a table's cell. In a bare number, the readers of tables would have to guess at the unit."""
     minutes, milliseconds = divmod(round(seconds * 1000), 60_000)

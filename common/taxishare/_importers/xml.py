@@ -1,6 +1,8 @@
 """Streaming XML. No DTD and no entity is ever loaded."""
 
-from collections.abc import Callable, Sequence
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from xml.parsers import expat
 
@@ -29,6 +31,18 @@ _ENDS_EARLY = {
 
 def is_xml(path: Path) -> bool:
     return kind_of(head_of(path)) is Kind.XML
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Parsing makes millions of objects and no cycles, so searching for cycles would only cost time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Document:
@@ -67,25 +81,25 @@ class Document:
     def fault(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}, line {line or self.line}: {cause}")
 
+    def _open_outermost(self, tag: str, attributes: Attributes) -> None:
+        if tag not in self._roots:
+            raise InputError(f"{self.path}: its root is <{tag}>, but {self._what} is expected, with <{self._roots[0]}>")
+        self.root = tag
+        self._parser.StartElementHandler = self._open
+        self._open(tag, attributes)
+
     def _open(self, tag: str, attributes: Attributes) -> None:
-        depth = len(self._open_tags)
-        if depth == 0:
-            self._open_root(tag)
-        elif depth > _MAX_DEPTH:
+        open_tags = self._open_tags
+        open_tags.append(tag)
+        if len(open_tags) > _MAX_DEPTH + 1:
             raise self.fault(f"too large: elements are nested deeper than the limit of {_MAX_DEPTH}")
-        if handler := self.opens.get(tag):
-            handler(attributes)
-        elif tag == "attribute" and depth > 1 and (value_handler := self.values.get(self._open_tags[-2])):
+        if tag in self.opens:
+            self.opens[tag](attributes)
+        elif tag == "attribute" and len(open_tags) > 2 and (value_handler := self.values.get(open_tags[-3])):
             self._value_handler = value_handler
             self._value_name = attributes.get("name", "")
             self._value_parts = []
             self._parser.CharacterDataHandler = self._value_parts.append
-        self._open_tags.append(tag)
-
-    def _open_root(self, tag: str) -> None:
-        if tag not in self._roots:
-            raise InputError(f"{self.path}: its root is <{tag}>, but {self._what} is expected, with <{self._roots[0]}>")
-        self.root = tag
 
     def _close(self, tag: str) -> None:
         self._open_tags.pop()
@@ -93,8 +107,8 @@ class Document:
             self._value_handler(self._value_name, "".join(self._value_parts).strip())
             self._value_handler = None
             self._parser.CharacterDataHandler = None
-        elif handler := self.closes.get(tag):
-            handler()
+        elif tag in self.closes:
+            self.closes[tag]()
 
     def _refuse_entity(self, name: str, *details: object) -> None:
         raise self.fault(f"it uses the XML entity {name!r}; entities are refused, since they can pull in other files")
@@ -125,12 +139,13 @@ class Document:
         parser.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_NEVER)
         parser.specified_attributes = True
         parser.buffer_text = True
-        parser.StartElementHandler = self._open
+        parser.StartElementHandler = self._open_outermost
         parser.EndElementHandler = self._close
         parser.EntityDeclHandler = self._refuse_entity
         parser.SkippedEntityHandler = self._refuse_entity
         try:
-            self._feed_parser(self._checked_size())
+            with _without_garbage_collection():
+                self._feed_parser(self._checked_size())
         except InputError:
             raise
         except expat.ExpatError as error:
@@ -164,8 +179,9 @@ class Rows:
 
     def _flush(self) -> None:
         check_count(self._document.path, len(self._lines), "rows")
+        rows = pa.array(self._pending, pa.struct(dict.fromkeys(self._columns, pa.string())))
         for column, chunks in self._chunks.items():
-            chunks.append(text_cells([cells.get(column, "") for cells in self._pending]))
+            chunks.append(text_cells(rows.field(column)))
         self._pending = []
 
     def table(self) -> Table:
