@@ -101,3 +101,12 @@ def test_new_yorks_sample_imports_onto_manhattan(cli):
         point, shape = shapely.STRtree(polygons.shapes).query(points, predicate="intersects")
         is_own_zone = rows[column].to_numpy()[point] == ids[shape]
         assert len(set(point[is_own_zone])) == len(requests)
+
+
+def test_zones_in_another_code_page_are_not_garbled_silently(cli):
+    write_zones(name=["Арбат", "centre", "east", "far"])
+    path = Path("zones.geojson")
+    path.write_bytes(json.dumps(json.loads(path.read_text()), ensure_ascii=False).encode("cp1251"))
+    doubt = "is not UTF-8, and is read as Windows-1252, as in 'Àðáàò'"
+    assert doubt in import_by_zone(cli, ["centre,east"]).warnings
+    assert import_by_zone(cli, ["Арбат,east"]).refused(doubt)

@@ -29,6 +29,7 @@ MAX_POINTS = 2_000_000
 MAX_SHAPES = 100_000
 _MAX_RINGS = 5_000  # of one shape; matching holes to their outlines takes quadratic time
 _MAX_TANGLE = 200  # an outline that crosses itself is repaired if it is at most so many times as long as it is wide
+_GUESSED_ENCODING = "cp1252"
 _SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
 _POLYGON_SHAPES = (shapefile.POLYGON, shapefile.POLYGONZ, shapefile.POLYGONM)
 _BYTES_PER_POINT = 32  # at most, with heights and measures
@@ -44,6 +45,7 @@ class Polygons:
     attributes: list[dict[str, str]]  # of each shape; a whole number has no decimals, and a missing value is empty
     file_crs: str  # the name of the CRS that the file was read in, or "" if its coordinates were kept
     skipped: int  # shapes that are empty, or are points or lines
+    doubt: str = ""  # about the text of the attributes, for a reader that uses them
 
 
 class _Feature(NamedTuple):
@@ -54,6 +56,7 @@ class _Feature(NamedTuple):
 class _Content(NamedTuple):
     features: list[_Feature]
     crs: str | None  # as the file states it
+    is_encoding_guessed: bool
 
 
 def read_polygons(path: Path, crs: str | CRS | None = DEGREES, *, assumed_crs: str | CRS | None = None) -> Polygons:
@@ -76,10 +79,26 @@ def read_polygons(path: Path, crs: str | CRS | None = DEGREES, *, assumed_crs: s
     found = np.array(shapes, object)
     check_count(path, int(shapely.get_num_coordinates(found).sum()), "points", MAX_POINTS)
     skipped = len(content.features) - len(shapes)
+    doubt = _doubt_about_text(path, attributes, is_guessed=content.is_encoding_guessed)
     if crs is None:
-        return Polygons(path, found, attributes, "", skipped)
+        return Polygons(path, found, attributes, "", skipped, doubt)
     file_crs = _crs_of(path, content.crs, assumed_crs, found)
-    return Polygons(path, _transformed(path, found, file_crs, crs), attributes, file_crs.name, skipped)
+    return Polygons(path, _transformed(path, found, file_crs, crs), attributes, file_crs.name, skipped, doubt)
+
+
+def _doubt_about_text(path: Path, attributes: list[dict[str, str]], *, is_guessed: bool) -> str:
+    """Any code page passes for Windows-1252, so only the user can tell whether the letters are right."""
+    texts = (text for shape in attributes for pair in shape.items() for text in pair)
+    if is_guessed:
+        example = next((text for text in texts if not text.isascii()), None)
+        cause = "is not UTF-8, and is read as Windows-1252"
+    else:
+        example = next((text for text in texts if "\N{REPLACEMENT CHARACTER}" in text), None)
+        cause = "has letters that can't be decoded"
+    if example is None:
+        return ""
+    advice = "If that is garbled, save the file as UTF-8, or name a shapefile's code page in its .cpg file"
+    return f"{path}: the attributes' text {cause}, as in {example[:60]!r}. {advice}"
 
 
 def _read_content(path: Path) -> _Content:
@@ -124,8 +143,8 @@ def _read_zipped_shapefile(path: Path, archive: zipfile.ZipFile) -> _Content:
     return _parse_shapefile(path, parts)
 
 
-def _attribute_encoding(parts: dict[str, bytes]) -> str:
-    """What the .cpg file names. Without one, text is UTF-8 if it can be, and else Windows-1252."""
+def _attribute_encoding(parts: dict[str, bytes]) -> str | None:
+    """What the .cpg file names, or else UTF-8 if the text can be that."""
     stated = parts.get(".cpg", b"").decode("ascii", "ignore").strip().removeprefix("ANSI ")
     with suppress(LookupError, ValueError):
         return codecs.lookup(stated).name
@@ -134,7 +153,7 @@ def _attribute_encoding(parts: dict[str, bytes]) -> str:
     try:
         table[header_size:].decode("utf-8")
     except UnicodeError:
-        return "cp1252"
+        return None
     return "utf-8"
 
 
@@ -143,16 +162,18 @@ def _parse_shapefile(path: Path, parts: dict[str, bytes]) -> _Content:
     if len(parts.get(".shp", b"")) > MAX_POINTS * _BYTES_PER_POINT + MAX_SHAPES * _BYTES_PER_SHAPE:
         raise InputError(f"{path}: too large: more than the limit of {MAX_POINTS:,} points")
     files = {suffix[1:]: io.BytesIO(parts[suffix]) for suffix in (".shp", ".shx", ".dbf") if suffix in parts}
+    encoding = _attribute_encoding(parts)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about faults that the library puts right
-            reader = shapefile.Reader(**files, encoding=_attribute_encoding(parts), encodingErrors="replace")
+            reader = shapefile.Reader(**files, encoding=encoding or _GUESSED_ENCODING, encodingErrors="replace")
             features = list(_shapefile_features(path, reader, has_table=".dbf" in parts))
     except InputError:
         raise
     except Exception as error:  # a damaged file can fail in any layer of the library
         raise InputError(f"{path}: the shapefile is truncated or damaged ({error})") from None
-    return _Content(features, parts.get(".prj", b"").decode("utf-8-sig", "replace").strip() or None)
+    crs = parts.get(".prj", b"").decode("utf-8-sig", "replace").strip() or None
+    return _Content(features, crs, is_encoding_guessed=encoding is None)
 
 
 def _shapefile_features(path: Path, reader: Any, *, has_table: bool) -> Iterator[_Feature]:
@@ -180,10 +201,12 @@ def _parse_geojson(path: Path, data: bytes) -> _Content:
     # Parsed JSON takes many times its size, so brackets are counted first. Rings and shapes have theirs too.
     if data.count(b"[") + data.count(b"{") > MAX_POINTS + 5 * MAX_SHAPES:
         raise InputError(f"{path}: too large: more than the limit of {MAX_POINTS:,} points")
+    is_encoding_guessed = False
     try:
         text = data.decode(encoding_of(data[:4096]))
     except UnicodeError:
-        text = data.decode("cp1252", "replace")
+        text = data.decode(_GUESSED_ENCODING, "replace")
+        is_encoding_guessed = True
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -193,7 +216,7 @@ def _parse_geojson(path: Path, data: bytes) -> _Content:
         check_count(path, len(entries), "shapes", MAX_SHAPES)
         if document["type"] == "Topology":
             raise InputError(f"{path}: the file is TopoJSON; save it as GeoJSON")
-        return _Content([_geojson_feature(entry) for entry in entries], _geojson_crs(document))
+        return _Content([_geojson_feature(entry) for entry in entries], _geojson_crs(document), is_encoding_guessed)
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path}: the file is JSON, but not GeoJSON ({type(error).__name__}: {error})") from None
 

@@ -154,9 +154,16 @@ def place_in_zones(table: Table, locator: Locator, options: TableOptions, accoun
     encoded = pc.dictionary_encode(_keys(pa.concat_arrays([table.columns[f"{end}_zone"] for end in _ENDS])))
     keys = encoded.dictionary.to_pylist()
     zone_of = dict(zip(_ENDS, np.split(np.asarray(encoded.indices, np.int64), 2), strict=True))
-    attribute = _id_attribute(polygons, table, set(keys) - {""}, options.zone_id)
-    zones = _Zones(polygons, attribute, keys, locator)
-    causes = _causes_to_drop(table, zones, zone_of, locator, options.zones.name)
+    try:
+        attribute = _id_attribute(polygons, table, set(keys) - {""}, options.zone_id)
+        zones = _Zones(polygons, attribute, keys, locator)
+        causes = _causes_to_drop(table, zones, zone_of, locator, options.zones.name)
+    except InputError as error:
+        if not polygons.doubt:
+            raise
+        raise InputError(f"{error}\n{polygons.doubt}") from None
+    if polygons.doubt:
+        account.warn(polygons.doubt)
     kept = causes == ""
 
     account.use_file("zones", options.zones)
