@@ -2,6 +2,7 @@
 
 import argparse
 import multiprocessing
+import random
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -39,11 +40,12 @@ def _cut_and_uncut(path: Path) -> list["Instance"]:
 
 
 def _days_in_turn(cities: list["Instance"], algorithm: str) -> list[_Day]:
-    """One round, on one thread of tbb."""
+    """One round, on one thread of tbb. It has the slices and orders of a race, which itself takes only one instance."""
     import numpy as np
 
     from taxishare import Settings
     from taxishare._model.seam import COUNTERS, Decision
+    from taxishare._racing.turns import fair_orders, slices
     from taxishare._simulation.choice import Selection, choose
     from taxishare._simulation.driver import make_problem, network_for, start_engine
 
@@ -51,9 +53,9 @@ def _days_in_turn(cities: list["Instance"], algorithm: str) -> list[_Day]:
     engines = [start_engine(make_problem(city, Settings(), network_for(city, algorithm)), setup) for city in cities]
     seconds = [0.0, 0.0]
     work = np.zeros((2, 1 + len(COUNTERS)), np.int64)
-    for turn, first in enumerate(range(0, _REQUESTS, _TURN)):
-        for side in (0, 1) if turn % 2 else (1, 0):
-            requests = np.ascontiguousarray(cities[side].requests[first : first + _TURN])
+    for (first, last), order in zip(slices(_REQUESTS, _TURN), fair_orders((0, 1), random.Random()), strict=False):
+        for side in order:
+            requests = np.ascontiguousarray(cities[side].requests[first:last])
             started = time.process_time()
             batch = engines[side].dispatch(requests)
             seconds[side] += time.process_time() - started

@@ -3,8 +3,11 @@
 import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 from taxishare._racing.entrants import Entrant
+
+Rival = TypeVar("Rival")
 
 # Shorter turns follow the machine's drift more closely, but each begins with cold caches, which costs a fast
 # algorithm a larger share of its turn than a slow one.
@@ -18,7 +21,7 @@ def slices(requests: int, size: int | None) -> list[tuple[int, int]]:
     return [(first, min(first + size, requests)) for first in range(0, requests, size)]
 
 
-def _fair_orders(rivals: Sequence[Entrant], lot: random.Random) -> Iterator[list[Entrant]]:
+def fair_orders(rivals: Sequence[Rival], lot: random.Random) -> Iterator[list[Rival]]:
     """Random orders, in runs that put everyone in every place once."""
     while True:
         order = lot.sample(rivals, len(rivals))
@@ -31,7 +34,7 @@ def orders(entrants: Sequence[Entrant], lot: random.Random) -> Iterator[list[Ent
     groups = defaultdict(list)
     for entrant in entrants:
         groups[entrant.setup.options.algorithm, entrant.setup.options.threads].append(entrant)
-    sources = [_fair_orders(rivals, lot) for rivals in groups.values()]
+    sources = [fair_orders(rivals, lot) for rivals in groups.values()]
     while True:
         lot.shuffle(sources)
         yield [entrant for source in sources for entrant in next(source)]
