@@ -5,16 +5,29 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from taxishare._model.geography import NODE_SPACING, in_space, split_evenly
+from taxishare._model.geography import EARTH_RADIUS, NODE_SPACING, in_space, split_evenly
 from taxishare._model.instance import Instance
 from taxishare._model.units import Bools, Floats, Int64s
+from taxishare._runtime.cores import default_threads
 
 # Lines are split into short parts, and a point is measured against the few parts whose middles are nearest.
 # At worst that finds a street that is half a part farther than the nearest.
 _PART_METERS = 25
 _PARTS_MEASURED = 6
 _MAX_SPLITS = 2_000_000  # a larger map gets longer parts
-_POINTS_AT_ONCE = 2**16
+_POINTS_AT_ONCE = 2**13  # their arrays stay in the processor's cache
+_CELL_METERS = 50
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    """Along the last axis."""
+    return np.asarray(np.einsum("...i,...i", first, second))
+
+
+def _cell_numbers(points: Floats) -> Int64s:
+    """Of the cubes of a grid through the Earth, row by row."""
+    side = 2 * int(EARTH_RADIUS / _CELL_METERS) + 2
+    return np.asarray(np.floor(points / _CELL_METERS).astype(np.int64) @ [side**2, side, 1])
 
 
 @dataclass(frozen=True)
@@ -58,19 +71,22 @@ class StreetSnapper:
     def nearest(self, points: Floats) -> tuple[Int64s, Floats]:
         """Each point's node, and the metres to it."""
         nodes = np.zeros(len(points), np.int64)
+        # Neighbours visit the same parts of the tree, so they are taken together.
+        by_cell = np.argsort(_cell_numbers(points))
         for first in range(0, len(points), _POINTS_AT_ONCE):
-            some = slice(first, first + _POINTS_AT_ONCE)
-            nodes[some] = self._nearer_node(points[some], self._nearest_part(points[some]))
+            rows = by_cell[first : first + _POINTS_AT_ONCE]
+            some = points[rows]
+            nodes[rows] = self._nearer_node(some, self._nearest_part(some))
         return nodes, np.linalg.norm(self._points[nodes] - points, axis=1)
 
     def _nearest_part(self, points: Floats) -> Int64s:
         ranks = range(1, min(_PARTS_MEASURED, len(self._middles)) + 1)
-        _, parts = self._tree.query(points, list(ranks))
-        offsets = points[:, None] - self._middles[parts]
-        spans = self._spans[parts]
-        along = (offsets * spans).sum(axis=2) / np.maximum((spans * spans).sum(axis=2), 1e-9)
-        gaps = np.linalg.norm(offsets - spans * along.clip(-0.5, 0.5)[:, :, None], axis=2)
-        return np.asarray(parts[np.arange(len(points)), gaps.argmin(axis=1)])
+        _, parts = self._tree.query(points, list(ranks), workers=default_threads())
+        offsets = points[:, None] - self._middles.take(parts, axis=0)
+        spans = self._spans.take(parts, axis=0)
+        along = _dot(offsets, spans) / np.maximum(_dot(spans, spans), 1e-9)
+        gaps = offsets - spans * along.clip(-0.5, 0.5)[:, :, None]
+        return np.asarray(parts[np.arange(len(points)), _dot(gaps, gaps).argmin(axis=1)])
 
     def _nearer_node(self, points: Floats, parts: Int64s) -> Int64s:
         ends = self._nodes[parts]
