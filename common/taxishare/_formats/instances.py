@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from taxishare._formats.columns import Column, Picked, frame_of
 from taxishare._formats.credit import CREDIT, read_credit, write_credit
 from taxishare._formats.near_misses import warn_of_columns, warn_of_files
 from taxishare._formats.numbers import counts, numbers
@@ -23,15 +24,26 @@ from taxishare._formats.operations import (
     with_traffic_tables,
 )
 from taxishare._formats.reading import SUFFIXES, read_table
+from taxishare._formats.spelling import Speller
 from taxishare._formats.table import Table, Wanted, table_of_frame
 from taxishare._formats.timeline import common_ticks
 from taxishare._formats.times import durations, read_times
-from taxishare._formats.writing import write_columns, write_csv
+from taxishare._formats.writing import write_columns
 from taxishare._model.columns import columns
 from taxishare._model.errors import InputError
 from taxishare._model.graph import Graph, simple_graph
 from taxishare._model.instance import EdgeTime, Factor, Instance, Move, Request, Vehicle
-from taxishare._model.units import INFINITY, MAX_TICKS, TICKS_PER_SECOND, WEIGHT_ONE, Bools, Floats, Int64s, Texts
+from taxishare._model.units import (
+    INFINITY,
+    MAX_TICKS,
+    TICKS_PER_SECOND,
+    WEIGHT_ONE,
+    Bools,
+    Floats,
+    Int32s,
+    Int64s,
+    Texts,
+)
 from taxishare._runtime.parallel import in_parallel
 
 if TYPE_CHECKING:
@@ -231,31 +243,42 @@ def write_stops(stops: Texts | list[str], path: Path) -> None:
     write_columns({"location": np.array(stops, object)}, path)
 
 
-def frames_of(instance: Instance) -> dict[str, pd.DataFrame]:
-    """The tables of the instance's folder."""
-    import pandas as pd
+def _edge_columns(ids: Texts, tail: Int32s, head: Int32s, ticks: Int32s) -> dict[str, Column]:
+    return {"from": Picked(ids, tail), "to": Picked(ids, head), "seconds": ticks / TICKS_PER_SECOND}
 
+
+def _car_edge_columns(instance: Instance) -> dict[str, Column]:
+    """The graph has no loops, but those that `edge_times` names must exist."""
+    car = instance.car
+    looped = np.zeros(0, np.int32)
+    if instance.edge_times is not None:
+        edge = columns(EdgeTime, instance.edge_times)
+        looped = np.unique(edge.tail[edge.tail == edge.head])
+    zeros = np.zeros_like(looped)
+    tail = np.append(car.tail, looped)
+    head = np.append(car.head, looped)
+    edges = _edge_columns(instance.node_ids, tail, head, np.append(car.ticks, zeros))
+    return edges | {"meters": np.append(instance.car_meters, zeros)}
+
+
+def _tables_of(instance: Instance) -> dict[str, dict[str, Column]]:
     ids = instance.node_ids
-    fleet = Vehicle(*instance.vehicles.T)
-    trips = Request(*instance.requests.T)
-
-    def edges(graph: Graph) -> pd.DataFrame:
-        return pd.DataFrame({"from": ids[graph.tail], "to": ids[graph.head], "seconds": graph.ticks / TICKS_PER_SECOND})
-
-    nodes = pd.DataFrame({"id": ids, "lat": instance.lat, "lon": instance.lon})
+    fleet = columns(Vehicle, instance.vehicles)
+    trips = columns(Request, instance.requests)
+    nodes: dict[str, Column] = {"id": ids, "lat": instance.lat, "lon": instance.lon}
     if instance.boarding is not None:
         nodes["boarding"] = instance.boarding.astype(np.int8)
-    vehicles = {
+    vehicles: dict[str, Column] = {
         "id": instance.vehicle_ids,
-        "location": ids[fleet.location],
+        "location": Picked(ids, fleet.location),
         "capacity": fleet.capacity,
         "start": fleet.start / TICKS_PER_SECOND,
         "end": fleet.end / TICKS_PER_SECOND,
     }
-    requests = {
+    requests: dict[str, Column] = {
         "id": instance.request_ids,
-        "origin": ids[trips.origin],
-        "destination": ids[trips.destination],
+        "origin": Picked(ids, trips.origin),
+        "destination": Picked(ids, trips.destination),
         "time": trips.time / TICKS_PER_SECOND,
         "riders": trips.riders,
     }
@@ -263,49 +286,41 @@ def frames_of(instance: Instance) -> dict[str, pd.DataFrame]:
         requests["booked"] = np.where(instance.has_booked, instance.booking_times / TICKS_PER_SECOND, np.nan)
     if instance.cancelled is not None:
         requests["cancelled"] = np.where(instance.cancelled == INFINITY, np.nan, instance.cancelled / TICKS_PER_SECOND)
-    frames = {
+    tables = {
         "nodes": nodes,
-        "car_edges": edges(instance.car).assign(meters=instance.car_meters),
-        "walk_edges": edges(instance.walk),
-        "vehicles": pd.DataFrame(vehicles),
-        "requests": pd.DataFrame(requests),
+        "car_edges": _car_edge_columns(instance),
+        "walk_edges": _edge_columns(ids, instance.walk.tail, instance.walk.head, instance.walk.ticks),
+        "vehicles": vehicles,
+        "requests": requests,
     }
     if instance.moves is not None:
         move = columns(Move, instance.moves)
-        frames["moves"] = pd.DataFrame(
-            {
-                "time": move.time / TICKS_PER_SECOND,
-                "vehicle": instance.vehicle_ids[move.vehicle],
-                "target": ids[move.target],
-            }
-        )
+        tables["moves"] = {
+            "time": move.time / TICKS_PER_SECOND,
+            "vehicle": Picked(instance.vehicle_ids, move.vehicle),
+            "target": Picked(ids, move.target),
+        }
     if instance.traffic is not None:
         factor = columns(Factor, instance.traffic)
-        frames["traffic"] = pd.DataFrame(
-            {"time": factor.time / TICKS_PER_SECOND, "factor": factor.hundredths / WEIGHT_ONE}
-        )
+        tables["traffic"] = {"time": factor.time / TICKS_PER_SECOND, "factor": factor.hundredths / WEIGHT_ONE}
     if instance.edge_times is not None:
         edge = columns(EdgeTime, instance.edge_times)
-        frames["edge_times"] = pd.DataFrame(
-            {
-                "time": edge.time / TICKS_PER_SECOND,
-                "from": ids[edge.tail],
-                "to": ids[edge.head],
-                "seconds": edge.ticks / TICKS_PER_SECOND,
-            }
-        )
-        looped = ids[np.unique(edge.tail[edge.tail == edge.head])]  # the graph has no loops, but these must exist
-        if len(looped):
-            loops = pd.DataFrame({"from": looped, "to": looped, "seconds": 0.0, "meters": 0.0})
-            frames["car_edges"] = pd.concat([frames["car_edges"], loops], ignore_index=True)
-    return frames
+        edges = _edge_columns(ids, edge.tail, edge.head, edge.ticks)
+        tables["edge_times"] = {"time": edge.time / TICKS_PER_SECOND, **edges}
+    return tables
+
+
+def frames_of(instance: Instance) -> dict[str, pd.DataFrame]:
+    """The tables of the instance's folder."""
+    return {name: frame_of(table) for name, table in _tables_of(instance).items()}
 
 
 def write_instance(instance: Instance, folder: Path) -> None:
     """Into a new folder, such as that of `staged_folder(out, INSTANCE_FILES)`, which displaces all earlier tables."""
     write_credit(instance.credit, folder)
-    frames = frames_of(instance)
-    for name, frame in frames.items():
-        write_csv(frame, folder / f"{name}.csv")
-    for name in OPERATION_TABLES.keys() - frames.keys():
+    tables = _tables_of(instance)
+    speller = Speller()
+    for name, table in tables.items():
+        write_columns(table, folder / f"{name}.csv", speller)
+    for name in OPERATION_TABLES.keys() - tables.keys():
         (folder / f"{name}.csv").unlink(missing_ok=True)
