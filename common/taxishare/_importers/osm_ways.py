@@ -4,6 +4,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -135,7 +136,8 @@ def _find_ways(path: Path, file: OsmFile, elements: Iterable[Any]) -> _Found:
 
 
 def _add_way(found: _Found, element: Any) -> None:
-    way = way_of(element.tags)
+    tags = element.tags
+    way = way_of(islice(tags, len(tags)))  # asking for a tag past the last costs as much as reading all of them
     found.conditional += way.conditional
     if not (any(way.car_speeds) or any(way.walkable)):
         found.closed += 1
