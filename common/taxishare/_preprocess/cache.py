@@ -8,13 +8,13 @@ import json
 import logging
 import mmap
 import os
-import zlib
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+from isal.isal_zlib import crc32
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
@@ -57,11 +57,11 @@ def cached(name: str, build: Callable[[], T]) -> T:
 
 def _store(value: object, path: Path) -> None:
     with atomic_file(path) as file:
-        checksum = zlib.crc32(path.name.encode())
+        checksum = crc32(path.name.encode())
 
         def write(data: bytes | NDArray[Any]) -> None:
             nonlocal checksum
-            checksum = zlib.crc32(data, checksum)  # type: ignore[arg-type]
+            checksum = crc32(data, checksum)  # type: ignore[arg-type]
             file.write(data)  # type: ignore[arg-type]
 
         def describe(part: Any) -> Any:
@@ -84,7 +84,7 @@ def _store(value: object, path: Path) -> None:
 def _load(path: Path) -> Any:
     with path.open("rb") as file:
         data = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
-    checksum = zlib.crc32(data[:-_CHECKSUM_BYTES], zlib.crc32(path.name.encode()))
+    checksum = crc32(data[:-_CHECKSUM_BYTES], crc32(path.name.encode()))
     stored_checksum = int.from_bytes(data[-_CHECKSUM_BYTES:], "little")
     if len(data) < _TRAILER_BYTES or checksum != stored_checksum:
         raise ValueError("wrong checksum")
