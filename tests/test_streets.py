@@ -1,5 +1,6 @@
 """Paths by car, before and after a change of traffic, against SciPy and the model's rule."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -88,3 +89,12 @@ def test_rows_off_the_car_network(labels):
         streets.path(on, off)
     with pytest.raises(IndexError, match="-1"):
         streets.dist(-1, on)
+
+
+def test_an_order_that_suits_the_new_times_badly_is_given_up():
+    """Catches a hierarchy that keeps its order at any price, and whose labels then swell."""
+    city = generate_city(2500)
+    car = changed(city.car, "extreme")
+    kept = retimed(prepare(city, labels=False), car, labels=True).labels
+    fresh = prepare(replace(city, car=car), labels=True, cache=False).labels
+    assert len(kept.forward.arcs) < 1.3 * len(fresh.forward.arcs)

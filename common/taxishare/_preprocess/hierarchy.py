@@ -26,10 +26,17 @@ def contract(graphs: Sequence[Graph]) -> list[Hierarchy]:
             bar.update(done)
 
         try:
-            results = list(pool.map(lambda graph: _native.contract(graph, report), graphs))
+            results = list(pool.map(lambda graph: _native.contract(graph, np.zeros(0, np.int32), report), graphs))
         finally:
             abandoned.set()
     return [Hierarchy(rank, Graph(*forward), Graph(*backward)) for rank, forward, backward in results]
+
+
+def contract_like(graph: Graph, model: Hierarchy) -> Hierarchy:
+    """A hierarchy that mostly keeps the order of another, which was built for other times on the same arcs."""
+    order = np.argsort(model.rank).astype(np.int32)
+    rank, forward, backward = _native.contract(graph, order, lambda done: None)
+    return Hierarchy(rank, Graph(*forward), Graph(*backward))
 
 
 class Router:

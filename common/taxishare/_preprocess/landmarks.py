@@ -3,46 +3,57 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from taxishare._model.graph import Graph
-from taxishare._model.network import MARKS, MAX_MARK, Landmarks
-from taxishare._model.units import Floats
-from taxishare._progress import progress
+from taxishare._model.network import MARKS, MAX_MARK, Hierarchy, Landmarks
+from taxishare._model.units import Bools, Int32s
+from taxishare._preprocess import _native
 
+CAR_CANDIDATES = 80
+WALK_CANDIDATES = 8
 _PAIRS = 8000  # of nodes, on which the candidates are judged
 _PASSES = 3  # the first picks the columns, and the others improve them
 
 
-def place_landmarks(graph: Graph, candidates: int) -> Landmarks:
-    """Of the candidates' times, in either direction, keep those that bound a sample of node pairs best."""
-    from scipy.sparse.csgraph import dijkstra  # slow to import, and a run with a warm cache does without it
+def place_landmarks(hierarchy: Hierarchy, inside: Bools, candidates: int) -> Landmarks:
+    """Of the candidates' times, in either direction, keep those that bound a sample of node pairs best.
 
-    inside = graph.largest_component()
-    forward = graph.matrix()
-    backward = graph.reversed().matrix()
-    root = int(np.argmax(inside))
-    from_root = dijkstra(forward, indices=root)
-    to_root = dijkstra(backward, indices=root)
-    longest = int(to_root[inside].max() + from_root[inside].max())  # any path inside may go by way of the root
+    The candidates and the pairs lie `inside`: among nodes that all reach each other.
+    """
+    outward = _native.Sweep(hierarchy.forward, hierarchy.backward)
+    inward = _native.Sweep(hierarchy.backward, hierarchy.forward)
+    nodes = np.flatnonzero(inside)
+    rank = hierarchy.rank.astype(np.intp)
+    ranks_inside = rank[nodes]
+    from_root = outward.run(ranks_inside[0])
+    to_root = inward.run(ranks_inside[0])
+    longest = int(to_root[ranks_inside].max() + from_root[ranks_inside].max())  # any path may go by way of the root
     unit = longest // MAX_MARK + 1
 
-    def in_steps(times: Floats) -> NDArray[np.int16]:
+    def in_steps(times: Int32s) -> NDArray[np.int16]:
         """Capping keeps the triangle inequality, so nodes that can't be reached need no special case."""
         return (np.minimum(times, longest) // unit).astype(np.int16)
 
-    columns = []
-    remoteness = from_root  # each candidate is the node farthest from those before it
-    with progress("placing landmarks", candidates) as bar:
-        for index in range(min(candidates, int(inside.sum()))):
-            node = int(np.argmax(np.where(inside, remoteness, -1)))
-            from_node = dijkstra(forward, indices=node)
-            to_node = dijkstra(backward, indices=node)
-            round_trip = from_node + to_node
-            remoteness = round_trip if index == 0 else np.minimum(remoteness, round_trip)
-            columns += [in_steps(from_node), -in_steps(to_node)]
-            bar.update()
-    tail, head = _nearby_pairs(np.flatnonzero(inside))
-    chosen = _best_cover(np.array([marks[head] - marks[tail] for marks in columns]))
-    return Landmarks(np.column_stack([columns[index] for index in chosen]), unit)
+    def marks_of(candidate: int, *, is_outward: bool) -> NDArray[np.int16]:
+        if is_outward:
+            return in_steps(outward.run(candidate).take(rank))
+        return -in_steps(inward.run(candidate).take(rank))
+
+    pairs = rank[np.array(_nearby_pairs(nodes))]
+    columns = []  # a candidate, and whether its times lead away from it
+    bounds = []  # for each of those, on each pair
+    remoteness = from_root[ranks_inside]  # each candidate is the node farthest from those before it
+    for index in range(min(candidates, len(nodes))):
+        candidate = ranks_inside[np.argmax(remoteness)]
+        from_candidate = outward.run(candidate)
+        to_candidate = inward.run(candidate)
+        round_trip = (from_candidate + to_candidate).take(ranks_inside)
+        remoteness = round_trip if index == 0 else np.minimum(remoteness, round_trip)
+        to_tail, to_head = in_steps(from_candidate.take(pairs))
+        from_tail, from_head = in_steps(to_candidate.take(pairs))
+        columns += [(candidate, True), (candidate, False)]
+        bounds += [to_head - to_tail, from_tail - from_head]
+    chosen = [columns[index] for index in _best_cover(np.array(bounds))]
+    marks = [marks_of(candidate, is_outward=is_outward) for candidate, is_outward in chosen]
+    return Landmarks(np.column_stack(marks), unit)
 
 
 def _nearby_pairs(nodes: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -63,6 +74,6 @@ def _best_cover(bounds: NDArray[np.int16]) -> list[int]:
         if len(chosen) == MARKS:
             del chosen[0]
         covered = bounds[chosen].max(axis=0, initial=0)
-        sums_with_each_row = np.maximum(bounds, covered).sum(axis=1)
+        sums_with_each_row = np.maximum(bounds, covered).sum(axis=1, dtype=np.int32)
         chosen.append(int(sums_with_each_row.argmax()))
     return chosen

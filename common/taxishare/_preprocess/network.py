@@ -11,7 +11,7 @@ from taxishare._model.units import Floats, Int32s
 from taxishare._preprocess.cache import cached
 from taxishare._preprocess.hierarchy import contract
 from taxishare._preprocess.labels import build_labels
-from taxishare._preprocess.landmarks import place_landmarks
+from taxishare._preprocess.landmarks import CAR_CANDIDATES, WALK_CANDIDATES, place_landmarks
 
 _VERSION = 1  # raise it with any change to what preprocessing makes
 
@@ -50,8 +50,8 @@ def _build(instance: Instance) -> Network:
         walk_reversed=walk.reversed(),
         car_hierarchy=car_hierarchy,
         walk_hierarchy=walk_hierarchy,
-        car_landmarks=place_landmarks(car, candidates=80),
-        walk_landmarks=place_landmarks(walk, candidates=8),
+        car_landmarks=place_landmarks(car_hierarchy, drivable[row_of_node], CAR_CANDIDATES),
+        walk_landmarks=place_landmarks(walk_hierarchy, walk.largest_component(), WALK_CANDIDATES),
     )
 
 

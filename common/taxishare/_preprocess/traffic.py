@@ -1,14 +1,15 @@
 """A prepared network for other driving times."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
 from taxishare._model.graph import Graph
 from taxishare._model.network import Network
-from taxishare._preprocess.hierarchy import contract
+from taxishare._preprocess.hierarchy import contract_like
 from taxishare._preprocess.labels import build_labels
-from taxishare._preprocess.landmarks import place_landmarks
+from taxishare._preprocess.landmarks import CAR_CANDIDATES, place_landmarks
 from taxishare._preprocess.streets import kept_arcs
 
 
@@ -18,13 +19,18 @@ def retimed(network: Network, car: Graph, *, labels: bool) -> Network:
     `network` is the one that `prepare` made, so that no change of traffic depends on those before it.
     """
     ticks = car.ticks[kept_arcs(network, car)]
+    if np.array_equal(ticks, network.car.ticks) and labels == (network.labels is not None):
+        return network
     roads = Graph(network.car.first_out, np.column_stack([network.car.head, ticks]))
-    (hierarchy,) = contract([roads])
-    return replace(
-        network,
-        car=roads,
-        car_reversed=roads.reversed(),
-        car_hierarchy=hierarchy,
-        car_landmarks=place_landmarks(roads, candidates=8),
-        labels=build_labels(hierarchy) if labels else None,
-    )
+    hierarchy = contract_like(roads, network.car_hierarchy)
+
+    def make_the_rest() -> Network:
+        landmarks = place_landmarks(hierarchy, network.drivable.astype(bool), CAR_CANDIDATES)
+        return replace(
+            network, car=roads, car_reversed=roads.reversed(), car_hierarchy=hierarchy, car_landmarks=landmarks
+        )
+
+    with ThreadPoolExecutor(1) as pool:
+        the_rest = pool.submit(make_the_rest)
+        hub_labels = build_labels(hierarchy) if labels else None
+        return replace(the_rest.result(), labels=hub_labels)

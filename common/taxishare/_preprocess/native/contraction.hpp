@@ -32,17 +32,21 @@ class Contraction {
             for (Arc arc : graph[tail]) add_edge({.tail = tail, .head = arc.head, .ticks = arc.ticks, .hops = 1});
     }
 
-    void run(const Progress& progress) {
-        for (int32_t node = 0; node < nodes_; ++node) enqueue(node);
-        for (int32_t done = 1; done <= nodes_; ++done) {
-            const int32_t node = take_next();
-            rank[node] = done - 1;
-            contract(node);
-            for (int32_t neighbour : neighbours_) {
-                level_[neighbour] = std::max(level_[neighbour], level_[node] + 1);
+    // The nodes of `first` go in that order, which spares pricing them. It is meant to be the order that was found for
+    // other times on the same arcs. A node that it suits badly waits for the others, which all go by priority.
+    void run(std::span<const int32_t> first, const Progress& progress) {
+        for (int32_t node : first) {
+            if (incoming[node].size() * outgoing[node].size() > kMaxPairsInOrder) continue;
+            find_shortcuts(node);
+            if (shortcuts_.size() > kMaxGrowthInOrder + incoming[node].size() + outgoing[node].size()) continue;
+            contract(node, progress);
+        }
+        for (int32_t node = 0; node < nodes_; ++node)
+            if (rank[node] == kNone) enqueue(node);
+        while (done_ < nodes_) {
+            contract(take_next(), progress);
+            for (int32_t neighbour : neighbours_)
                 if (incoming[neighbour].size() * outgoing[neighbour].size() <= kEagerPairs) enqueue(neighbour);
-            }
-            if (done % kReportEvery == 0) progress(kReportEvery);
         }
         progress(nodes_ % kReportEvery);
         rank_by_level();
@@ -69,9 +73,13 @@ class Contraction {
     static constexpr int64_t kHopRatioWeight = 2000;
     // Nodes with more pairs of neighbours are priced again only when they reach the top of the queue.
     static constexpr size_t kEagerPairs = 36;
-    static constexpr int32_t kReportEvery = 64;
+    // A node loses its place in a given order if it has more pairs of neighbours, or would add more edges to the graph.
+    static constexpr size_t kMaxPairsInOrder = 400;
+    static constexpr size_t kMaxGrowthInOrder = 4;
+    static constexpr int32_t kReportEvery = 512;
 
     int32_t nodes_;
+    int32_t done_ = 0;
     std::vector<int32_t> level_;            // by node: one more than that of any neighbour that has gone before it
     std::vector<int64_t> latest_priority_;  // by node; the queue's entries with another priority are stale
     std::priority_queue<Queued, std::vector<Queued>, std::greater<>> queue_;
@@ -158,11 +166,15 @@ class Contraction {
     }
 
     // Replaces the node by `shortcuts_`. It keeps its own lists, which are then final.
-    void contract(int32_t node) {
+    void contract(int32_t node, const Progress& progress) {
+        rank[node] = done_;
         neighbours_.clear();
         unlink(node, outgoing[node], incoming);
         unlink(node, incoming[node], outgoing);
         for (Shortcut shortcut : shortcuts_) add_edge(shortcut);
+        for (int32_t neighbour : neighbours_) level_[neighbour] = std::max(level_[neighbour], level_[node] + 1);
+        ++done_;
+        if (done_ % kReportEvery == 0) progress(kReportEvery);
     }
 
     // Any order in which edges lead upward will do. By level and then by node, a search reads fewer cache lines.

@@ -7,6 +7,7 @@
 #include "contraction.hpp"
 #include "labels.hpp"
 #include "streets.hpp"
+#include "sweep.hpp"
 #include "table.hpp"
 
 namespace py = pybind11;
@@ -69,12 +70,12 @@ py::tuple to_arrays(int32_t nodes, auto list_of, auto arc_of) {
 }
 
 // A hierarchy's ranks, and its forward and backward graphs, which number nodes by rank.
-py::tuple contract(const py::object& graph, const py::function& progress) {
+py::tuple contract(const py::object& graph, const Ints& first, const py::function& progress) {
     const Graph input = graph_of(graph);
     Contraction contraction(input);
     {
         const py::gil_scoped_release released;
-        contraction.run(reporter(progress));
+        contraction.run({first.data(), static_cast<size_t>(first.size())}, reporter(progress));
     }
     std::vector<int32_t> node_of_rank(input.nodes);
     for (int32_t node = 0; node < input.nodes; ++node) node_of_rank[contraction.rank[node]] = node;
@@ -151,6 +152,19 @@ Doubles path_sums(Router& router, const py::object& graph, const Ints& ranks, co
         sums.mutable_at(leg) =
             path_sum(router, roads, ranks.data(), values.data(), legs.at(leg, kStart), legs.at(leg, kGoal));
     return sums;
+}
+
+Sweep make_sweep(const py::object& forward, const py::object& backward) {
+    return Sweep(graph_of(forward), graph_of(backward));
+}
+
+Ints run_sweep(Sweep& sweep, int32_t source) {
+    std::span<const int32_t> distances;
+    {
+        const py::gil_scoped_release released;
+        distances = sweep.run(source);
+    }
+    return Ints(std::ssize(distances), distances.data());
 }
 
 Streets make_streets(const py::object& network) {
@@ -250,6 +264,9 @@ PYBIND11_MODULE(_native, module) {
         .def("distance", distance)
         .def("label_size", label_size)
         .def("path_sums", path_sums);
+    py::class_<Sweep>(module, "Sweep")
+        .def(py::init(&make_sweep), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+        .def("run", run_sweep);
     py::class_<Streets>(module, "Streets")
         .def(py::init(&make_streets), py::keep_alive<1, 2>())
         .def("dist", dist)

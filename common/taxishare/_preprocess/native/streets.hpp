@@ -70,13 +70,20 @@ class Streets {
     std::vector<int32_t> next_arc_;  // by node: the arc that it takes to the goal; kNone except at those in `passed_`
     std::vector<int32_t> passed_;
 
+    bool is_within(int32_t start, int32_t ticks) {
+        if (!network.has_labels) return distance(start) <= ticks;
+        for (Arc entry : network.forward_labels[start])
+            if (entry.ticks + router.downward(entry.head) <= ticks) return true;
+        return false;
+    }
+
     // A shortest path never turns back, and one arc must lie on it, so the last of the others needs no query.
     int32_t first_shortest_arc(int32_t node, int32_t previous, int32_t ticks_left) {
         const Arc* const arcs = network.car.arcs;
         int32_t last = network.car.first_out[node + 1] - 1;
         if (arcs[last].head == previous) --last;
         for (int32_t arc = network.car.first_out[node]; arc < last; ++arc)
-            if (arcs[arc].head != previous && arcs[arc].ticks + distance(arcs[arc].head) == ticks_left) return arc;
+            if (arcs[arc].head != previous && is_within(arcs[arc].head, ticks_left - arcs[arc].ticks)) return arc;
         TAXISHARE_ASSERT(arcs[last].ticks + distance(arcs[last].head) == ticks_left);
         return last;
     }
