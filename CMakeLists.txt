@@ -9,6 +9,11 @@ set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF) # each module is one translation uni
 include(cmake/simd.cmake)
 include(cmake/jumps.cmake)
 
+# GCC would collect its garbage many times over in these large files.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(--param=ggc-min-heapsize=524288) # kB
+endif()
+
 set(TAXISHARE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined. Any turns on the kernels' assertions")
 if(TAXISHARE_SANITIZE)
   add_compile_options(-O1 -g1 -fsanitize=${TAXISHARE_SANITIZE} -fno-sanitize-recover=all)
@@ -20,6 +25,9 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
 pybind11_add_module(_native common/taxishare/_preprocess/native/module.cpp)
+if(NOT TAXISHARE_SANITIZE)
+  target_compile_options(_native PRIVATE -O2) # it is mostly bindings, and its kernels gain nothing by -O3
+endif()
 install(TARGETS _native DESTINATION taxishare/_preprocess)
 
 # Results name the commit. An sdist has no git, so it carries the commit in a file.
