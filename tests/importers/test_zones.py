@@ -110,3 +110,8 @@ def test_zones_in_another_code_page_are_not_garbled_silently(cli):
     doubt = "is not UTF-8, and is read as Windows-1252, as in 'Àðáàò'"
     assert doubt in import_by_zone(cli, ["centre,east"]).warnings
     assert import_by_zone(cli, ["Арбат,east"]).refused(doubt)
+
+
+def test_a_zone_s_accents_may_be_stored_apart(cli):
+    write_zones(name=["Wa\N{COMBINING DIAERESIS}hring", "centre", "east", "far"])
+    assert strips_of(import_by_zone(cli, ["Währing,east"]), "origin") == [0]

@@ -210,7 +210,8 @@ def _parse_geojson(path: Path, data: bytes) -> _Content:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: the JSON is truncated or damaged ({error})") from None
+        cause = "is not UTF-8, and can't be read" if is_encoding_guessed else "is truncated or damaged"
+        raise InputError(f"{path}: the JSON {cause} ({error})") from None
     try:
         entries = document["features"] if document["type"] == "FeatureCollection" else [document]
         check_count(path, len(entries), "shapes", MAX_SHAPES)

@@ -30,8 +30,8 @@ class ZonedTrips(NamedTuple):
 
 
 def _keys(cells: Any) -> Any:
-    """Ids in a form in which 007, 7.0 and 7 are equal, whatever the case."""
-    return pc.replace_substring_regex(pc.utf8_lower(cells), r"^0*(\d+)(\.0*)?$", r"\1")
+    """Ids in a form in which 007, 7.0 and 7 are equal, whatever the case and however accents are stored."""
+    return pc.replace_substring_regex(pc.utf8_normalize(pc.utf8_lower(cells), "NFD"), r"^0*(\d+)(\.0*)?$", r"\1")
 
 
 def _keys_by_shape(polygons: Polygons, attribute: str) -> list[str]:
