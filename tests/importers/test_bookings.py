@@ -26,6 +26,9 @@ def requests(result, *columns):
         "booked=rq_time,time=earliest_pickup_time,latest_pickup_time",
         "booked=created_at,time=scheduled_at,cancelled=trip_cancel_ts",
         "booked_date=request_date,booked=request_time,date=scheduled_date,time=scheduled_time",
+        "booked=Request Creation Time,Booking Type,time=Requested Pickup Time,Actual Pickup Time",
+        "booked=booked_at,time=booked_for",
+        "date=Travel Date,time=Pickup Time,travel_time,booked_date=Booking Date,booked=Booking Time",
         "time=booking_time,dropoff_time",
         "time=booked",
         "order_time,time=pickup_time",
@@ -123,3 +126,15 @@ def test_marks_and_mere_dates_are_no_times(cli):
     result = import_trips(cli, trips_with("time,booking_date,cancelled", *rows))
     assert result.times == [28_800, 32_400] and not load_instance("town").operations
     assert "marks 1 requests as cancelled, but gives no time" in result.warnings
+
+
+def test_a_departure_in_a_column_named_as_a_date(cli):
+    result = import_trips(cli, trips_with("from_date,booking_created", "2024-05-06 08:00,2024-05-06 07:00"))
+    assert requests(result, "time", "booked") == {"0": (28_800, 25_200)}
+
+
+def test_a_column_that_may_be_the_departure_or_its_date_is_warned_of(cli):
+    assert "--column 'time=ride_time'" in import_trips(cli, trips_with("booked_time,ride_time", "07:00,08:00")).warnings
+    assert (
+        "--column 'date=survey date'" in import_trips(cli, trips_with("time,survey date", "08:00,2024-05-06")).warnings
+    )

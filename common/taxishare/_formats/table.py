@@ -146,6 +146,9 @@ class Table:
     def with_column(self, column: str, cells: Any) -> Table:
         return replace(self, columns=self.columns | {column: cells})
 
+    def renamed(self, old: str, new: str) -> Table:
+        return replace(self.with_column(new, self.columns[old]), names=self.names | {new: self.names[old]}).without(old)
+
     def combined(self, column: str, cells: Any, parts: Sequence[str]) -> Table:
         """With a column that is made of others, in their place. `names` keeps them, as columns that were read."""
         columns = {name: other for name, other in self.columns.items() if name not in parts}

@@ -13,6 +13,7 @@ from taxishare._model.units import MAX_SECONDS, Bools, Floats, Int64s, to_ticks
 
 DAY = 86_400  # seconds
 HOUR = 3600
+PAST_MIDNIGHT = r"[1-9]\d?:\d|:0?[1-9]"  # found in a cell with a time of day other than 00:00
 
 _CELLS_TO_JUDGE = 20
 _NOT_A_TIME = "is not a time: write seconds, HH:MM:SS, or a date and time such as 2022-08-16 09:30:00"

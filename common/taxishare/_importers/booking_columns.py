@@ -25,9 +25,15 @@ _CANCELLED = [Rule(Word.CANCEL | when, IN_A_TIME | Word.TRIP | _ASKING) for when
 _PICKUP = [Rule(Word.ORIGIN | when, IN_A_TIME | Word.TRIP) for when in (Word.TIME, Word.AT)]
 
 
+def is_reservation(name: str) -> bool:
+    return not _RESERVING.isdisjoint(words_in(name)) and not _meaning_if_planned(name)
+
+
 def _meaning_if_planned(name: str) -> Word:
     """What the name's other words mean, if it tells when riders are to leave."""
     words = words_in(name)
+    if len(words) == 2 and words[0] in _PLANNING_A_PICKUP and words[1] == "for":
+        return Word.TIME
     rest = meaning_of(" ".join(word for word in words if word not in _PLANNING_A_PICKUP))
     planning = _PLANNING_A_PICKUP if Word.ORIGIN in rest else _PLANNING
     is_planned = not planning.isdisjoint(words) and rest in IN_A_TIME | Word.TRIP | Word.ORIGIN
@@ -68,7 +74,7 @@ def choose_bookings(choice: Choice) -> None:
     if _is_planned_departure(choice.name("time")):
         passed_over = [position for position, name in enumerate(choice.header) if _is_planned_departure(name)]
     else:
-        passed_over = [position for position, name in enumerate(choice.header) if _RESERVING.isdisjoint(words_in(name))]
+        passed_over = [position for position, name in enumerate(choice.header) if not is_reservation(name)]
     if choice.has("time") or not choice.meaning("date") & _ASKING:
         choice.take_by_words("booked", _MADE, passed_over=passed_over)
     choice.take_by_words("cancelled", _CANCELLED)

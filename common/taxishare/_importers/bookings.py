@@ -12,8 +12,10 @@ import pyarrow.compute as pc
 
 from taxishare._formats.dates import DateOrder, Dates
 from taxishare._formats.table import Table, plain_name
-from taxishare._formats.times import Times, read_times
+from taxishare._formats.times import PAST_MIDNIGHT, Times, read_times
 from taxishare._importers.account import Account
+from taxishare._importers.booking_columns import is_reservation
+from taxishare._importers.header_words import Word, meaning_of
 from taxishare._importers.table_options import TableOptions
 from taxishare._model.errors import InputError
 from taxishare._model.units import INFINITY, MAX_TICKS, Bools, Int64s
@@ -66,8 +68,19 @@ def _holds_no_times(table: Table, column: str, account: Account) -> bool:
     return bool((is_date | table.blank(column)).all()) and plain_name(name) not in _OWN_NAMES
 
 
+def _with_departure_from_date(table: Table, options: TableOptions) -> Table:
+    """Only its cells show that a column such as `from_date` holds the departure, beside the time of a reservation."""
+    if not ("time" in table and "date" in table) or _is_named("time", options) or _is_named("booked", options):
+        return table
+    is_departure = Word.ORIGIN in meaning_of(table.names["date"]) and table.matches("date", PAST_MIDNIGHT).any()
+    if is_departure and is_reservation(table.names["time"]):
+        return table.renamed("time", "booked").renamed("date", "time")
+    return table
+
+
 def with_usable_bookings(table: Table, options: TableOptions, account: Account) -> Table:
     """Leaves out the columns that hold no times. A request with a booking and no time leaves when it is booked."""
+    table = _with_departure_from_date(table, options)
     for column in BOOKING_COLUMNS:
         if column not in table:
             continue

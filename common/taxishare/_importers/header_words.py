@@ -88,7 +88,7 @@ _WORDS = {
     Word.TRIP: "trip ride journey rental object fahrt trajet viaje viagem recorrido",
     Word.REQUEST: "request req rq desired",
     Word.REQUEST | Word.AT: "requested",
-    Word.BOOKING: "booking prebooking order call reservation submission buchung reserva prenotazione",
+    Word.BOOKING: "booking prebooking order call creation reservation submission buchung reserva prenotazione",
     Word.BOOKING | Word.AT: "booked prebooked reserved ordered created submitted",
     Word.CANCEL: "cancel cancellation cancelation storno stornierung annulation cancelacion cancelamento annullamento",
     Word.CANCEL | Word.AT: "cancelled canceled withdrawn",
@@ -98,7 +98,7 @@ _WORDS = {
     Word.NAME: "name",
     Word.NUMBER: "number num no nr nb n nombre numero",
     Word.COUNT: "count cnt size total qty quantity anzahl zahl",
-    Word.PEOPLE: "passengers riders pax persons people travellers travelers occupants occupancy "
+    Word.PEOPLE: "passengers riders pax persons people travellers travelers guests occupants occupancy "
     "personen fahrgaste fahrgaeste passagiere passagers personnes pasajeros personas passageiros passeggeri",
     Word.PASSENGER: "passenger",
     Word.GROUP: "group party rider person traveller traveler gruppe",
@@ -144,6 +144,8 @@ def _meaning_of(name: str) -> Word:
     meaning = NO_MEANING
     for word in words:
         meaning |= _MEANING_OF.get(word, Word.UNKNOWN)
+    if "travel" in words and meaning & (Word.DATE | Word.TIME) == Word.DATE:  # unlike `travel_time`, no duration
+        meaning = meaning & ~Word.SPAN | Word.TRIP
     if Word.STOP in meaning:
         meaning &= ~Word.STOP
         meaning |= Word.PLACE if Word.ORIGIN in meaning else Word.DESTINATION

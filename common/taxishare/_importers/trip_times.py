@@ -1,7 +1,6 @@
 """The times of an import's requests and shifts, from however many columns hold them."""
 
 import datetime
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +9,9 @@ import pyarrow.compute as pc
 from taxishare._formats.dates import EPOCH, DateOrder, Dates
 from taxishare._formats.table import Table
 from taxishare._formats.timeline import Advice, in_time_zone, on_one_clock, settle_date_order
-from taxishare._formats.times import DAY, Times, holds_dates, read_date_column, read_times
+from taxishare._formats.times import DAY, PAST_MIDNIGHT, Times, holds_dates, read_date_column, read_times
 from taxishare._importers.account import Account
+from taxishare._importers.booking_columns import is_reservation
 from taxishare._importers.bookings import (
     BOOKING_COLUMNS,
     Bookings,
@@ -33,7 +33,6 @@ _ADVICE = Advice(
 )
 _PARTS = ("year", "month", "day", "hour", "minute", "second")
 _HAS_CLOCK = r"(?i):|\d ?[ap]\.?m|\dh\d|^\d{10}|\dT\d"
-_PAST_MIDNIGHT = r"[1-9]\d?:\d|:0?[1-9]"
 
 
 class Schedule(NamedTuple):
@@ -43,11 +42,6 @@ class Schedule(NamedTuple):
     shifts_have_dates: bool
     bookings: Bookings | None  # of the requests that `time` is of
     service_start: int  # the ticks of the days before the first ride or shift, on which there are only bookings
-
-
-def _renamed(table: Table, old: str, new: str) -> Table:
-    renamed = table.with_column(new, table.columns[old])
-    return replace(renamed, names=table.names | {new: table.names[old]}).without(old)
 
 
 def _joined(table: Table, column: str, parts: list[str], mark: str) -> Table:
@@ -67,6 +61,13 @@ def _has_dates(table: Table, column: str) -> bool:
     return read_times(first, column).dates is not None or first.matches(column, r"^\d{9}").all().item()
 
 
+def _unread_name(table: Table, word: Word) -> str | None:
+    """The first column that is not read, though it may tell the date or the time of a departure."""
+    other_matters = Word.DESTINATION | Word.BOOKING | Word.CANCEL | Word.SPAN
+    unread = (name for name in table.header if name not in table.names.values())
+    return next((name for name in unread if word in meaning_of(name) and not meaning_of(name) & other_matters), None)
+
+
 def _with_date_column(table: Table, account: Account) -> Table:
     """For times that have no dates of their own. The result has a column `date` only if that holds dates."""
     if "date" in table and holds_dates(table, "date"):
@@ -74,29 +75,36 @@ def _with_date_column(table: Table, account: Account) -> Table:
     if all(part in table for part in ("year", "month", "day")):
         return _joined(table.without("date"), "date", ["year", "month", "day"], "-")
     if "day" in table and holds_dates(table, "day"):
-        return _renamed(table, "day", "date")
+        return table.renamed("day", "date")
     for column in "date", "day":
         if column in table and len(pc.unique(table.columns[column])) > 1:
             account.warn(
                 f"{table.source}: the column {table.names[column]!r} seems to hold several days but no dates, so it "
                 "is not read. Unless the times count on from day to day, all requests fall on one day"
             )
+    if "date" not in table and (name := _unread_name(table, Word.DATE)):
+        account.warn(f"{table.source}: the times have no dates; if {name!r} has them, give --column 'date={name}'")
     return table.without("date")
 
 
 def with_request_time(table: Table, account: Account) -> Table:
     """Reduces the columns that tell the time to `time`, and to `date` if that is needed beside it."""
     if "time" not in table:
-        if "date" in table and ("hour" not in table or table.matches("date", _PAST_MIDNIGHT).any()):
+        if "date" in table and ("hour" not in table or table.matches("date", PAST_MIDNIGHT).any()):
             cause = "has no time of day; name the column that has it with --column time=NAME"
             if not table.matches("date", _HAS_CLOCK).any():
                 table.refuse(np.ones(len(table), bool), "date", cause)
-            table = _renamed(table, "date", "time")
+            table = table.renamed("date", "time")
         elif "minute" in table:
             table = _joined(table, "time", [part for part in ("hour", "minute", "second") if part in table], ":")
         else:
-            table = _renamed(table, "hour", "time")
+            table = table.renamed("hour", "time")
 
+    if is_reservation(own_name := table.names.get("time", "")) and (name := _unread_name(table, Word.TIME)):
+        account.warn(
+            f"{table.source}: riders leave at {own_name!r}, which may be when they booked; if {name!r} is their "
+            f"departure, give --column 'time={name}'"
+        )
     table = table.without("date") if _has_dates(table, "time") else _with_date_column(table, account)
     return table.without(*(part for part in _PARTS if part in table))
 
@@ -106,8 +114,8 @@ def with_shift_times(table: Table) -> Table:
     needs_date = False
     for column in "start", "end":
         own_date = f"{column}_date"
-        if column not in table and own_date in table and table.matches(own_date, _PAST_MIDNIGHT).any():
-            table = _renamed(table, own_date, column)
+        if column not in table and own_date in table and table.matches(own_date, PAST_MIDNIGHT).any():
+            table = table.renamed(own_date, column)
         if column not in table or _has_dates(table, column):
             table = table.without(own_date)
         elif own_date not in table:
@@ -129,7 +137,7 @@ def _with_dates(times: Times, date_column: str, order: DateOrder | None, account
     table = times.table
     if times.dates or not len(table):
         return times
-    if table.matches(date_column, _PAST_MIDNIGHT).any():
+    if table.matches(date_column, PAST_MIDNIGHT).any():
         name = table.names.get(date_column, date_column)
         is_unread = times.is_number.all()  # such numbers may count from anywhere
         account.warn(
