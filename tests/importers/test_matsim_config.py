@@ -230,3 +230,9 @@ def test_faults(cli, text, told):
     imported = import_town(cli, config=text)
     assert imported.code == 2
     assert told in imported.err
+
+
+@pytest.mark.parametrize("rejects", ["true", "false"])
+def test_the_older_name_for_rejections(cli, rejects):
+    imported = import_town(cli, config=config(drt(requestRejection=rejects)))
+    assert ("--hard-limits" in printed_flags(imported)) == (rejects == "true")

@@ -12,6 +12,7 @@ _DRT = "drt"
 _TAXI = "taxi"
 _DEFAULT_SET = "default"
 _REJECT = "rejectRequestIfMaxWaitOrTravelTimeViolated"
+_OLD_REJECT = "requestRejection"
 _LIMITS = ("maxWaitTime", "maxTravelTimeAlpha", "maxTravelTimeBeta", "maxWalkDistance", _REJECT)
 
 
@@ -75,15 +76,16 @@ class Service:
         if self.is_taxi:
             return self._taxi_flags()
         flags = [*self._wait_flags(), *self._trip_flags(), *self._stop_flags()]
-        holder = self.holder_of(_REJECT)
+        reject = _OLD_REJECT if _OLD_REJECT in self.group.values else _REJECT
+        holder = self.holder_of(reject)
         if no_rejections:
-            holder.handled.add(_REJECT)
-            holder.account.use_setting(_REJECT, "false (as in MATSim's own test)", "passing a limit is only penalised")
-        elif holder.switch(_REJECT, default=True):
-            holder.use(_REJECT, "--hard-limits; add --no-hard-limits to reject nobody for a limit", default="true")
+            holder.handled.add(reject)
+            holder.account.use_setting(reject, "false (as in MATSim's own test)", "passing a limit is only penalised")
+        elif holder.switch(reject, default=True):
+            holder.use(reject, "--hard-limits; add --no-hard-limits to reject nobody for a limit", default="true")
             flags.append("--hard-limits")
         else:
-            holder.use(_REJECT, "passing a limit is only penalised")
+            holder.use(reject, "passing a limit is only penalised")
         # MATSim weighs the vehicles' time alone, and nobody who asks for a ride walks instead.
         return [*flags, "--tau", "0", "--no-walk-only"]
 
