@@ -20,6 +20,7 @@ cdef dict built_columns():
         "Request": (<Request*>&narrow[0])[0],
         "Vehicle": (<Vehicle*>&narrow[0])[0],
         "STOP_COLUMNS": (<StopRow*>&narrow[0])[0],
+        "PlanRow": (<PlanRow*>&narrow[0])[0],
         "Rules": (<Rules*>&wide[0])[0],
         "Decision": (<Decision*>&wide[0])[0],
         "COUNTERS": (<Counters*>&wide[0])[0],
@@ -171,13 +172,31 @@ cdef Options options_of(options) except *:
 
 
 # A view of the requests, and of a backend.Batch for their results.
-cdef Batch batch_of(const i32[:, ::1] requests, results) except *:
+cdef Batch batch_of(const i32[:, ::1] requests, const i32[::1] booked, results) except *:
+    cdef i32* booking_times = NULL
+    if booked is not None and requests.shape[0] > 0:
+        booking_times = numbers_of("booked", booked, requests.shape[0])
     cdef i64[::1] counters = results.counters
     require_length("counters", counters.shape[0], sizeof(Counters) // sizeof(i64))
     return Batch(
         size=requests.shape[0],
         requests=<Request*>rows_of[i32]("requests", requests, sizeof(Request)),
+        booked=booking_times,
         decisions=<Decision*>rows_of[i64]("decisions", results.decisions, sizeof(Decision)),
         nanoseconds=<i64*>rows_of[i64]("nanoseconds", results.nanoseconds, <size_t>PHASES * sizeof(i64)),
         counters=<Counters*>&counters[0],
     )
+
+
+# Raises ValueError unless the number is that of one of `count` vehicles or nodes.
+cdef void check_row(i32 row, i64 count, str name) except *:
+    if row < 0 or row >= count:
+        raise ValueError(f"there is no {name} {row}")
+
+
+cdef span[PlanRow] plans_of(const i32[:, ::1] plans, Problem* problem) except *:
+    cdef span[PlanRow] rows = span[PlanRow](<PlanRow*>rows_of[i32]("plans", plans, sizeof(PlanRow)), plans.shape[0])
+    for row in rows:
+        check_row(row.vehicle, problem.fleet_size, "vehicle")
+        check_row(row.node, problem.nodes, "node")
+    return rows

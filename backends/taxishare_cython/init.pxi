@@ -18,13 +18,15 @@ static_assert(MAX_RATE <= INT64_MAX // INFINITY_)  # a walk times the rate must 
 
 
 # Starts the query afresh for a request. Returns false if the answer needs no search of the fleet.
-cdef bint open_query(Problem* problem, Request request, Query* query) noexcept nogil:
+cdef bint open_query(Problem* problem, Request request, Time now, Query* query) noexcept nogil:
     TAXISHARE_ASSERT(0 <= request.origin < problem.nodes)
     TAXISHARE_ASSERT(0 <= request.destination < problem.nodes)
     TAXISHARE_ASSERT(request.riders > 0)  # a lane with no seats must fit nobody
+    TAXISHARE_ASSERT(now <= request.time)
     query.rules = problem.rules
     query.origin = problem.node_of_row[request.origin]
     query.destination = problem.node_of_row[request.destination]
+    query.now = now
     query.time = request.time
     query.riders = request.riders
     query.max_trip = 0
@@ -161,6 +163,7 @@ cdef Change conclude(Problem* problem, Query* query, Insertion* best, Time walk,
     cdef Time dropoff_due = min(query.time + query.max_trip - best.dropoff_walk, <Time>INFINITY_)
     return Change(
         insertion=best[0],
+        now=query.now,
         time=query.time,
         riders=query.riders,
         pickup_node=pickup_node,

@@ -7,7 +7,7 @@
 # A pickup that fits into a leg, with the vehicle's times there.
 cdef struct PickupOption:
     i32 pickup
-    i32 arr
+    i32 arr  # if the vehicle didn't stand
     i32 dep
     i32 from_pickup  # to the leg's end
 
@@ -28,7 +28,7 @@ cdef struct Trial:
 
 # The bounds over no pickup at all.
 cdef inline Boarding no_boarding() noexcept nogil:
-    return Boarding(dep=INFINITY_, next_arr=INFINITY_, walk=INFINITY_)
+    return Boarding(dep=INFINITY_, next_arr=INFINITY_, walk=INFINITY_, standing=0)
 
 
 cdef inline void clear_pickups(LegPickups* leg_pickups) noexcept nogil:
@@ -42,10 +42,31 @@ cdef inline void cover_boarding(LegPickups* leg_pickups, Boarding boarding) noex
     earliest.dep = min(earliest.dep, boarding.dep)
     earliest.next_arr = min(earliest.next_arr, boarding.next_arr)
     earliest.walk = min(earliest.walk, boarding.walk)
+    earliest.standing = max(earliest.standing, boarding.standing)
 
 
 cdef inline Boarding boarding_of(Query* query, PickupOption option) noexcept nogil:
-    return Boarding(dep=option.dep, next_arr=option.dep + option.from_pickup, walk=query.pickups.walk[option.pickup])
+    return Boarding(
+        dep=option.dep,
+        next_arr=option.dep + option.from_pickup,
+        walk=query.pickups.walk[option.pickup],
+        standing=standing_for(query, option.arr),
+    )
+
+
+# Whether a new stop that is left at `dep` may come directly before this old stop, which is `drive` ticks away.
+# At one node, it must be over before the old stop opens.
+cdef inline bint may_precede(Stop* next_stop, Time dep, Time drive) noexcept nogil:
+    return drive > 0 or dep < next_stop.open
+
+
+# The same for a dropoff after an old stop that is left at `dep`. One that joins that stop, or ends the route, may.
+cdef inline bint fits_before_next(
+    Query* query, RouteAhead* route, int dropoff_after, Time dep, Time to_dropoff, Time from_dropoff
+) noexcept nogil:
+    if to_dropoff == 0 or dropoff_after == route.last:
+        return True
+    return may_precede(&route.stops[dropoff_after + 1], dep + to_dropoff + query.rules.stop_time, from_dropoff)
 
 
 # Whether the new riders fit in on leaving this stop.
@@ -61,7 +82,7 @@ cdef inline Cost boarding_bound(
 ) noexcept nogil:
     cdef Time wait = boarding.dep - query.time
     cdef Cost own_cost = rider_cost(query, wait, wait + onward.trip, boarding.walk)
-    return own_cost + ripple(query, route, pickup_after + 1, boarding.next_arr)
+    return own_cost + ripple(query, route, pickup_after + 1, boarding.next_arr, boarding.standing)
 
 
 # Fills `leg_pickups` with the pickups that fit into the leg after a stop, and may still lead to the best insertion.
@@ -77,7 +98,7 @@ cdef void collect_pickups(
     TAXISHARE_ASSERT(0 <= pickup_after < route.last)
     clear_pickups(leg_pickups)
     leg_pickups.pickup_after = pickup_after
-    leg_pickups.is_exact = not under_way(route, pickup_after, query.time)
+    leg_pickups.is_exact = not under_way(route, pickup_after, query.now)
     if not has_room(query, route, pickup_after):
         return
     # The stop time is not taken off, since a pickup that joins the leg's start needs none.
@@ -87,20 +108,23 @@ cdef void collect_pickups(
         from_pickup = from_pickups[pickup]
         if to_pickup + from_pickup > leeway:
             continue
-        walk = query.pickups.walk[pickup]
-        dep = pickup_dep(query, route, pickup_after, to_pickup, walk)
-        boarding = Boarding(dep=dep, next_arr=dep + from_pickup, walk=walk)
+        option = PickupOption(
+            pickup=pickup,
+            arr=pickup_arr(query, route, pickup_after, to_pickup),
+            dep=pickup_dep(query, route, pickup_after, to_pickup, query.pickups.walk[pickup]),
+            from_pickup=from_pickup,
+        )
+        boarding = boarding_of(query, option)
         if not may_beat(boarding_bound(query, route, pickup_after, boarding, query.onward[pickup]), &trial.best):
             continue
-        arr = pickup_arr(query, route, pickup_after, to_pickup)
-        leg_pickups.options.push_back(PickupOption(pickup=pickup, arr=arr, dep=dep, from_pickup=from_pickup))
+        leg_pickups.options.push_back(option)
         cover_boarding(leg_pickups, boarding)
 
 
 # Replaces the lower bounds of a vehicle under way by exact times, and drops the pickups that then come too late.
 # Its turning point must have been found, and from_turn[pickup] is the distance from there.
 cdef void redirect(Query* query, RouteAhead* route, LegPickups* leg_pickups, i32* from_turn) noexcept nogil:
-    TAXISHARE_ASSERT(not leg_pickups.is_exact and route.stops[0].turn_asked == query.time)
+    TAXISHARE_ASSERT(not leg_pickups.is_exact and route.stops[0].turn_asked == query.now)
     leg_pickups.is_exact = True
     leg_pickups.turn_node = route.stops[0].turn_node
     leg_pickups.turn_time = route.stops[0].turn_time
@@ -109,7 +133,7 @@ cdef void redirect(Query* query, RouteAhead* route, LegPickups* leg_pickups, i32
     for option in leg_pickups.options:
         rider_ready = query.time + query.pickups.walk[option.pickup]
         option.arr = leg_pickups.turn_time + from_turn[option.pickup]
-        option.dep = max(option.arr + query.rules.stop_time, rider_ready)
+        option.dep = max(max(option.arr, query.time) + query.rules.stop_time, rider_ready)
         if option.dep + option.from_pickup > route.stops[1].latest_arr:
             continue
         leg_pickups.options[kept] = option
@@ -161,7 +185,17 @@ cdef inline Cost paired_bound(
     # By way of a dropoff, the leg's end is no nearer to the pickup than it is directly.
     cdef Time from_pickup = boarding.next_arr - boarding.dep
     cdef Time from_dropoff = max(least_from_dropoff, from_pickup - onward.drive)
-    return paired_cost(query, route, pickup_after, boarding.dep, boarding.walk, onward.drive, onward.trip, from_dropoff)
+    return paired_cost(
+        query,
+        route,
+        pickup_after,
+        boarding.dep,
+        boarding.standing,
+        boarding.walk,
+        onward.drive,
+        onward.trip,
+        from_dropoff,
+    )
 
 
 # Tries every dropoff directly after this pickup. Needs the pickup's PD-distances.
@@ -170,18 +204,23 @@ cdef void try_paired(
 ) noexcept nogil:
     cdef int pickup_after = leg_pickups.pickup_after
     cdef i32* drives = distances(query, option.pickup)
-    cdef Time leeway = route.stops[pickup_after + 1].latest_arr - option.dep - query.rules.stop_time
+    cdef Stop* next_stop = &route.stops[pickup_after + 1]
+    cdef Time leeway = next_stop.latest_arr - option.dep - query.rules.stop_time
+    cdef Time pickup_standing = standing_for(query, option.arr)
     for dropoff in range(query.dropoffs.count):
         drive = drives[dropoff]
         from_dropoff = from_dropoffs[dropoff]
         if drive + from_dropoff > leeway:
             continue
-        # The model allows no dropoff at the pickup's node, and no new stop directly before an old one at its node.
-        if drive == 0 or from_dropoff == 0:
+        if drive == 0:  # the model allows no dropoff at the pickup's node
+            continue
+        if not may_precede(next_stop, option.dep + drive + query.rules.stop_time, from_dropoff):
             continue
         dropoff_walk = query.dropoffs.walk[dropoff]
         walks = query.pickups.walk[option.pickup] + dropoff_walk
-        cost = paired_cost(query, route, pickup_after, option.dep, walks, drive, drive + dropoff_walk, from_dropoff)
+        cost = paired_cost(
+            query, route, pickup_after, option.dep, pickup_standing, walks, drive, drive + dropoff_walk, from_dropoff
+        )
         offer_option(query, trial, route, leg_pickups, option, pickup_after, dropoff, drive, from_dropoff, cost)
 
 
@@ -198,7 +237,7 @@ cdef Cost later_bound(
         next_stop = &route.stops[dropoff_after + 1]
         from_dropoff = landmark_bound(landmarks, query.dropoffs.high_marks, marks_of(landmarks, next_stop.node))
         from_dropoff = max(from_dropoff, next_stop.drive - to_dropoff)
-    cdef Carried carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr)
+    cdef Carried carried = carry(query, route, pickup_after, dropoff_after, boarding)
     return later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, dropoff_walk=0)
 
 
@@ -220,28 +259,33 @@ cdef void try_later(
     cdef bint is_last = dropoff_after == route.last
     cdef bint can_stay_on_board = has_room(query, route, dropoff_after)
     cdef Boarding earliest = leg_pickups.earliest
-    cdef Carried least_carried = carry(query, route, pickup_after, dropoff_after, earliest.next_arr)
+    cdef Carried least_carried = carry(query, route, pickup_after, dropoff_after, earliest)
+    cdef i32 joinable_node = route.stops[pickup_after].node if can_join(route, pickup_after, query.time) else NONE
     cdef i32 from_dropoff
+    cdef bint is_new_stop
     for dropoff in range(query.dropoffs.count):
         to_dropoff = to_dropoffs[dropoff]
         from_dropoff = 0 if is_last else from_dropoffs[dropoff]
         walk = query.dropoffs.walk[dropoff]
-        if to_dropoff > 0:
-            # A new stop must have been reached by the searches, needs seats up to it, and may not come directly
-            # before an old stop at its node.
-            if to_dropoff + from_dropoff >= INFINITY_ or not can_stay_on_board:
-                continue
-            if not is_last and from_dropoff == 0:
-                continue
+        # A new stop must have been reached by the searches, and needs seats up to it.
+        if to_dropoff > 0 and (to_dropoff + from_dropoff >= INFINITY_ or not can_stay_on_board):
+            continue
+        if not fits_before_next(query, route, dropoff_after, least_carried.dep, to_dropoff, from_dropoff):
+            continue
         bound = later_cost(query, route, dropoff_after, earliest, least_carried, to_dropoff, from_dropoff, walk)
         if not may_beat(bound, &trial.best):
             continue
         for option in leg_pickups.options:
-            # The pickup may be neither directly before an old stop at its node, nor at the dropoff's node.
-            if option.from_pickup == 0 or query.pickups.node[option.pickup] == query.dropoffs.node[dropoff]:
+            pickup_node = query.pickups.node[option.pickup]
+            if pickup_node == query.dropoffs.node[dropoff]:
+                continue
+            is_new_stop = pickup_node != joinable_node
+            if is_new_stop and not may_precede(&route.stops[pickup_after + 1], option.dep, option.from_pickup):
                 continue
             boarding = boarding_of(query, option)
-            carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr)
+            carried = carry(query, route, pickup_after, dropoff_after, boarding)
+            if not fits_before_next(query, route, dropoff_after, carried.dep, to_dropoff, from_dropoff):
+                continue
             cost = later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, walk)
             offer_option(
                 query, trial, route, leg_pickups, option, dropoff_after, dropoff, to_dropoff, from_dropoff, cost
@@ -255,9 +299,10 @@ cdef inline Cost after_last_bound(
 ) noexcept nogil:
     cdef Time dep = pickup_dep(query, route, route.last, to_pickup, walk)
     cdef Time wait = dep - query.time
+    cdef Time pickup_standing = standing_for(query, pickup_arr(query, route, route.last, to_pickup))
     # Only the real drive counts against the end of the shift.
     cdef Time walk_as_drive = onward.weighted_trip - onward.drive
-    cdef Cost detour_cost = extension(query, route, dep + onward.drive) + COST_PER_TICK * walk_as_drive
+    cdef Cost detour_cost = extension(query, route, dep + onward.drive, pickup_standing) + COST_PER_TICK * walk_as_drive
     return (
         detour_cost
         + query.rules.tau * (wait + onward.weighted_trip)
@@ -273,11 +318,12 @@ cdef void try_after_last(Query* query, Trial* trial, RouteAhead* route, int pick
     cdef i32 pickup_walk = query.pickups.walk[pickup]
     cdef i32 arr = pickup_arr(query, route, last, to_pickup)
     cdef Time dep = pickup_dep(query, route, last, to_pickup, pickup_walk)
+    cdef Time pickup_standing = standing_for(query, arr)
     for dropoff in front(query, pickup):
         drive = distances(query, pickup)[dropoff]
         dropoff_walk = query.dropoffs.walk[dropoff]
         walks = pickup_walk + dropoff_walk
-        cost = paired_cost(query, route, last, dep, walks, drive, drive + dropoff_walk, from_dropoff=0)
+        cost = paired_cost(query, route, last, dep, pickup_standing, walks, drive, drive + dropoff_walk, from_dropoff=0)
         trial.counters.insertions_tried += 1
         if cost > trial.best.cost:
             continue

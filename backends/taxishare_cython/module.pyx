@@ -58,12 +58,16 @@ cdef enum Action:
     START
     QUOTE
     DISPATCH
+    SET_ROUTES
 
 # All that passes between a Binding and its engine.
 cdef struct Handle:
     Problem problem
     Options options
-    Batch batch  # of the call at hand
+    Batch batch  # of the call at hand, like the next three
+    PlanRow* plans
+    i64 plan_rows
+    Time now
     void* engine  # this and the next two are set by START
     Fleet* fleet
     Team* team
@@ -81,6 +85,8 @@ cdef void act_on_labels(void* shared, int action) noexcept nogil:
         handle.team = &engine.team
     elif action == QUOTE:
         quote_labels(engine, &handle.batch)
+    elif action == SET_ROUTES:
+        set_labels_routes(engine, span[PlanRow](handle.plans, handle.plan_rows), handle.now)
     else:
         dispatch_labels(engine, &handle.batch)
 
@@ -94,6 +100,8 @@ cdef void act_on_karri(void* shared, int action) noexcept nogil:
         start_karri(engine, &handle.problem, handle.options)
         handle.fleet = &engine.fleet
         handle.team = &engine.team
+    elif action == SET_ROUTES:
+        set_karri_routes(engine, span[PlanRow](handle.plans, handle.plan_rows))
     else:
         run_karri(engine, &handle.batch, commits=action == DISPATCH)
 
@@ -134,27 +142,60 @@ cdef class Binding:
         if not self.is_usable:
             raise backend.BackendError("this engine ran out of memory, which may have left its routes half changed")
 
-    cdef object run(self, requests, Action action):
+    cdef object run(self, requests, booked, Action action):
+        if booked is not None and self.act == act_on_karri:
+            raise ValueError("the algorithm karri takes no bookings ahead")
         self.require_usable()
         results = backend.Batch.zeros(len(requests))
         try:
-            self.handle.batch = batch_of(requests, results)
+            self.handle.batch = batch_of(requests, booked, results)
         except ValueError as error:
             raise TypeError(f"the requests have the wrong type or layout: {error}") from None
         self.call(action)
         return results
 
-    def dispatch(self, requests):
-        return self.run(requests, DISPATCH)
+    def dispatch(self, requests, booked=None):
+        return self.run(requests, booked, DISPATCH)
 
-    def quote(self, requests):
-        return self.run(requests, QUOTE)
+    def quote(self, requests, booked=None):
+        return self.run(requests, booked, QUOTE)
 
     def stops(self):
         self.require_usable()
         rows = np.empty((count_stops(self.handle.fleet), len(backend.STOP_COLUMNS)), np.int32)
         list_stops(self.handle.fleet, <StopRow*>rows_of[i32]("stops", rows, sizeof(StopRow)))
         return rows
+
+    def take_past(self):
+        self.require_usable()
+        cdef Fleet* fleet = self.handle.fleet
+        rows = np.empty((fleet.past.size(), len(backend.STOP_COLUMNS)), np.int32)
+        if not fleet.past.empty():
+            memcpy(rows_of[i32]("stops", rows, sizeof(StopRow)), fleet.past.data(), fleet.past.size() * sizeof(StopRow))
+        fleet.past.clear()
+        return rows
+
+    def routes(self, const i32[::1] vehicles):
+        self.require_usable()
+        cdef Fleet* fleet = self.handle.fleet
+        cdef i64 count = 0
+        for index in range(vehicles.shape[0]):
+            check_row(vehicles[index], self.handle.problem.fleet_size, "vehicle")
+            count += fleet.routes[vehicles[index]].stops.size()
+        rows = np.empty((count, len(backend.PlanRow._fields)), np.int32)
+        cdef PlanRow* next_row = <PlanRow*>rows_of[i32]("plans", rows, sizeof(PlanRow))
+        for index in range(vehicles.shape[0]):
+            list_plan(fleet, vehicles[index], next_row)
+            next_row += fleet.routes[vehicles[index]].stops.size()
+        return rows
+
+    def set_routes(self, plans, Time now):
+        self.require_usable()
+        cdef span[PlanRow] rows = plans_of(plans, &self.handle.problem)
+        self.handle.plans = rows.data()
+        self.handle.plan_rows = rows.size()
+        self.handle.now = now
+        self.call(SET_ROUTES)
 
     def team(self):
         self.require_usable()

@@ -70,7 +70,7 @@ cdef struct Vehicle:
 cdef struct Request:
     i32 origin  # a row, like the destination
     i32 destination
-    i32 time
+    i32 time  # when the riders can leave
     i32 riders
 
 # All that stays the same during a simulation. The arrays belong to Python, and no kernel writes to them.
@@ -160,10 +160,11 @@ cdef enum:
     UPDATE
     PHASES  # their number
 
-# Requests in order of time, and the zeroed arrays that take their results.
+# Requests in order of booking, and the zeroed arrays that take their results.
 cdef struct Batch:
     int size
     Request* requests
+    i32* booked  # by request; NULL if none is booked ahead
     Decision* decisions  # by request
     i64* nanoseconds  # by request, and then by phase
     Counters* counters  # one sum for the batch
@@ -172,6 +173,11 @@ cdef struct Batch:
 cdef struct Clock:
     bint is_on
     i64 last
+
+
+# When a request is made.
+cdef inline i32 now_of(Batch* batch, int index) noexcept nogil:
+    return batch.requests[index].time if batch.booked == NULL else batch.booked[index]
 
 
 cdef inline span[Arc] arcs_of(Graph graph, i32 node) noexcept nogil:

@@ -23,7 +23,8 @@ cdef cppclass Query:
     i32 origin
     i32 destination
     i32 riders
-    Time time
+    Time now  # when it is made
+    Time time  # when its riders can leave, which is later if they book ahead
     Time max_trip
     Points pickups
     Points dropoffs

@@ -9,12 +9,13 @@ cdef struct Stop:
     i32 drive  # the length of the leg that ends here
     i32 arr
     i32 dep
+    i32 open  # the vehicle doesn't arrive before; with time to spare, it stands at the stop before
     i32 due  # the latest arrival promised here; it can be earlier than `arr`
     i32 latest_arr  # the latest arrival that keeps every promise from here on, and the shift
     i32 load  # the riders on board on leaving
     i32 alighting  # the requests that end here
     i32 leg  # where the algorithm keeps the leg that starts here
-    # The last turning point found on that leg, and the request time that it was found for (INFINITY_ if none).
+    # The last turning point found on that leg, and the time that it was found for (INFINITY_ if none).
     i32 turn_node
     i32 turn_time
     i32 turn_asked
@@ -22,8 +23,8 @@ cdef struct Stop:
 # A vehicle's stops. Those that it has passed are dropped only when it gets its next insertion.
 cdef cppclass Route:
     vector[Stop] stops
-    i32 capacity
-    i32 shift_end
+    i32 capacity  # 0 for a vehicle that takes no more riders, whatever its load
+    i32 shift_end  # never before its last departure
     i32 next_number  # for the next new stop
 
 # A route as a request sees it: stops[0] is the stop that the vehicle is at or has last left, and stops[last] ends it.
@@ -48,7 +49,7 @@ cdef struct Insertion:
     i32 pickup  # indices of the query's meeting points
     i32 dropoff
 
-    i32 pickup_arr
+    i32 pickup_arr  # if the vehicle didn't stand
     i32 from_pickup  # to the next old stop; read only if the dropoff comes after that stop
     i32 to_dropoff  # from the stop before it, which may be the pickup
     i32 from_dropoff  # to the next old stop, if there is one
@@ -58,7 +59,8 @@ cdef struct Insertion:
 # An insertion that can be applied without its query. With no vehicle, it changes nothing.
 cdef struct Change:
     Insertion insertion
-    i32 time  # of the request
+    i32 now  # like the time, as in the query
+    i32 time
     i32 riders
     i32 pickup_node
     i32 dropoff_node
@@ -74,6 +76,22 @@ cdef struct StopRow:
     i32 load
     i32 number
 
+# A row of what `routes()` gives and `set_routes()` takes: a stop, and then the fields of its route.
+cdef struct PlanRow:
+    i32 vehicle
+    i32 node  # a row
+    i32 arr
+    i32 dep
+    i32 number
+    i32 drive
+    i32 open
+    i32 due
+    i32 load
+    i32 alighting
+    i32 capacity
+    i32 shift_end
+    i32 next_number
+
 cdef cppclass Fleet:
     vector[Route] routes  # by vehicle
     Problem* problem
@@ -81,14 +99,32 @@ cdef cppclass Fleet:
     vector[StopRow] past
 
 
-# Whether a pickup at this stop's node would join it: the vehicle must have yet to leave it.
+# Whether a pickup at this stop's node would join it: the vehicle must still be there when the riders can leave.
 cdef inline bint can_join(RouteAhead* route, int position, Time time) noexcept nogil:
-    return position > 0 or (route.stops[0].dep > time and route.stops[0].number != WAYPOINT)
+    if position > 0:
+        return route.stops[position].dep >= time
+    return route.stops[0].dep > time and route.stops[0].number != WAYPOINT
+
+
+# When the vehicle begins to drive the leg after this stop: just in time.
+cdef inline Time sets_off(RouteAhead* route, int position) noexcept nogil:
+    return route.stops[position + 1].arr - route.stops[position + 1].drive
+
+
+# How long it will yet stand before that.
+cdef inline Time standing(RouteAhead* route, int position, Time now) noexcept nogil:
+    return max(0, sets_off(route, position) - max(route.stops[position].dep, now))
+
+
+# When it could leave this stop's node for a new stop. If it is under way, when it did leave.
+cdef inline Time free_at(RouteAhead* route, int position, Time now) noexcept nogil:
+    cdef Time stays_until = now if position == route.last else min(now, sets_off(route, position))
+    return max(route.stops[position].dep, stays_until)
 
 
 # Whether the vehicle is already driving the leg after this stop, so that it would set off from a turning point.
-cdef inline bint under_way(RouteAhead* route, int position, Time time) noexcept nogil:
-    return position == 0 and route.last > 0 and route.stops[0].dep < time
+cdef inline bint under_way(RouteAhead* route, int position, Time now) noexcept nogil:
+    return position == 0 and route.last > 0 and sets_off(route, 0) < now
 
 
 # Stands for "none found".
@@ -112,11 +148,11 @@ cdef inline bint is_sound(Route* route, Time stop_time) noexcept nogil:
     for position in range(1, <int>route.stops.size()):
         before = &route.stops[position - 1]
         stop = &route.stops[position]
-        if stop.drive < 0 or stop.arr != before.dep + stop.drive:
+        if stop.drive < 0 or stop.arr != max(before.dep + stop.drive, stop.open):
             return False
         if stop.dep < stop.arr + stop_time or stop.arr > stop.latest_arr:
             return False
-        if before.load < 0 or before.load > route.capacity:
+        if before.load < 0 or 0 < route.capacity < before.load:
             return False
     return route.stops.back().load == 0 and route.stops.back().dep <= route.shift_end
 
@@ -129,6 +165,7 @@ cdef void insert_stop(Route* route, int position, i32 node, i32 drive) noexcept 
         drive=drive,
         arr=0,
         dep=0,
+        open=0,
         due=INFINITY_,
         latest_arr=0,
         load=route.stops[position - 1].load if position > 0 else 0,
@@ -156,13 +193,13 @@ cdef void start_fleet(Fleet* fleet, Problem* problem, bint keeps_past) noexcept 
         route.stops[0].dep = vehicle.start
 
 
-# The vehicle's route as a request at this time sees it.
-cdef inline RouteAhead ahead(Fleet* fleet, int vehicle, Time time) noexcept nogil:
+# The vehicle's route as a request that is made now sees it.
+cdef inline RouteAhead ahead(Fleet* fleet, int vehicle, Time now) noexcept nogil:
     TAXISHARE_ASSERT(0 <= vehicle < <i64>fleet.routes.size())
     cdef Route* route = &fleet.routes[vehicle]
     cdef int last = route.stops.size() - 1
     cdef int passed = 0
-    while passed < last and route.stops[passed + 1].arr < time:
+    while passed < last and route.stops[passed + 1].arr < now:
         passed += 1
     return RouteAhead(
         stops=&route.stops[passed],
@@ -194,16 +231,16 @@ cdef void retire(Fleet* fleet, int vehicle, Stop* stop) noexcept nogil:
         fleet.past.push_back(stop_row(fleet, vehicle, stop))
 
 
-# Replaces the first stop, which the vehicle has left, by its turning point. An idle vehicle turns where it stands.
-cdef void set_off_from_waypoint(Fleet* fleet, Route* route, Change* change) noexcept nogil:
+# Replaces the first stop, whose departure has passed, by the turning point. A standing vehicle turns where it is.
+cdef void set_off_from_waypoint(Fleet* fleet, Route* route, Change* change, bint is_under_way) noexcept nogil:
     cdef Stop* start = &route.stops[0]
     retire(fleet, change.insertion.vehicle, start)
-    if route.stops.size() > 1:
+    if is_under_way:
         start.node = change.insertion.turn_node
         start.dep = change.insertion.turn_time
     else:
-        start.dep = change.time
-    TAXISHARE_ASSERT(start.dep >= change.time)
+        start.dep = change.now
+    TAXISHARE_ASSERT(start.dep >= change.now)
     start.arr = start.dep
     start.number = WAYPOINT
 
@@ -217,7 +254,7 @@ cdef void reschedule(Route* route, int after, i32 stop_time) noexcept nogil:
         before = &stops[position - 1]
         stop = &stops[position]
         before.turn_asked = INFINITY_  # the leg has changed, or its times have
-        stop.arr = before.dep + stop.drive
+        stop.arr = max(before.dep + stop.drive, stop.open)
         stop.dep = max(stop.dep, stop.arr + stop_time)
     cdef i32 latest_dep = route.shift_end
     for position in reversed(range(1, count)):
@@ -232,13 +269,14 @@ cdef void apply_change(Fleet* fleet, Change* change, Decision* decision) noexcep
     cdef Insertion* insertion = &change.insertion
     cdef int pickup_after = insertion.pickup_after
     cdef int dropoff_after = insertion.dropoff_after
-    cdef RouteAhead old = ahead(fleet, insertion.vehicle, change.time)
+    cdef RouteAhead old = ahead(fleet, insertion.vehicle, change.now)
     TAXISHARE_ASSERT(0 <= pickup_after <= dropoff_after <= old.last)
     TAXISHARE_ASSERT(change.pickup_node != change.dropoff_node)
     cdef bint pickup_joins = (
         change.pickup_node == old.stops[pickup_after].node and can_join(&old, pickup_after, change.time)
     )
     cdef bint dropoff_joins = dropoff_after > pickup_after and change.dropoff_node == old.stops[dropoff_after].node
+    cdef bint is_under_way = under_way(&old, pickup_after, change.now)
 
     # From here on, positions in the stored route are those of the insertion, and `old.stops` is invalid.
     cdef Route* route = &fleet.routes[insertion.vehicle]
@@ -246,8 +284,8 @@ cdef void apply_change(Fleet* fleet, Change* change, Decision* decision) noexcep
     for position in range(old.passed):
         retire(fleet, insertion.vehicle, &route.stops[position])
     route.stops.erase(route.stops.begin(), route.stops.begin() + old.passed)
-    if pickup_after == 0 and route.stops[0].dep < change.time:
-        set_off_from_waypoint(fleet, route, change)
+    if pickup_after == 0 and route.stops[0].dep < change.now:
+        set_off_from_waypoint(fleet, route, change, is_under_way)
 
     # The old stops that follow the pickup and the dropoff are reached from these.
     if pickup_after < dropoff_after:
@@ -261,6 +299,7 @@ cdef void apply_change(Fleet* fleet, Change* change, Decision* decision) noexcep
         pickup_position += 1
         dropoff_position += 1
         insert_stop(route, pickup_position, change.pickup_node, insertion.pickup_arr - route.stops[pickup_after].dep)
+        route.stops[pickup_position].open = change.time
     if not dropoff_joins:
         dropoff_position += 1
         insert_stop(route, dropoff_position, change.dropoff_node, insertion.to_dropoff)
@@ -298,3 +337,55 @@ cdef void list_stops(Fleet* fleet, StopRow* rows) noexcept nogil:
         for position in range(<int>route.stops.size()):
             rows[written] = stop_row(fleet, vehicle, &route.stops[position])
             written += 1
+
+
+# Writes the stored route of a vehicle, with a row for each stop.
+cdef void list_plan(Fleet* fleet, int vehicle, PlanRow* rows) noexcept nogil:
+    cdef Problem* problem = fleet.problem
+    cdef Route* route = &fleet.routes[vehicle]
+    for position in range(<int>route.stops.size()):
+        stop = &route.stops[position]
+        rows[position] = PlanRow(
+            vehicle=vehicle,
+            node=problem.row_of_node[stop.node],
+            arr=stop.arr,
+            dep=stop.dep,
+            number=stop.number,
+            drive=stop.drive,
+            open=stop.open,
+            due=stop.due,
+            load=stop.load,
+            alighting=stop.alighting,
+            capacity=route.capacity,
+            shift_end=route.shift_end,
+            next_number=route.next_number,
+        )
+
+
+# The rows from `first` on that belong to one vehicle.
+cdef inline span[PlanRow] plan_at(span[PlanRow] rows, i64 first) noexcept nogil:
+    cdef i64 end = first + 1
+    while end < <i64>rows.size() and rows[end].vehicle == rows[first].vehicle:
+        end += 1
+    return span[PlanRow](&rows[first], end - first)
+
+
+# Replaces a vehicle's route. None of its old stops goes to the past.
+cdef void set_plan(Fleet* fleet, span[PlanRow] plan) noexcept nogil:
+    cdef Route* route = &fleet.routes[plan[0].vehicle]
+    route.stops.clear()
+    for row in plan:
+        insert_stop(route, route.stops.size(), fleet.problem.node_of_row[row.node], row.drive)
+        stop = &route.stops.back()
+        stop.number = row.number
+        stop.arr = row.arr
+        stop.dep = row.dep
+        stop.open = row.open
+        stop.due = row.due
+        stop.load = row.load
+        stop.alighting = row.alighting
+    route.capacity = plan[0].capacity
+    route.shift_end = plan[0].shift_end
+    route.next_number = plan[0].next_number
+    reschedule(route, after=0, stop_time=fleet.problem.rules.stop_time)
+    TAXISHARE_ASSERT(is_sound(route, fleet.problem.rules.stop_time))

@@ -17,7 +17,7 @@ cdef void find_turning_point(
     # The walk goes on from the last turning point, unless there is none or a quote has asked for a later time.
     if start.turn_asked > time:
         start.turn_node = start.node
-        start.turn_time = start.dep
+        start.turn_time = sets_off(route, 0)
     start.turn_asked = time
     cdef i32 previous = NONE  # a shortest path never goes back to the node before
     cdef Time time_left

@@ -37,6 +37,7 @@ def check_seam() -> None:
     _require_same("Decision", _fields(_problem.Decision), seam.Decision._fields)
     _require_same("Request", _fields(_problem.Request), seam.Request._fields)
     _require_same("Vehicle", _fields(_problem.Vehicle), seam.Vehicle._fields)
+    _require_same("PlanRow", _fields(_routes.PlanRow), seam.PlanRow._fields)
     _require_same("Rules", _fields(_problem.Rules), seam.Rules._fields)
     _require_same("COUNTERS", _fields(_problem.Counters), seam.COUNTERS)
     _require_same("STOP_COLUMNS", _fields(_routes.StopRow), seam.STOP_COLUMNS)
@@ -137,10 +138,23 @@ def options_fields(options: seam.Options, threads: int) -> object:
     )
 
 
-def batch_fields(requests: seam.Int32s, results: seam.Batch) -> object:
+def check_rows(rows: seam.Int32s, count: int, name: str) -> None:
+    """Raises ValueError unless each number is that of one of `count` vehicles or nodes."""
+    for row in rows.tolist():
+        if not 0 <= row < count:
+            raise ValueError(f"there is no {name} {row}")
+
+
+_NONE_BOOKED = np.zeros(0, np.int32)
+
+
+def batch_fields(requests: seam.Int32s, booked: seam.Int32s | None, results: seam.Batch) -> object:
     """With the attributes of the kernels' Batch."""
+    if booked is not None:
+        _require_length("booked", booked, len(requests))
     return SimpleNamespace(
         requests=requests,
+        booked=_NONE_BOOKED if booked is None else booked,
         decisions=results.decisions,
         nanoseconds=results.nanoseconds,
         counters=results.counters[np.newaxis],

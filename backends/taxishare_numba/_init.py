@@ -53,13 +53,15 @@ assert _MAX_RATE * INFINITY < 2**63, "a walk times the rate must fit 64 bits"
 
 
 @kernel
-def open_query(problem: Problem, lanes: int, request: Request, query: Query) -> bool:
+def open_query(problem: Problem, lanes: int, request: Request, now: int, query: Query) -> bool:
     """Starts the query afresh for a request. Returns false if the answer needs no search of the fleet."""
     assert request.riders > 0  # a lane with no seats must fit nobody
+    assert now <= request.time
     query.rules = problem.rules
     query.lanes = lanes
     query.origin = problem.node_of_row[request.origin]
     query.destination = problem.node_of_row[request.destination]
+    query.now = now
     query.time = request.time
     query.riders = request.riders
     query.max_trip = 0
@@ -200,6 +202,7 @@ def conclude(problem: Problem, query: Query, best: Insertion, walk: int, decisio
         return
 
     change.insertion = best
+    change.now = query.now
     change.time = query.time
     change.riders = query.riders
     change.pickup_node = query.pickups.node[best.pickup]

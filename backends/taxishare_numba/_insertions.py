@@ -21,19 +21,20 @@ from taxishare_numba._cost import (
     pickup_dep,
     rider_cost,
     ripple,
+    standing_for,
 )
 from taxishare_numba._lanes import Row
 from taxishare_numba._language import I32, Record, Vector, append, clear, inlined, kernel, local, overwrite
-from taxishare_numba._problem import COST_PER_TICK, Counters, Problem, landmark_bound
+from taxishare_numba._problem import COST_PER_TICK, NONE, Counters, Problem, landmark_bound
 from taxishare_numba._query import Onward, Query, distances, front
-from taxishare_numba._routes import Insertion, RouteAhead, under_way
+from taxishare_numba._routes import Insertion, RouteAhead, Stop, can_join, under_way
 
 
 class PickupOption(NamedTuple):
     """A pickup that fits into a leg, with the vehicle's times there."""
 
     pickup: I32
-    arr: I32
+    arr: I32  # if the vehicle didn't stand
     dep: I32
     from_pickup: I32  # to the leg's end
 
@@ -59,12 +60,36 @@ class Trial(Record):
 @inlined
 def clear_pickups(leg_pickups: LegPickups) -> None:
     clear(leg_pickups.options)
-    leg_pickups.earliest = Boarding(dep=INFINITY, next_arr=INFINITY, walk=INFINITY)
+    leg_pickups.earliest = Boarding(dep=INFINITY, next_arr=INFINITY, walk=INFINITY, standing=0)
 
 
 @inlined
 def boarding_of(query: Query, option: PickupOption) -> Boarding:
-    return Boarding(dep=option.dep, next_arr=option.dep + option.from_pickup, walk=query.pickups.walk[option.pickup])
+    return Boarding(
+        dep=option.dep,
+        next_arr=option.dep + option.from_pickup,
+        walk=query.pickups.walk[option.pickup],
+        standing=standing_for(query, option.arr),
+    )
+
+
+@inlined
+def _may_precede(next_stop: Stop, dep: int, drive: int) -> bool:
+    """Whether a new stop that is left at `dep` may come directly before this old stop, which is `drive` ticks away.
+
+    At one node, it must be over before the old stop opens.
+    """
+    return drive > 0 or dep < next_stop.open
+
+
+@inlined
+def _fits_before_next(
+    query: Query, route: RouteAhead, dropoff_after: int, dep: int, to_dropoff: int, from_dropoff: int
+) -> bool:
+    """The same for a dropoff after an old stop that is left at `dep`. One that joins it, or ends the route, may."""
+    if to_dropoff == 0 or dropoff_after == route.last:
+        return True
+    return _may_precede(route.stops[dropoff_after + 1], dep + to_dropoff + query.rules.stop_time, from_dropoff)
 
 
 @inlined
@@ -77,6 +102,7 @@ def _add_option(query: Query, leg_pickups: LegPickups, option: PickupOption) -> 
         dep=min(earliest.dep, boarding.dep),
         next_arr=min(earliest.next_arr, boarding.next_arr),
         walk=min(earliest.walk, boarding.walk),
+        standing=max(earliest.standing, boarding.standing),
     )
 
 
@@ -94,7 +120,7 @@ def boarding_bound(query: Query, route: RouteAhead, pickup_after: int, boarding:
     """
     wait = boarding.dep - query.time
     for_rider = rider_cost(query, wait, wait + onward.trip, boarding.walk)
-    return ripple(query, route, pickup_after + 1, boarding.next_arr) + for_rider
+    return ripple(query, route, pickup_after + 1, boarding.next_arr, boarding.standing) + for_rider
 
 
 @kernel
@@ -111,7 +137,7 @@ def collect_pickups(
     assert 0 <= pickup_after < route.last
     clear_pickups(leg_pickups)
     leg_pickups.pickup_after = pickup_after
-    leg_pickups.is_exact = not under_way(route, pickup_after, query.time)
+    leg_pickups.is_exact = not under_way(route, pickup_after, query.now)
     if not has_room(query, route, pickup_after):
         return
     # The stop time is not taken off, since a pickup that joins the leg's start needs none.
@@ -121,12 +147,15 @@ def collect_pickups(
         from_pickup = from_pickups[pickup]
         if to_pickup + from_pickup > leeway:
             continue
-        walk = query.pickups.walk[pickup]
-        dep = pickup_dep(query, route, pickup_after, to_pickup, walk)
-        boarding = Boarding(dep=dep, next_arr=dep + from_pickup, walk=walk)
+        option = PickupOption(
+            pickup=pickup,
+            arr=pickup_arr(query, route, pickup_after, to_pickup),
+            dep=pickup_dep(query, route, pickup_after, to_pickup, query.pickups.walk[pickup]),
+            from_pickup=from_pickup,
+        )
+        boarding = boarding_of(query, option)
         if may_beat(boarding_bound(query, route, pickup_after, boarding, query.onward[pickup]), trial.best):
-            arr = pickup_arr(query, route, pickup_after, to_pickup)
-            _add_option(query, leg_pickups, PickupOption(pickup, arr, dep, from_pickup))
+            _add_option(query, leg_pickups, option)
 
 
 @kernel
@@ -135,7 +164,7 @@ def redirect(query: Query, route: RouteAhead, leg_pickups: LegPickups, from_turn
 
     Its turning point must have been found, and from_turn[pickup] is the distance from there.
     """
-    assert not leg_pickups.is_exact and route.stops[0].turn_asked == query.time
+    assert not leg_pickups.is_exact and route.stops[0].turn_asked == query.now
     leg_pickups.is_exact = True
     leg_pickups.turn_node = route.stops[0].turn_node
     leg_pickups.turn_time = route.stops[0].turn_time
@@ -144,7 +173,7 @@ def redirect(query: Query, route: RouteAhead, leg_pickups: LegPickups, from_turn
     for option in old_options:  # those that stay are written back into the same memory, never ahead of this one
         rider_ready = query.time + query.pickups.walk[option.pickup]
         arr = leg_pickups.turn_time + from_turn[option.pickup]
-        dep = max(arr + query.rules.stop_time, rider_ready)
+        dep = max(max(arr, query.time) + query.rules.stop_time, rider_ready)
         if dep + option.from_pickup <= route.stops[1].latest_arr:
             _add_option(query, leg_pickups, PickupOption(option.pickup, arr, dep, option.from_pickup))
 
@@ -195,7 +224,17 @@ def paired_bound(
     # By way of a dropoff, the leg's end is no nearer to the pickup than it is directly.
     from_pickup = boarding.next_arr - boarding.dep
     from_dropoff = max(least_from_dropoff, from_pickup - onward.drive)
-    return paired_cost(query, route, pickup_after, boarding.dep, boarding.walk, onward.drive, onward.trip, from_dropoff)
+    return paired_cost(
+        query,
+        route,
+        pickup_after,
+        boarding.dep,
+        boarding.standing,
+        boarding.walk,
+        onward.drive,
+        onward.trip,
+        from_dropoff,
+    )
 
 
 @kernel
@@ -205,18 +244,23 @@ def try_paired(
     """Tries every dropoff directly after this pickup. Needs the pickup's PD-distances."""
     pickup_after = leg_pickups.pickup_after
     drives = distances(query, option.pickup)
-    leeway = route.stops[pickup_after + 1].latest_arr - option.dep - query.rules.stop_time
+    next_stop = route.stops[pickup_after + 1]
+    leeway = next_stop.latest_arr - option.dep - query.rules.stop_time
+    pickup_standing = standing_for(query, option.arr)
     for dropoff in range(query.dropoffs.count):
         drive = drives[dropoff]
         from_dropoff = from_dropoffs[dropoff]
         if drive + from_dropoff > leeway:
             continue
-        # The model allows no dropoff at the pickup's node, and no new stop directly before an old one at its node.
-        if drive == 0 or from_dropoff == 0:
+        if drive == 0:  # the model allows no dropoff at the pickup's node
+            continue
+        if not _may_precede(next_stop, option.dep + drive + query.rules.stop_time, from_dropoff):
             continue
         dropoff_walk = query.dropoffs.walk[dropoff]
         walks = query.pickups.walk[option.pickup] + dropoff_walk
-        cost = paired_cost(query, route, pickup_after, option.dep, walks, drive, drive + dropoff_walk, from_dropoff)
+        cost = paired_cost(
+            query, route, pickup_after, option.dep, pickup_standing, walks, drive, drive + dropoff_walk, from_dropoff
+        )
         offer_option(query, trial, route, leg_pickups, option, pickup_after, dropoff, drive, from_dropoff, cost)
 
 
@@ -233,7 +277,7 @@ def later_bound(
         next_stop = route.stops[dropoff_after + 1]
         from_dropoff = landmark_bound(landmarks, query.dropoffs.high_marks, landmarks.marks[next_stop.node])
         from_dropoff = max(from_dropoff, next_stop.drive - to_dropoff)
-    carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr)
+    carried = carry(query, route, pickup_after, dropoff_after, boarding)
     return later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, dropoff_walk=0)
 
 
@@ -258,27 +302,31 @@ def try_later(
     is_last = dropoff_after == route.last
     can_stay_on_board = has_room(query, route, dropoff_after)
     earliest = leg_pickups.earliest
-    least_carried = carry(query, route, pickup_after, dropoff_after, earliest.next_arr)
+    least_carried = carry(query, route, pickup_after, dropoff_after, earliest)
+    joinable_node = route.stops[pickup_after].node if can_join(route, pickup_after, query.time) else NONE
     for dropoff in range(query.dropoffs.count):
         to_dropoff = to_dropoffs[dropoff]
         from_dropoff = 0 if is_last else from_dropoffs[dropoff]
         walk = query.dropoffs.walk[dropoff]
-        if to_dropoff > 0:
-            # A new stop must have been reached by the searches, needs seats up to it, and may not come directly
-            # before an old stop at its node.
-            if to_dropoff + from_dropoff >= INFINITY or not can_stay_on_board:
-                continue
-            if not is_last and from_dropoff == 0:
-                continue
+        # A new stop must have been reached by the searches, and needs seats up to it.
+        if to_dropoff > 0 and (to_dropoff + from_dropoff >= INFINITY or not can_stay_on_board):
+            continue
+        if not _fits_before_next(query, route, dropoff_after, least_carried.dep, to_dropoff, from_dropoff):
+            continue
         bound = later_cost(query, route, dropoff_after, earliest, least_carried, to_dropoff, from_dropoff, walk)
         if not may_beat(bound, trial.best):
             continue
         for option in leg_pickups.options:
-            # The pickup may be neither directly before an old stop at its node, nor at the dropoff's node.
-            if option.from_pickup == 0 or query.pickups.node[option.pickup] == query.dropoffs.node[dropoff]:
+            pickup_node = query.pickups.node[option.pickup]
+            if pickup_node == query.dropoffs.node[dropoff]:
+                continue
+            is_new_stop = pickup_node != joinable_node
+            if is_new_stop and not _may_precede(route.stops[pickup_after + 1], option.dep, option.from_pickup):
                 continue
             boarding = boarding_of(query, option)
-            carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr)
+            carried = carry(query, route, pickup_after, dropoff_after, boarding)
+            if not _fits_before_next(query, route, dropoff_after, carried.dep, to_dropoff, from_dropoff):
+                continue
             cost = later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, walk)
             offer_option(
                 query, trial, route, leg_pickups, option, dropoff_after, dropoff, to_dropoff, from_dropoff, cost
@@ -293,8 +341,10 @@ def after_last_bound(query: Query, route: RouteAhead, to_pickup: int, walk: int,
     """
     dep = pickup_dep(query, route, route.last, to_pickup, walk)
     wait = dep - query.time
+    pickup_standing = standing_for(query, pickup_arr(query, route, route.last, to_pickup))
     # Only the real drive counts against the end of the shift.
-    detour_cost = extension(query, route, dep + onward.drive) + COST_PER_TICK * (onward.weighted_trip - onward.drive)
+    walk_as_drive = onward.weighted_trip - onward.drive
+    detour_cost = extension(query, route, dep + onward.drive, pickup_standing) + COST_PER_TICK * walk_as_drive
     trip_cost = query.rules.tau * (wait + onward.weighted_trip)
     return detour_cost + trip_cost + query.rules.omega * walk + penalties(query, wait, wait + onward.trip)
 
@@ -305,11 +355,15 @@ def try_after_last(query: Query, trial: Trial, route: RouteAhead, pickup: int, t
     assert has_room(query, route, route.last)
     pickup_walk = query.pickups.walk[pickup]
     dep = pickup_dep(query, route, route.last, to_pickup, pickup_walk)
+    arr = pickup_arr(query, route, route.last, to_pickup)
+    pickup_standing = standing_for(query, arr)
     for dropoff in front(query, pickup):
         drive = distances(query, pickup)[dropoff]
         dropoff_walk = query.dropoffs.walk[dropoff]
         walks = pickup_walk + dropoff_walk
-        cost = paired_cost(query, route, route.last, dep, walks, drive, drive + dropoff_walk, from_dropoff=0)
+        cost = paired_cost(
+            query, route, route.last, dep, pickup_standing, walks, drive, drive + dropoff_walk, from_dropoff=0
+        )
         trial.counters.insertions_tried += 1
         if cost > trial.best.cost:
             continue
@@ -322,7 +376,7 @@ def try_after_last(query: Query, trial: Trial, route: RouteAhead, pickup: int, t
         insertion.dropoff_walk = dropoff_walk
         insertion.pickup = pickup
         insertion.dropoff = dropoff
-        insertion.pickup_arr = pickup_arr(query, route, route.last, to_pickup)
+        insertion.pickup_arr = arr
         insertion.to_dropoff = drive
         offer(trial.best, insertion)
 

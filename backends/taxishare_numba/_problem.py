@@ -112,7 +112,7 @@ class Vehicle(NamedTuple):
 class Request(NamedTuple):
     origin: I32  # a row, like the destination
     destination: I32
-    time: I32
+    time: I32  # when the riders can leave
     riders: I32
 
 
@@ -238,12 +238,19 @@ Spent = Annotated[Span[int], PHASE_COUNT]  # nanoseconds by phase
 
 
 class Batch(Record):
-    """Requests in order of time, and the zeroed arrays that take their results."""
+    """Requests in order of booking, and the zeroed arrays that take their results."""
 
     requests: Span[Request]
+    booked: Span[I32]  # by request; empty if none is booked ahead
     decisions: Span[Decision]  # by request
     nanoseconds: Span[Spent]  # by request
     counters: Span[Counters]  # one sum for the batch
+
+
+@inlined
+def now_of(batch: Batch, index: int) -> int:
+    """When a request is made."""
+    return batch.booked[index] if len(batch.booked) > 0 else batch.requests[index].time
 
 
 class Clock(Record):

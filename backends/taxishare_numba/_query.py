@@ -52,7 +52,8 @@ class Query(Record):
     lanes: int  # as in Options
     origin: int
     destination: int
-    time: int
+    now: int  # when it is made
+    time: int  # when its riders can leave, which is later if they book ahead
     max_trip: int
     riders: int
     pickups: Points

@@ -5,7 +5,7 @@ from typing import Any
 
 from taxishare_numba._language import kernel
 from taxishare_numba._problem import NONE, Problem, arcs_of, landmark_bound
-from taxishare_numba._routes import RouteAhead, under_way
+from taxishare_numba._routes import RouteAhead, sets_off, under_way
 
 
 @kernel
@@ -24,7 +24,7 @@ def find_turning_point(
     # The walk goes on from the last turning point, unless there is none or a quote has asked for a later time.
     if start.turn_asked > time:
         start.turn_node = start.node
-        start.turn_time = start.dep
+        start.turn_time = sets_off(route, 0)
     start.turn_asked = time
     previous = NONE  # a shortest path never goes back to the node before
     while start.turn_time < time:

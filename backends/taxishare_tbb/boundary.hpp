@@ -124,15 +124,44 @@ inline Options options_of(const py::module_& backend, const py::handle& options)
 }
 
 // `results` is a new Batch of the Python side, with a row for each request.
-inline Batch batch_of(const py::handle& requests, const py::handle& results) {
+inline Batch batch_of(const py::handle& requests, const py::handle& booked, const py::handle& results) {
     const size_t count = py::len(requests);
     i64* counters = cells_of<i64>(results.attr("counters"), "counters", {std::ssize(kCounterColumns)});
     return {
         .requests = {rows_of<Request, i32>(requests, "requests", count), count},
+        .booked = booked.is_none() ? nullptr : cells_of<i32>(booked, "booked", {py::ssize_t(count)}),
         .decisions = rows_of<Decision, i64>(results.attr("decisions"), "decisions", count),
         .nanoseconds = rows_of<Spent, i64>(results.attr("nanoseconds"), "nanoseconds", count),
         .counters = reinterpret_cast<Counters*>(counters),
     };
+}
+
+// Raises ValueError unless the number is that of one of `count` vehicles or nodes.
+inline void check_row(i32 row, i64 count, const char* name) {
+    if (row < 0 || row >= count) throw py::value_error(py::str("there is no {} {}").format(name, row));
+}
+
+inline std::span<const i32> vehicles_of(const py::handle& vehicles, const Problem& problem) {
+    const size_t count = py::len(vehicles);
+    const std::span<const i32> rows(cells_of<i32>(vehicles, "vehicles", {py::ssize_t(count)}), count);
+    for (i32 vehicle : rows) check_row(vehicle, std::ssize(problem.vehicles), "vehicle");
+    return rows;
+}
+
+inline std::span<const PlanRow> plans_of(const py::handle& plans, const Problem& problem) {
+    const size_t count = py::len(plans);
+    const std::span<const PlanRow> rows(rows_of<PlanRow, i32>(plans, "plans", count), count);
+    for (const PlanRow& row : rows) {
+        check_row(row.vehicle, std::ssize(problem.vehicles), "vehicle");
+        check_row(row.node, problem.nodes, "node");
+    }
+    return rows;
+}
+
+// A copy of rows whose fields are all i32.
+template <class Row>
+py::array_t<i32> array_of(const std::vector<Row>& rows) {
+    return py::array_t<i32>({rows.size(), sizeof(Row) / sizeof(i32)}, reinterpret_cast<const i32*>(rows.data()));
 }
 
 }  // namespace taxishare

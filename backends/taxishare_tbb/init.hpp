@@ -20,13 +20,15 @@ constexpr i64 kMaxRate = i64{1} << 32;
 static_assert(kMaxRate <= std::numeric_limits<i64>::max() / kInfinity, "a walk times the rate must fit 64 bits");
 
 // Starts the query afresh for a request. Returns false if the answer needs no search of the fleet.
-inline bool open_query(const Problem& problem, Request request, Query& query) {
+inline bool open_query(const Problem& problem, Request request, Time now, Query& query) {
     TAXISHARE_ASSERT(0 <= request.origin && request.origin < problem.nodes);
     TAXISHARE_ASSERT(0 <= request.destination && request.destination < problem.nodes);
     TAXISHARE_ASSERT(request.riders > 0);  // a lane with no seats must fit nobody
+    TAXISHARE_ASSERT(now <= request.time);
     query.rules = problem.rules;
     query.origin = problem.node_of_row[request.origin];
     query.destination = problem.node_of_row[request.destination];
+    query.now = now;
     query.time = request.time;
     query.riders = request.riders;
     query.max_trip = 0;
@@ -156,6 +158,7 @@ inline Change conclude(const Problem& problem, const Query& query, const Inserti
     const Time dropoff_due = std::min<Time>(query.time + query.max_trip - best.dropoff_walk, kInfinity);
     return {
         .insertion = best,
+        .now = i32(query.now),
         .time = i32(query.time),
         .riders = query.riders,
         .pickup_node = pickup_node,

@@ -12,7 +12,7 @@ namespace taxishare {
 // A pickup that fits into a leg, with the vehicle's times there.
 struct PickupOption {
     i32 pickup;
-    i32 arr;
+    i32 arr;  // if the vehicle didn't stand
     i32 dep;
     i32 from_pickup;  // to the leg's end
 };
@@ -37,6 +37,7 @@ struct LegPickups {
         earliest.dep = std::min(earliest.dep, boarding.dep);
         earliest.next_arr = std::min(earliest.next_arr, boarding.next_arr);
         earliest.walk = std::min(earliest.walk, boarding.walk);
+        earliest.standing = std::max(earliest.standing, boarding.standing);
     }
 };
 
@@ -51,8 +52,13 @@ inline Boarding boarding_of(const Query& query, PickupOption option) {
         .dep = option.dep,
         .next_arr = option.dep + option.from_pickup,
         .walk = query.pickups.walk[option.pickup],
+        .standing = standing_for(query, option.arr),
     };
 }
+
+// Whether a new stop that is left at `dep` may come directly before this old stop, which is `drive` ticks away.
+// At one node, it must be over before the old stop opens.
+inline bool may_precede(const Stop& next, Time dep, Time drive) { return drive > 0 || dep < next.open; }
 
 // Whether the new riders fit in on leaving this stop.
 inline bool has_room(const Query& query, const RouteAhead& route, int position) {
@@ -65,7 +71,7 @@ inline bool has_room(const Query& query, const RouteAhead& route, int position) 
 inline Cost boarding_bound(const Query& query, const RouteAhead& route, int pickup_after, Boarding boarding,
                            Onward onward) {
     const Time wait = boarding.dep - query.time;
-    return ripple(query, route, pickup_after + 1, boarding.next_arr) +
+    return ripple(query, route, pickup_after + 1, boarding.next_arr, boarding.standing) +
            rider_cost(query, wait, wait + onward.trip, boarding.walk);
 }
 
@@ -75,7 +81,7 @@ inline void collect_pickups(const Query& query, const Trial& trial, const RouteA
     TAXISHARE_ASSERT(0 <= pickup_after && pickup_after < route.last);
     leg_pickups.clear();
     leg_pickups.pickup_after = pickup_after;
-    leg_pickups.is_exact = !route.under_way(pickup_after, query.time);
+    leg_pickups.is_exact = !route.under_way(pickup_after, query.now);
     if (!has_room(query, route, pickup_after)) return;
     // The stop time is not taken off, since a pickup that joins the leg's start needs none.
     const Time leeway = route.stops[pickup_after + 1].latest_arr - route.stops[pickup_after].dep;
@@ -84,15 +90,15 @@ inline void collect_pickups(const Query& query, const Trial& trial, const RouteA
         const i32 from_pickup = from_pickups[pickup];
         if (to_pickup + from_pickup > leeway) continue;
         const Time walk = query.pickups.walk[pickup];
-        const Time dep = pickup_dep(query, route, pickup_after, to_pickup, walk);
-        const Boarding boarding{.dep = dep, .next_arr = dep + from_pickup, .walk = walk};
-        if (!may_beat(boarding_bound(query, route, pickup_after, boarding, query.onward[pickup]), trial.best)) continue;
-        leg_pickups.options.push_back({
+        const PickupOption option{
             .pickup = pickup,
             .arr = i32(pickup_arr(query, route, pickup_after, to_pickup)),
-            .dep = i32(dep),
+            .dep = i32(pickup_dep(query, route, pickup_after, to_pickup, walk)),
             .from_pickup = from_pickup,
-        });
+        };
+        const Boarding boarding = boarding_of(query, option);
+        if (!may_beat(boarding_bound(query, route, pickup_after, boarding, query.onward[pickup]), trial.best)) continue;
+        leg_pickups.options.push_back(option);
         leg_pickups.cover(boarding);
     }
 }
@@ -100,7 +106,7 @@ inline void collect_pickups(const Query& query, const Trial& trial, const RouteA
 // Replaces the lower bounds of a vehicle under way by exact times, and drops the pickups that then come too late.
 // Its turning point must have been found, and from_turn(pickup) is the distance from there.
 inline void redirect(const Query& query, const RouteAhead& route, LegPickups& leg_pickups, auto from_turn) {
-    TAXISHARE_ASSERT(!leg_pickups.is_exact && route.stops[0].turn_asked == query.time);
+    TAXISHARE_ASSERT(!leg_pickups.is_exact && route.stops[0].turn_asked == query.now);
     leg_pickups.is_exact = true;
     leg_pickups.turn_node = route.stops[0].turn_node;
     leg_pickups.turn_time = route.stops[0].turn_time;
@@ -109,7 +115,7 @@ inline void redirect(const Query& query, const RouteAhead& route, LegPickups& le
     for (PickupOption option : leg_pickups.options) {
         const Time rider_ready = query.time + query.pickups.walk[option.pickup];
         option.arr = leg_pickups.turn_time + from_turn(option.pickup);
-        option.dep = std::max(option.arr + query.rules.stop_time, rider_ready);
+        option.dep = std::max(std::max<Time>(option.arr, query.time) + query.rules.stop_time, rider_ready);
         if (option.dep + option.from_pickup > route.stops[1].latest_arr) continue;
         leg_pickups.options[kept] = option;
         ++kept;
@@ -150,8 +156,8 @@ inline Cost paired_bound(const Query& query, const RouteAhead& route, int pickup
     // By way of a dropoff, the leg's end is no nearer to the pickup than it is directly.
     const Time from_pickup = boarding.next_arr - boarding.dep;
     const Time from_dropoff = std::max(least_from_dropoff, from_pickup - onward.drive);
-    return paired_cost(query, route, pickup_after, boarding.dep, boarding.walk, onward.drive, onward.trip,
-                       from_dropoff);
+    return paired_cost(query, route, pickup_after, boarding.dep, boarding.standing, boarding.walk, onward.drive,
+                       onward.trip, from_dropoff);
 }
 
 // Tries every dropoff directly after this pickup. Needs the pickup's PD-distances.
@@ -159,17 +165,19 @@ inline void try_paired(const Query& query, Trial& trial, const RouteAhead& route
                        PickupOption option, const i32* from_dropoffs) {
     const int pickup_after = leg_pickups.pickup_after;
     const i32* drives = query.distances(option.pickup);
-    const Time leeway = route.stops[pickup_after + 1].latest_arr - option.dep - query.rules.stop_time;
+    const Stop& next = route.stops[pickup_after + 1];
+    const Time leeway = next.latest_arr - option.dep - query.rules.stop_time;
+    const Time standing = standing_for(query, option.arr);
     for (int dropoff = 0; dropoff < query.dropoffs.count; ++dropoff) {
         const i32 drive = drives[dropoff];
         const i32 from_dropoff = from_dropoffs[dropoff];
         if (drive + from_dropoff > leeway) continue;
-        // The model allows no dropoff at the pickup's node, and no new stop directly before an old one at its node.
-        if (drive == 0 || from_dropoff == 0) continue;
+        if (drive == 0) continue;  // the model allows no dropoff at the pickup's node
+        if (!may_precede(next, option.dep + drive + query.rules.stop_time, from_dropoff)) continue;
         const Time dropoff_walk = query.dropoffs.walk[dropoff];
         const Time walks = query.pickups.walk[option.pickup] + dropoff_walk;
-        const Cost cost =
-            paired_cost(query, route, pickup_after, option.dep, walks, drive, drive + dropoff_walk, from_dropoff);
+        const Cost cost = paired_cost(query, route, pickup_after, option.dep, standing, walks, drive,
+                                      drive + dropoff_walk, from_dropoff);
         offer_option(query, trial, route, leg_pickups, option, pickup_after, dropoff, drive, from_dropoff, cost);
     }
 }
@@ -186,7 +194,7 @@ inline Cost later_bound(const Problem& problem, const Query& query, const RouteA
         from_dropoff = landmarks.bound(query.dropoffs.high_marks, landmarks[next.node]);
         from_dropoff = std::max(from_dropoff, next.drive - to_dropoff);
     }
-    const Carried carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr);
+    const Carried carried = carry(query, route, pickup_after, dropoff_after, boarding);
     return later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, /*dropoff_walk=*/0);
 }
 
@@ -200,25 +208,30 @@ inline void try_later(const Query& query, Trial& trial, const RouteAhead& route,
     const bool is_last = dropoff_after == route.last;
     const bool can_stay_on_board = has_room(query, route, dropoff_after);
     const Boarding& earliest = leg_pickups.earliest;
-    const Carried least_carried = carry(query, route, pickup_after, dropoff_after, earliest.next_arr);
+    const Carried least_carried = carry(query, route, pickup_after, dropoff_after, earliest);
+    const i32 joinable_node = route.can_join(pickup_after, query.time) ? route.stops[pickup_after].node : kNone;
     for (int dropoff = 0; dropoff < query.dropoffs.count; ++dropoff) {
         const i32 to_dropoff = to_dropoffs[dropoff];
         const i32 from_dropoff = is_last ? 0 : from_dropoffs[dropoff];
         const i32 walk = query.dropoffs.walk[dropoff];
-        if (to_dropoff > 0) {
-            // A new stop must have been reached by the searches, needs seats up to it, and may not come directly
-            // before an old stop at its node.
-            if (to_dropoff + from_dropoff >= kInfinity || !can_stay_on_board) continue;
-            if (!is_last && from_dropoff == 0) continue;
-        }
+        auto fits_before_next = [&](Carried carried) {
+            const Time dep = carried.dep + to_dropoff + query.rules.stop_time;
+            return to_dropoff == 0 || is_last || may_precede(route.stops[dropoff_after + 1], dep, from_dropoff);
+        };
+        // A new stop must have been reached by the searches, and needs seats up to it.
+        if (to_dropoff > 0 && (to_dropoff + from_dropoff >= kInfinity || !can_stay_on_board)) continue;
+        if (!fits_before_next(least_carried)) continue;
         const Cost bound =
             later_cost(query, route, dropoff_after, earliest, least_carried, to_dropoff, from_dropoff, walk);
         if (!may_beat(bound, trial.best)) continue;
         for (PickupOption option : leg_pickups.options) {
-            // The pickup may be neither directly before an old stop at its node, nor at the dropoff's node.
-            if (option.from_pickup == 0 || query.pickups.node[option.pickup] == query.dropoffs.node[dropoff]) continue;
+            const i32 pickup_node = query.pickups.node[option.pickup];
+            if (pickup_node == query.dropoffs.node[dropoff]) continue;
+            const bool is_new_stop = pickup_node != joinable_node;
+            if (is_new_stop && !may_precede(route.stops[pickup_after + 1], option.dep, option.from_pickup)) continue;
             const Boarding boarding = boarding_of(query, option);
-            const Carried carried = carry(query, route, pickup_after, dropoff_after, boarding.next_arr);
+            const Carried carried = carry(query, route, pickup_after, dropoff_after, boarding);
+            if (!fits_before_next(carried)) continue;
             const Cost cost =
                 later_cost(query, route, dropoff_after, boarding, carried, to_dropoff, from_dropoff, walk);
             offer_option(query, trial, route, leg_pickups, option, dropoff_after, dropoff, to_dropoff, from_dropoff,
@@ -232,9 +245,10 @@ inline void try_later(const Query& query, Trial& trial, const RouteAhead& route,
 inline Cost after_last_bound(const Query& query, const RouteAhead& route, Time to_pickup, Time walk, Onward onward) {
     const Time dep = pickup_dep(query, route, route.last, to_pickup, walk);
     const Time wait = dep - query.time;
+    const Time standing = standing_for(query, pickup_arr(query, route, route.last, to_pickup));
     // Only the real drive counts against the end of the shift.
     const Cost detour_cost =
-        extension(query, route, dep + onward.drive) + kCostPerTick * (onward.weighted_trip - onward.drive);
+        extension(query, route, dep + onward.drive, standing) + kCostPerTick * (onward.weighted_trip - onward.drive);
     return detour_cost + query.rules.tau * (wait + onward.weighted_trip) + query.rules.omega * walk +
            penalties(query, wait, wait + onward.trip);
 }
@@ -245,10 +259,11 @@ inline void try_after_last(const Query& query, Trial& trial, const RouteAhead& r
     const i32 pickup_walk = query.pickups.walk[pickup];
     const i32 arr = pickup_arr(query, route, route.last, to_pickup);
     const Time dep = pickup_dep(query, route, route.last, to_pickup, pickup_walk);
+    const Time standing = standing_for(query, arr);
     for (int dropoff : query.front(pickup)) {
         const i32 drive = query.distances(pickup)[dropoff];
         const i32 dropoff_walk = query.dropoffs.walk[dropoff];
-        const Cost cost = paired_cost(query, route, route.last, dep, pickup_walk + dropoff_walk, drive,
+        const Cost cost = paired_cost(query, route, route.last, dep, standing, pickup_walk + dropoff_walk, drive,
                                       drive + dropoff_walk, /*from_dropoff=*/0);
         ++trial.counters.insertions_tried;
         if (cost > trial.best.cost) continue;

@@ -88,6 +88,15 @@ constexpr Column kStopColumns[] = {
 };
 static_assert(is_laid_out_as<StopRow, i32>(kStopColumns));
 
+constexpr Column kPlanColumns[] = {
+    TAXISHARE_COLUMN(PlanRow, vehicle),     TAXISHARE_COLUMN(PlanRow, node),     TAXISHARE_COLUMN(PlanRow, arr),
+    TAXISHARE_COLUMN(PlanRow, dep),         TAXISHARE_COLUMN(PlanRow, number),   TAXISHARE_COLUMN(PlanRow, drive),
+    TAXISHARE_COLUMN(PlanRow, open),        TAXISHARE_COLUMN(PlanRow, due),      TAXISHARE_COLUMN(PlanRow, load),
+    TAXISHARE_COLUMN(PlanRow, alighting),   TAXISHARE_COLUMN(PlanRow, capacity), TAXISHARE_COLUMN(PlanRow, shift_end),
+    TAXISHARE_COLUMN(PlanRow, next_number),
+};
+static_assert(is_laid_out_as<PlanRow, i32>(kPlanColumns));
+
 constexpr Column phase_column(const char* name, Phase phase) { return {name, phase * sizeof(i64), sizeof(i64)}; }
 
 constexpr Column kPhaseColumns[] = {
@@ -122,6 +131,7 @@ inline void check_layouts(const py::module_& backend) {
     check_fields("Request", kRequestColumns);
     check_fields("Rules", kRulesColumns);
     check_fields("Decision", kDecisionColumns);
+    check_fields("PlanRow", kPlanColumns);
 
     auto check = [&](const char* name, const py::object& built) {
         check_same(backend, name, backend.attr(name), built);

@@ -12,7 +12,7 @@ py::module_ checked_backend() {
     return backend;
 }
 
-// An engine as taxishare.backend.Engine describes it.
+// An engine as taxishare.backend.RouteEngine describes it.
 template <class Engine>
 class Binding {
   public:
@@ -22,17 +22,24 @@ class Binding {
           problem_(problem_of(problem, /*needs_labels=*/std::is_same_v<Engine, labels::Engine>)),
           engine_(problem_, options_of(backend_, options)) {}
 
-    py::object dispatch(const py::object& requests) { return run(&Engine::dispatch, requests); }
+    py::object dispatch(const py::object& requests, const py::object& booked) {
+        return run(&Engine::dispatch, requests, booked);
+    }
 
-    py::object quote(const py::object& requests) {
+    py::object quote(const py::object& requests, const py::object& booked) {
         if (py::len(requests) != 1) throw py::value_error("a quote takes exactly one request");
-        return run(&Engine::quote, requests);
+        return run(&Engine::quote, requests, booked);
     }
 
-    py::array_t<i32> stops() const {
-        const std::vector<StopRow> rows = engine_.fleet().stops();
-        return py::array_t<i32>({rows.size(), std::size(kStopColumns)}, reinterpret_cast<const i32*>(rows.data()));
+    py::array_t<i32> stops() { return array_of(engine_.fleet().stops()); }
+
+    py::array_t<i32> take_past() { return array_of(engine_.fleet().take_past()); }
+
+    py::array_t<i32> routes(const py::object& vehicles) {
+        return array_of(engine_.fleet().plans(vehicles_of(vehicles, problem_)));
     }
+
+    void set_routes(const py::object& plans, i32 now) { engine_.set_routes(plans_of(plans, problem_), now); }
 
     int team() { return engine_.team(); }
 
@@ -40,9 +47,12 @@ class Binding {
     static void define(py::module_& module, const char* name) {
         py::class_<Binding>(module, name, py::module_local())
             .def(py::init<const py::object&, const py::object&>())
-            .def("dispatch", &Binding::dispatch)
-            .def("quote", &Binding::quote)
+            .def("dispatch", &Binding::dispatch, py::arg("requests"), py::arg("booked") = py::none())
+            .def("quote", &Binding::quote, py::arg("requests"), py::arg("booked") = py::none())
             .def("stops", &Binding::stops)
+            .def("take_past", &Binding::take_past)
+            .def("routes", &Binding::routes)
+            .def("set_routes", &Binding::set_routes)
             .def("team", &Binding::team);
     }
 
@@ -52,9 +62,11 @@ class Binding {
     Problem problem_;
     Engine engine_;
 
-    py::object run(void (Engine::*method)(const Batch&), const py::object& requests) {
+    py::object run(void (Engine::*method)(const Batch&), const py::object& requests, const py::object& booked) {
+        if (std::is_same_v<Engine, karri::Engine> && !booked.is_none())
+            throw py::value_error("the algorithm karri takes no bookings ahead");
         const py::object results = backend_.attr("Batch").attr("zeros")(py::len(requests));
-        const Batch batch = batch_of(requests, results);
+        const Batch batch = batch_of(requests, booked, results);
         {
             const py::gil_scoped_release released;
             (engine_.*method)(batch);

@@ -101,7 +101,7 @@ struct Vehicle {
 struct Request {
     i32 origin;  // a row, like the destination
     i32 destination;
-    i32 time;
+    i32 time;  // when the riders can leave
     i32 riders;
 };
 
@@ -185,12 +185,16 @@ struct Counters {
 enum Phase { kInit, kPd, kElliptic, kOrdinary, kPbns, kPals, kDals, kUpdate, kPhases };
 using Spent = std::array<i64, kPhases>;  // nanoseconds by phase
 
-// Requests in order of time, and the zeroed arrays that take their results.
+// Requests in order of booking, and the zeroed arrays that take their results.
 struct Batch {
     std::span<const Request> requests;
+    const i32* booked;    // by request; null if none is booked ahead
     Decision* decisions;  // by request
     Spent* nanoseconds;   // by request
     Counters* counters;   // one sum for the batch
+
+    // When a request is made.
+    i32 now(int index) const { return booked == nullptr ? requests[index].time : booked[index]; }
 };
 
 // A stopwatch for the phases.

@@ -39,7 +39,8 @@ struct Query {
     Rules rules;
     i32 origin;
     i32 destination;
-    Time time;
+    Time now;   // when it is made
+    Time time;  // when its riders can leave, which is later if they book ahead
     Time max_trip;
     i32 riders;
     Points pickups;

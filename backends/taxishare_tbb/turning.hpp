@@ -15,7 +15,7 @@ inline void find_turning_point(const Problem& problem, const RouteAhead& route, 
     // The walk goes on from the last turning point, unless there is none or a quote has asked for a later time.
     if (start.turn_asked > time) {
         start.turn_node = start.node;
-        start.turn_time = start.dep;
+        start.turn_time = route.sets_off(0);
     }
     start.turn_asked = time;
     i32 previous = kNone;  // a shortest path never goes back to the node before

@@ -24,7 +24,19 @@ from taxishare._model.instance import Request, Vehicle
 from taxishare._model.network import MARKS, MAX_MARK, Hierarchy, Labels, Landmarks, Network
 from taxishare._model.options import CHOICES, KARRI_VARIANTS, Offer, Options, standard_offers
 from taxishare._model.routes import WAYPOINT
-from taxishare._model.seam import COUNTERS, PHASES, STOP_COLUMNS, Backend, Batch, Decision, Engine, Outcome, Problem
+from taxishare._model.seam import (
+    COUNTERS,
+    PHASES,
+    STOP_COLUMNS,
+    Backend,
+    Batch,
+    Decision,
+    Engine,
+    Outcome,
+    PlanRow,
+    Problem,
+    RouteEngine,
+)
 from taxishare._model.settings import Rules
 from taxishare._model.units import INFINITY, MAX_TICKS, Bools, Int32s, Int64s
 from taxishare._progress import progress
@@ -60,8 +72,10 @@ __all__ = [
     "Offer",
     "Options",
     "Outcome",
+    "PlanRow",
     "Problem",
     "Request",
+    "RouteEngine",
     "Rules",
     "Vehicle",
     "built_paths",

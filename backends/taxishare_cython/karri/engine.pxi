@@ -1,4 +1,6 @@
 # Algorithm `karri`: one request at a time, with threads over its meeting points.
+#
+# It takes no bookings ahead, so no vehicle stands before a stop, and a query's `time` is its `now`.
 
 cdef enum:  # the independent searches of phase init
     FIND_PICKUPS
@@ -66,7 +68,7 @@ cdef void answer_request(KarriEngine* engine, Request request, Decision* decisio
     cdef Query* query = &engine.query
     cdef KarriWorker* worker = &engine.workers[0]
     engine.best = no_insertion()
-    if open_query(problem, request, query):
+    if open_query(problem, request, request.time, query):
         search_phases(engine, &engine.clock, spent)
     cdef Time walk = whole_walk(problem, query, &engine.best, &worker.inward, &worker.sweep, &worker.trial.counters)
     cdef Change change = conclude(problem, query, &engine.best, walk, decision)
@@ -92,3 +94,14 @@ cdef void run_karri(KarriEngine* engine, Batch* batch, bint commits) noexcept no
     with_helpers(engine, answer_requests)
     for member in range(engine.team.size):
         move_counts(&engine.workers[member].trial.counters, batch.counters)
+
+
+# Replaces the routes of some vehicles, on this thread alone.
+cdef void set_karri_routes(KarriEngine* engine, span[PlanRow] rows) noexcept nogil:
+    engine.board.has_helpers = False
+    cdef i64 first = 0
+    while first < <i64>rows.size():
+        plan = plan_at(rows, first)
+        replace_route(engine, plan)
+        first += plan.size()
+    clear_counts(&engine.workers[0].trial.counters)  # this is no request's work

@@ -58,7 +58,7 @@ cdef inline Time pickup_reach(State* state, int pickup, Insertion* best) noexcep
 cdef Time dals_reach(Query* query, RouteAhead* route, LegPickups* leg_pickups, Insertion* best) noexcept nogil:
     cdef Rules* rules = &query.rules
     cdef Boarding earliest = leg_pickups.earliest
-    cdef Carried carried = carry(query, route, leg_pickups.pickup_after, route.last, earliest.next_arr)
+    cdef Carried carried = carry(query, route, leg_pickups.pickup_after, route.last, earliest)
     cdef Cost floor = later_cost(
         query, route, route.last, earliest, carried, to_dropoff=0, from_dropoff=0, dropoff_walk=0
     )

@@ -169,3 +169,19 @@ cdef void update(State* state, Change* change, Decision* decision) noexcept nogi
     if state.changes % RELEASE_EVERY == 0:
         release_finished(state, change.time)
     renew_buckets(state, NONE if route.stops.back().node == old_last_node else vehicle)
+
+
+# Gives a vehicle another route, in the fleet and in the buckets.
+cdef void replace_route(State* state, span[PlanRow] plan) noexcept nogil:
+    TAXISHARE_ASSERT(state.new_legs.empty() and state.released_legs.empty())
+    cdef int vehicle = plan[0].vehicle
+    cdef Route* route = &state.fleet.routes[vehicle]
+    cdef i32 old_last_node = route.stops.back().node
+    cdef int position
+    for position in range(<int>route.stops.size()):
+        release_leg(state, &route.stops[position])
+    set_plan(&state.fleet, plan)
+    state.last_shift_end = max(state.last_shift_end, route.shift_end)
+    for position in range(<int>route.stops.size() - 1):
+        renew_leg(state, vehicle, position)
+    renew_buckets(state, NONE if route.stops.back().node == old_last_node else vehicle)

@@ -1,8 +1,8 @@
 # The vector pass: a lower bound on the cost of every leg and last stop, from landmarks alone.
 #
-# Every time and distance here is a lower bound, and times count from the request's. To fit 32-bit lanes, a bound
-# counts sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only lowers
-# a bound. A comparison of vectors gives a mask: `&` joins masks, and `where(mask, a, b)` chooses lane by lane.
+# Every time and distance here is a lower bound, and times count from when the riders can leave. To fit 32-bit lanes, a
+# bound counts sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only
+# lowers a bound. A comparison of vectors gives a mask: `&` joins masks, and `where(mask, a, b)` chooses lane by lane.
 #
 # In an operation on a vector and a number, the vector comes first, and the number must be an i32. A literal or an enum
 # is wider to Cython, so it is cast, or spread over a vector.
@@ -34,10 +34,19 @@ cdef enum:
     VIA_DROPOFFS  # to a dropoff, plus the walk from it
     MARK_SETS  # their number
 
+# For each lane of a block of legs, bounds on any pickup there.
+cdef struct Boardings:
+    i32 wait[BLOCK]  # when the vehicle leaves the pickup
+    i32 end_arr[BLOCK]  # when it can then reach the leg's end
+    i32 standing[BLOCK]  # before the drive to the pickup, at most
+    i32 old_end_arr[BLOCK]  # when it could reach the leg's end with no pickup and no standing
+    i32 added_work[BLOCK]  # in this leg
+
 # One request's figures, in the form that the vector pass needs.
 cdef struct Bounds:
     i32 unit  # of the marks
     i32 time
+    i32 now  # counted from `time`, so never positive
     i32 riders
     i32 stop_time
     i32 max_wait
@@ -88,6 +97,7 @@ cdef void set_bounds(Bounds* bounds, Problem* problem, Query* query) noexcept no
     cdef Rules* rules = &query.rules
     bounds.unit = landmarks.unit
     bounds.time = query.time
+    bounds.now = query.now - query.time
     bounds.riders = query.riders
     bounds.stop_time = rules.stop_time
     bounds.max_wait = rules.max_wait
@@ -184,9 +194,9 @@ cdef i32 bound_last_stops(Bounds* bounds, LastBlock* block, bint is_summary, i32
     cdef i16 gaps_via_pickups[BLOCK]
     find_gaps(bounds, &block.marks, TO_PICKUPS, gaps_to_pickups)
     find_gaps(bounds, &block.marks, VIA_PICKUPS, gaps_via_pickups)
-    # A pickup can join a last stop only while the vehicle is busy. A summary has its cell's earliest departure, so
-    # even if that has passed, another of its vehicles may be busy.
-    cdef i32 least_busy_to_join = 0 if is_summary else 1
+    # A pickup can join a last stop only if the vehicle is busy now, and until the riders can leave. A summary has its
+    # cell's earliest departure, so even if that is too early, another of its vehicles may be busy.
+    cdef i32 least_busy_to_join = bounds.now if is_summary else max(0, bounds.now + 1)
     cdef Onward* onward = &bounds.least_onward
     cdef Ints zero = ints_of(0)
     cdef Ints lowest = ints_of(NO_BOUND)
@@ -194,14 +204,17 @@ cdef i32 bound_last_stops(Bounds* bounds, LastBlock* block, bint is_summary, i32
     for part in range(BLOCK // LANES):
         lane = part * LANES
         to_pickup: Ints = ticks(bounds, gaps_to_pickups + lane)
-        busy: Ints = positive(load_ints(block.field[LAST_DEP] + lane) - bounds.time)
+        busy: Ints = greater(load_ints(block.field[LAST_DEP] + lane) - bounds.time, ints_of(bounds.now))
         may_join: Ints = (to_pickup == zero) & (busy >= least_busy_to_join)
         pickup_stop_time: Ints = where(may_join, zero, ints_of(bounds.stop_time))
-        wait: Ints = busy + to_pickup + pickup_stop_time
+        wait: Ints = positive(busy + to_pickup) + pickup_stop_time
         trip: Ints = wait + onward.trip
         # From leaving the last stop to reaching the dropoff, with the walk from there charged as driving.
-        weighted_drive: Ints = ticks(bounds, gaps_via_pickups + lane) + pickup_stop_time + onward.weighted_trip
-        cost: Ints = lane_cost(bounds, weighted_drive + bounds.stop_time, zero, wait, trip, busy + weighted_drive)
+        via_pickup: Ints = ticks(bounds, gaps_via_pickups + lane)
+        from_pickup_on: Ints = pickup_stop_time + onward.weighted_trip
+        weighted_drive: Ints = via_pickup + from_pickup_on
+        weighted_trip: Ints = positive(busy + via_pickup) + from_pickup_on
+        cost: Ints = lane_cost(bounds, weighted_drive + bounds.stop_time, zero, wait, trip, weighted_trip)
 
         has_seats: Ints = load_ints(block.field[CAPACITY] + lane) >= bounds.riders
         dropoff_dep: Ints = wait + (onward.drive + bounds.stop_time)
@@ -212,10 +225,10 @@ cdef i32 bound_last_stops(Bounds* bounds, LastBlock* block, bint is_summary, i32
     return least_lane(lowest)
 
 
-# The first step for legs. For each lane, it writes when the vehicle leaves a pickup and when it then reaches the
-# leg's end, and a bound: NO_BOUND if no pickup is feasible there, else 0. Returns whether one is in any lane.
+# The first step for legs. For each lane, it writes the boardings, and a bound: NO_BOUND if no pickup is feasible there,
+# else 0. Returns whether one is in any lane.
 cdef inline bint bound_boardings(
-    Bounds* bounds, LegBlock* block, i32* waits, i32* end_arrs, i32* lane_bounds
+    Bounds* bounds, LegBlock* block, Boardings* boardings, i32* lane_bounds
 ) noexcept nogil:
     cdef i16 gaps_to_pickups[BLOCK]
     cdef i16 gaps_from_pickups[BLOCK]
@@ -230,17 +243,24 @@ cdef inline bint bound_boardings(
         start_dep: Ints = lanes_of(block, START_DEP, lane) - bounds.time
         may_join: Ints = (to_pickup == zero) & (start_dep >= zero)
         pickup_stop_time: Ints = where(may_join, zero, ints_of(bounds.stop_time))
-        wait: Ints = positive(start_dep + to_pickup) + pickup_stop_time
+        set_off: Ints = lanes_of(block, SETS_OFF, lane) - bounds.time
+        free: Ints = greater(start_dep, lesser(set_off, ints_of(bounds.now)))
+        arr: Ints = greater(free + to_pickup, ints_of(bounds.now))
+        pickup_standing: Ints = positive(zero - arr)
+        wait: Ints = positive(arr) + pickup_stop_time
         # No way by a pickup is shorter than the leg itself.
-        old_end_arr: Ints = lanes_of(block, END_ARR, lane) - bounds.time
+        old_end_arr: Ints = lanes_of(block, END_ARR, lane) - bounds.time - (set_off - free)
         end_arr: Ints = greater(wait + ticks(bounds, gaps_from_pickups + lane), old_end_arr + pickup_stop_time)
 
         has_seats: Ints = lanes_of(block, FREE_SEATS, lane) >= bounds.riders
-        is_open: Ints = lanes_of(block, OPEN_UNTIL, lane) >= bounds.time
+        is_open: Ints = lanes_of(block, OPEN_UNTIL, lane) >= bounds.time + bounds.now
         is_in_time: Ints = end_arr + bounds.time <= lanes_of(block, LATEST_ARR, lane)
         bound: Ints = or_no_bound(has_seats & is_open & is_in_time, zero)
-        store_ints(waits + lane, wait)
-        store_ints(end_arrs + lane, end_arr)
+        store_ints(boardings.wait + lane, wait)
+        store_ints(boardings.end_arr + lane, end_arr)
+        store_ints(boardings.standing + lane, pickup_standing)
+        store_ints(boardings.old_end_arr + lane, old_end_arr)
+        store_ints(boardings.added_work + lane, greater(end_arr - pickup_standing - old_end_arr, pickup_stop_time))
         store_ints(lane_bounds + lane, bound)
         lowest = lesser(lowest, bound)
     return least_lane(lowest) != NO_BOUND
@@ -248,10 +268,9 @@ cdef inline bint bound_boardings(
 
 # Writes a bound for each lane on all insertions with the pickup in its leg, and returns the least.
 cdef i32 bound_legs(Bounds* bounds, LegBlock* block, i32* lane_bounds) noexcept nogil:
-    cdef i32 waits[BLOCK]
-    cdef i32 end_arrs[BLOCK]
+    cdef Boardings boardings
     # In most blocks no leg has time for a pickup, which spares the rest.
-    if not bound_boardings(bounds, block, waits, end_arrs, lane_bounds):
+    if not bound_boardings(bounds, block, &boardings, lane_bounds):
         return NO_BOUND
 
     cdef i16 gaps_to_dropoffs[BLOCK]
@@ -266,33 +285,43 @@ cdef i32 bound_legs(Bounds* bounds, LegBlock* block, i32* lane_bounds) noexcept 
     cdef int part
     for part in range(BLOCK // LANES):
         lane = part * LANES
-        wait: Ints = load_ints(waits + lane)
-        end_arr: Ints = load_ints(end_arrs + lane)
+        wait: Ints = load_ints(boardings.wait + lane)
+        end_arr: Ints = load_ints(boardings.end_arr + lane)
+        pickup_standing: Ints = load_ints(boardings.standing + lane)
         alighting: Ints = lanes_of(block, ALIGHTING, lane)
-        # What an arrival at the leg's end is later than this delays every stop from there on.
-        free_until: Ints = lanes_of(block, END_ARR, lane) + lanes_of(block, ABSORBED, lane) - bounds.time
+        absorbed: Ints = lanes_of(block, ABSORBED, lane)
+        # The pickup's own detour. It is negative if the waiting at later stops may outweigh it.
+        pickup_detour: Ints = load_ints(boardings.added_work + lane) - absorbed
+        # What an arrival at the leg's end is later than the first adds to the detour, and what it is later than the
+        # second delays every stop from there on.
+        no_detour_until: Ints = load_ints(boardings.old_end_arr + lane) + pickup_standing + absorbed
+        free_until: Ints = lanes_of(block, FREE_UNTIL, lane) - bounds.time
 
         # Either the dropoff lies in this leg too. It adds its stop time, and doesn't shorten the way.
         by_dropoff: Ints = wait + onward.drive + ticks(bounds, gaps_from_dropoffs + lane)
         paired_end_arr: Ints = greater(by_dropoff, end_arr) + bounds.stop_time
-        paired_delay: Ints = positive(paired_end_arr - free_until)
+        paired_detour: Ints = positive(greater(by_dropoff - no_detour_until, pickup_detour) + bounds.stop_time)
+        paired_delay: Ints = alighting * capped(positive(paired_end_arr - free_until))
         paired_trip: Ints = wait + onward.trip
         is_in_time: Ints = paired_end_arr + bounds.time <= lanes_of(block, LATEST_ARR, lane)
-        summed_delay: Ints = alighting * capped(paired_delay)
-        cost: Ints = lane_cost(bounds, paired_delay, summed_delay, wait, paired_trip, paired_trip)
+        cost: Ints = lane_cost(bounds, paired_detour, paired_delay, wait, paired_trip, paired_trip)
         paired: Ints = or_no_bound(is_in_time, cost)
 
         # Or the riders stay on board to the leg's end, and sit through that stop unless the dropoff may join it.
         # They arrive no sooner than by way of that stop, and no sooner than directly from the pickup.
         end_stop_time: Ints = where(widen(gaps_to_dropoffs + lane) > zero, ints_of(bounds.stop_time), zero)
         after_end: Ints = ticks(bounds, gaps_via_dropoffs + lane) + end_stop_time
-        trip: Ints = greater(end_arr + after_end, wait + end_stop_time + onward.trip)
-        weighted_trip: Ints = greater(end_arr + after_end, wait + end_stop_time + onward.weighted_trip)
-        delay: Ints = positive(end_arr - free_until)
-        # If the leg's end is the last stop, all that comes after it is detour too.
-        final_detour: Ints = greater(delay + after_end, weighted_trip - free_until)
-        detour: Ints = where(lanes_of(block, IS_FINAL, lane) > zero, final_detour, delay)
-        later: Ints = lane_cost(bounds, detour, alighting * capped(delay), wait, trip, weighted_trip)
+        by_end: Ints = greater(end_arr, lanes_of(block, END_ARR, lane) - bounds.time) + after_end
+        weighted_direct: Ints = wait + end_stop_time + onward.weighted_trip
+        trip: Ints = greater(by_end, wait + end_stop_time + onward.trip)
+        weighted_trip: Ints = greater(by_end, weighted_direct)
+        delay: Ints = alighting * capped(positive(end_arr - free_until))
+        # If the leg's end is the last stop, all that comes after it is detour too. Up to there, the vehicle can spare
+        # no more work than it now stands.
+        detour_to_end: Ints = greater(pickup_detour, zero - pickup_standing)
+        final_detour: Ints = greater(detour_to_end + after_end, weighted_direct - no_detour_until)
+        detour: Ints = positive(where(lanes_of(block, IS_FINAL, lane) > zero, final_detour, pickup_detour))
+        later: Ints = lane_cost(bounds, detour, delay, wait, trip, weighted_trip)
 
         # A lane that the first step has ruled out holds NO_BOUND, and any other 0.
         bound: Ints = greater(lesser(paired, later), load_ints(lane_bounds + lane))

@@ -26,7 +26,7 @@ cdef void visit_candidate(LabelsWorker* worker, Slot* slot, Candidate* candidate
     if candidate.end_node == NONE:
         visit_last_stop(worker, slot, candidate.vehicle, candidate.start_node, candidate.dep)
         return
-    cdef RouteAhead route = ahead(&worker.fleet, candidate.vehicle, slot.query.time)
+    cdef RouteAhead route = ahead(&worker.fleet, candidate.vehicle, slot.query.now)
     cdef int pickup_after = candidate.position - route.passed
     TAXISHARE_ASSERT(pickup_after >= 0 and route.stops[pickup_after].node == candidate.start_node)
     # The vector pass sees no farther than the leg's end, so landmarks can tell more only if other stops follow.

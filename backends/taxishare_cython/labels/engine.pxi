@@ -107,7 +107,7 @@ cdef void work(void* shared, int member) noexcept nogil:
             slot.index = fetch_add(&engine.taken.value, 1)
             has_more = slot.index < engine.batch.size
             if has_more:
-                prepare(worker, slot, engine.batch.requests[slot.index])
+                prepare(worker, slot, engine.batch.requests[slot.index], now_of(&engine.batch, slot.index))
                 held += 1
         else:
             wait_past(&engine.decided, decided)
@@ -139,7 +139,7 @@ cdef void quote_labels(LabelsEngine* engine, Batch* batch) noexcept nogil:
     lap(&worker.clock)
     for index in range(batch.size):
         slot.index = index
-        prepare(worker, slot, batch.requests[index])
+        prepare(worker, slot, batch.requests[index], now_of(batch, index))
         search_fleet(worker, slot)
         decide(worker, slot, &decision)
         report(batch, slot, decision)
@@ -162,3 +162,13 @@ cdef void dispatch_labels(LabelsEngine* engine, Batch* batch) noexcept nogil:
         catch_up(engine, worker, batch.size)
         worker.applied = 0
         move_counts(&worker.trial.counters, batch.counters)
+
+
+# Replaces the routes of some vehicles. No request will be made before `now`.
+cdef void set_labels_routes(LabelsEngine* engine, span[PlanRow] rows, Time now) noexcept nogil:
+    cdef i64 first = 0
+    while first < <i64>rows.size():
+        plan = plan_at(rows, first)
+        for member in range(engine.team.size):
+            replace_workers_route(&engine.workers[member], plan, now)
+        first += plan.size()

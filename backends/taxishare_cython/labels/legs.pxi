@@ -15,10 +15,12 @@ cdef struct BlockMarks:
 
 cdef enum:  # the fields of a LegBlock
     START_DEP
+    SETS_OFF  # later than that if the vehicle stands
     END_ARR
     LATEST_ARR  # at its end
     ALIGHTING  # the requests that end at its end or later, but at most MAX_ALIGHTING
-    ABSORBED  # the waiting at its end and later, which swallows delay
+    ABSORBED  # the waiting at its end and later, which swallows delay and spares work
+    FREE_UNTIL  # an arrival at its end up to this time is swallowed by that waiting, and by standing on later legs
     IS_FINAL  # 1 if it ends at the last stop, else 0
     FREE_SEATS  # 0 marks a lane that is not in use, since no request fits in there
     OPEN_UNTIL  # no later request can board in it
@@ -87,12 +89,12 @@ cdef inline void move_leg(Legs* legs, int source, int target) noexcept nogil:
 
 
 # Fills the lanes of removed and finished legs with the last ones. It goes backwards, so those are in use.
-cdef void tidy(Legs* legs, Time time) noexcept nogil:
+cdef void tidy(Legs* legs, Time now) noexcept nogil:
     cdef int leg
     cdef bint is_in_use
     for leg in reversed(range(legs.count)):
         is_in_use = field_of(legs, leg, FREE_SEATS) > 0
-        if is_in_use and field_of(legs, leg, OPEN_UNTIL) >= time:
+        if is_in_use and field_of(legs, leg, OPEN_UNTIL) >= now:
             continue
         if is_in_use:
             start_of(legs, leg).leg = NONE
@@ -114,13 +116,14 @@ cdef void remove_legs(Legs* legs, int vehicle) noexcept nogil:
         stop.leg = NONE
 
 
-# `time` is that of the latest request; no later one comes before it.
-cdef void enter_legs(Legs* legs, int vehicle, Time time) noexcept nogil:
+# No request will be made before `now`.
+cdef void enter_legs(Legs* legs, int vehicle, Time now) noexcept nogil:
     cdef Problem* problem = legs.fleet.problem
     cdef Route* route = &legs.fleet.routes[vehicle]
     cdef i32 stop_time = problem.rules.stop_time
     cdef int last = route.stops.size() - 1
     cdef i32 absorbed = 0
+    cdef i32 later_standing = 0
     cdef i32 alighting = 0
     cdef int position
     cdef bint is_tight
@@ -130,10 +133,13 @@ cdef void enter_legs(Legs* legs, int vehicle, Time time) noexcept nogil:
         TAXISHARE_ASSERT(start.leg == NONE)
         absorbed += end.dep - end.arr - stop_time
         alighting = min(alighting + end.alighting, <i32>MAX_ALIGHTING)
-        # A new stop delays the leg's end by at least the stop time. Without room for that, a rider can only join
+        set_off = end.arr - end.drive
+        free_until = end.arr + absorbed + later_standing
+        later_standing += set_off - start.dep
+        # A new stop makes the leg longer by at least the stop time. Without room for that, a rider can only join
         # the leg's start: until the vehicle leaves it, and never at a waypoint.
-        is_tight = end.latest_arr - end.arr < stop_time
-        if start.load == route.capacity or (is_tight and start.number == WAYPOINT):
+        is_tight = start.dep + end.drive + stop_time > end.latest_arr
+        if start.load >= route.capacity or (is_tight and start.number == WAYPOINT):
             continue
 
         start.leg = legs.count
@@ -146,10 +152,12 @@ cdef void enter_legs(Legs* legs, int vehicle, Time time) noexcept nogil:
         put_marks(problem.car_landmarks, start.node, &block.start_marks, lane)
         put_marks(problem.car_landmarks, end.node, &block.end_marks, lane)
         block.field[START_DEP][lane] = start.dep
+        block.field[SETS_OFF][lane] = set_off
         block.field[END_ARR][lane] = end.arr
         block.field[LATEST_ARR][lane] = end.latest_arr
         block.field[ALIGHTING][lane] = alighting
         block.field[ABSORBED][lane] = absorbed
+        block.field[FREE_UNTIL][lane] = free_until
         block.field[IS_FINAL][lane] = 1 if position + 1 == last else 0
         block.field[FREE_SEATS][lane] = route.capacity - start.load
         block.field[OPEN_UNTIL][lane] = start.dep if is_tight else end.arr
@@ -158,4 +166,4 @@ cdef void enter_legs(Legs* legs, int vehicle, Time time) noexcept nogil:
         block.field[START_NODE][lane] = start.node
         block.field[END_NODE][lane] = end.node
     if legs.count > legs.tidy_count + legs.tidy_count // TIDY_SHARE + BLOCK // 2:
-        tidy(legs, time)
+        tidy(legs, now)

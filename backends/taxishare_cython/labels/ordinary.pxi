@@ -36,8 +36,14 @@ cdef inline bint has_promising_pickup(
     cdef bint may_join = to_pickup == 0 and can_join(route, pickup_after, query.time)
     cdef Time pickup_stop_time = 0 if may_join else query.rules.stop_time
     cdef Time dep = pickup_dep(query, route, pickup_after, to_pickup, walk=0)
-    cdef Time next_arr = max(dep + from_pickup, route.stops[pickup_after].dep + via_pickup + pickup_stop_time)
-    return is_promising(worker, query, route, pickup_after, Boarding(dep=dep, next_arr=next_arr, walk=0))
+    cdef Time by_way_of_pickup = free_at(route, pickup_after, query.now) + via_pickup + pickup_stop_time
+    cdef Boarding boarding = Boarding(
+        dep=dep,
+        next_arr=max(dep + from_pickup, by_way_of_pickup),
+        walk=0,
+        standing=standing_for(query, pickup_arr(query, route, pickup_after, to_pickup)),
+    )
+    return is_promising(worker, query, route, pickup_after, boarding)
 
 
 # The distances from the dropoffs to a node. The row is valid until this worker's next `row_from`.
@@ -110,7 +116,7 @@ cdef i32 to_goal_by_labels(void* oracle, i32 node) noexcept nogil:
 cdef void labels_make_exact(LabelsWorker* worker, Slot* slot, RouteAhead* route) noexcept nogil:
     cdef Problem* problem = &worker.problem
     aim_at(&worker.goal, arcs_of(problem.backward_labels, route.stops[1].node))
-    find_turning_point(problem, route, slot.query.time, to_goal_by_labels, worker)
+    find_turning_point(problem, route, slot.query.now, to_goal_by_labels, worker)
     cdef i32* from_turn = row_to(worker, &slot.to_pickups, route.stops[0].turn_node)
     redirect(&slot.query, route, &worker.leg_pickups, from_turn)
 

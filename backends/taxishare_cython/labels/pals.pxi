@@ -12,15 +12,19 @@ cdef void visit_last_stop(LabelsWorker* worker, Slot* slot, int vehicle, i32 nod
 
     # Every insertion here pays for the dropoff's stop time, and for the rider's wait while the vehicle is busy. Each
     # further tick adds to both detour and trip, so the best cost leaves room for only so many.
-    cdef Time busy = max(0, dep - query.time)
-    cdef bint may_join = busy > 0 and least(to_pickups, width) == 0
+    cdef Time busy = max(dep, query.now) - query.time  # negative if it has time to spare
+    cdef bint may_join = dep > query.now and busy >= 0 and least(to_pickups, width) == 0
     cdef Time pickup_stop_time = 0 if may_join else rules.stop_time
-    cdef Cost budget = trial.best.cost - COST_PER_TICK * rules.stop_time - rules.tau * busy
-    cdef Time longest_drive = budget // (COST_PER_TICK + rules.tau) - pickup_stop_time
+    cdef Cost budget = trial.best.cost - COST_PER_TICK * rules.stop_time
+    cdef Time longest_drive = (budget - rules.tau * busy) // (COST_PER_TICK + rules.tau) - pickup_stop_time
+    if busy < 0:
+        # With time to spare, the drive to the pickup may add to the detour alone.
+        least_trip_cost = rules.tau * (pickup_stop_time + query.least_onward.weighted_trip)
+        longest_drive = min(longest_drive, (budget - least_trip_cost) // COST_PER_TICK - pickup_stop_time)
     if least_sum(to_pickups, weighted_trips, width) > longest_drive:
         return
 
-    cdef RouteAhead route = ahead(&worker.fleet, vehicle, query.time)
+    cdef RouteAhead route = ahead(&worker.fleet, vehicle, query.now)
     TAXISHARE_ASSERT(route.stops[route.last].node == node and route.stops[route.last].dep == dep)
     for pickup in range(query.pickups.count):
         to_pickup = to_pickups[pickup]

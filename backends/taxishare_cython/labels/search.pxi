@@ -1,7 +1,7 @@
 # One request, from its tables to its best insertion: `prepare`, `search_fleet`, and `recheck` if the fleet changes.
 
 # Takes a request into a slot, and does the work that doesn't depend on the fleet.
-cdef void prepare(LabelsWorker* worker, Slot* slot, Request request) noexcept nogil:
+cdef void prepare(LabelsWorker* worker, Slot* slot, Request request, Time now) noexcept nogil:
     cdef Problem* problem = &worker.problem
     cdef Query* query = &slot.query
     cdef Counters* counters = &worker.trial.counters
@@ -12,7 +12,7 @@ cdef void prepare(LabelsWorker* worker, Slot* slot, Request request) noexcept no
     slot.seen = NONE
     slot.pd_rows = 0
     slot.has_from_dropoffs = False
-    slot.can_ride = open_query(problem, request, query)
+    slot.can_ride = open_query(problem, request, now, query)
     if slot.can_ride:
         prefetch_label(problem.forward_labels, query.origin)
         prefetch_label(problem.backward_labels, query.destination)
@@ -56,7 +56,7 @@ cdef void search_fleet(LabelsWorker* worker, Slot* slot) noexcept nogil:
 cdef void visit_vehicle(LabelsWorker* worker, Slot* slot, int vehicle) noexcept nogil:
     cdef Query* query = &slot.query
     cdef Landmarks landmarks = worker.problem.car_landmarks
-    cdef RouteAhead route = ahead(&worker.fleet, vehicle, query.time)
+    cdef RouteAhead route = ahead(&worker.fleet, vehicle, query.now)
     cdef Stop* last = &route.stops[route.last]
     cdef Time to_pickup = landmark_bound(landmarks, marks_of(landmarks, last.node), query.pickups.low_marks)
     cdef Cost bound = after_last_bound(query, &route, to_pickup, walk=0, onward=query.least_onward)

@@ -100,7 +100,17 @@ cdef void apply_to_worker(LabelsWorker* worker, Change* change, Decision* decisi
     remove_legs(&worker.legs, vehicle)
     remove_last_stop(&worker.cells, vehicle)
     apply_change(&worker.fleet, change, decision)
-    enter_legs(&worker.legs, vehicle, change.time)
+    enter_legs(&worker.legs, vehicle, change.now)
+    enter_last_stop(&worker.cells, vehicle)
+
+
+# Gives a vehicle another route, in the fleet and in both its layouts.
+cdef void replace_workers_route(LabelsWorker* worker, span[PlanRow] plan, Time now) noexcept nogil:
+    cdef int vehicle = plan[0].vehicle
+    remove_legs(&worker.legs, vehicle)
+    remove_last_stop(&worker.cells, vehicle)
+    set_plan(&worker.fleet, plan)
+    enter_legs(&worker.legs, vehicle, now)
     enter_last_stop(&worker.cells, vehicle)
 
 

@@ -1,4 +1,7 @@
-"""Algorithm `karri`: one request at a time, with threads over its meeting points."""
+"""Algorithm `karri`: one request at a time, with threads over its meeting points.
+
+It takes no bookings ahead, so no vehicle stands before a stop, and a query's `time` is its `now`.
+"""
 
 from taxishare.backend import MAX_TICKS
 from taxishare_numba._init import complete_query, conclude, find_points, open_query, whole_walk
@@ -11,7 +14,7 @@ from taxishare_numba._karri.pals import try_pals
 from taxishare_numba._karri.pbns import try_pbns
 from taxishare_numba._karri.pd import find_pd_distances
 from taxishare_numba._karri.state import State, Worker, init_state
-from taxishare_numba._karri.update import add_last_stop, update
+from taxishare_numba._karri.update import add_last_stop, replace_route, update
 from taxishare_numba._language import destroy, inlined, kernel, local, record_at
 from taxishare_numba._problem import (
     DALS,
@@ -30,8 +33,8 @@ from taxishare_numba._problem import (
     lap,
     move_counts,
 )
-from taxishare_numba._routes import Change, clear_insertion, list_stops
-from taxishare_numba._session import DESTROY, DISPATCH, LIST_STOPS, QUOTE, START
+from taxishare_numba._routes import Change, clear_insertion, plan_at
+from taxishare_numba._session import DESTROY, DISPATCH, QUOTE, SET_ROUTES, START, read_fleet
 from taxishare_numba._sweep import OUTWARD, aim, meet
 
 Engine = State
@@ -100,7 +103,7 @@ def _answer_request(state: State, request: Request, decision: Decision, spent: S
     problem = state.problem
     worker = state.workers[0]
     clear_insertion(state.best)
-    if open_query(problem, state.options.lanes, request, state.query):
+    if open_query(problem, state.options.lanes, request, request.time, state.query):
         _search_phases(state, spent)
     walk = whole_walk(problem, state.query, state.best, worker.inward, worker.sweep, worker.trial.counters)
     change = local(Change)
@@ -127,6 +130,18 @@ def _run(state: State, commit: bool) -> None:
         move_counts(worker.trial.counters, state.batch.counters[0])
 
 
+@kernel
+def _set_routes(state: State) -> None:
+    """Replaces the routes of some vehicles, on this thread alone."""
+    state.board.has_helpers = False
+    first = 0
+    while first < len(state.routes.plans):
+        plan = plan_at(state.routes.plans, first)
+        replace_route(state, plan)
+        first += len(plan)
+    state.workers[0].trial.counters = local(Counters)  # this is no request's work
+
+
 def enter(command: int, engine_address: int) -> None:
     state = record_at(State, engine_address)
     if command == START:
@@ -135,7 +150,9 @@ def enter(command: int, engine_address: int) -> None:
         _run(state, commit=True)
     elif command == QUOTE:
         _run(state, commit=False)
-    elif command == LIST_STOPS:
-        list_stops(state.fleet, state.problem, state.stop_rows)
+    elif command == SET_ROUTES:
+        _set_routes(state)
     elif command == DESTROY:
         destroy(state)
+    else:
+        read_fleet(state, state.fleet, command)

@@ -74,7 +74,7 @@ def dals_reach(query: Query, route: RouteAhead, leg_pickups: LegPickups, best: I
     """
     rules = query.rules
     earliest = leg_pickups.earliest
-    carried = carry(query, route, leg_pickups.pickup_after, route.last, earliest.next_arr)
+    carried = carry(query, route, leg_pickups.pickup_after, route.last, earliest)
     floor = later_cost(query, route, route.last, earliest, carried, to_dropoff=0, from_dropoff=0, dropoff_walk=0)
     rate = COST_PER_TICK + rules.tau
     budget = best.cost - floor

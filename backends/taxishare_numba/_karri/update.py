@@ -8,9 +8,21 @@ from taxishare.backend import MAX_TICKS
 from taxishare_numba._karri.buckets import Entry, add_entry, remove_entries
 from taxishare_numba._karri.fork import fork
 from taxishare_numba._karri.state import Leg, State, Worker
-from taxishare_numba._language import Vector, address, append, clear, grow_to, inlined, kernel, local, pop, stretch
+from taxishare_numba._language import (
+    Span,
+    Vector,
+    address,
+    append,
+    clear,
+    grow_to,
+    inlined,
+    kernel,
+    local,
+    pop,
+    stretch,
+)
 from taxishare_numba._problem import DIJKSTRA, NONE, Arc, Decision
-from taxishare_numba._routes import Change, Stop, ahead, apply_change, last_stop
+from taxishare_numba._routes import Change, PlanRow, Stop, ahead, apply_change, last_stop, set_plan
 from taxishare_numba._sweep import INWARD, OUTWARD, Potential, aim, exact_at_hub, is_stalled
 
 # Finished legs are released after this many insertions. Searches skip them, so until then they only cost time.
@@ -186,5 +198,21 @@ def update(state: State, change: Change, decision: Decision) -> None:
     state.changes += 1
     if state.changes % _RELEASE_EVERY == 0:
         _release_finished(state, change.time)
+    has_moved = last_stop(state.fleet, vehicle).node != old_last_node
+    _renew_buckets(state, vehicle if has_moved else NONE)
+
+
+@kernel
+def replace_route(state: State, plan: Span[PlanRow]) -> None:
+    """Gives a vehicle another route, in the fleet and in the buckets."""
+    assert len(state.new_legs) == 0 and len(state.released_legs) == 0
+    vehicle = plan[0].vehicle
+    old_last_node = last_stop(state.fleet, vehicle).node
+    for stop in state.fleet.routes[vehicle].stops:
+        _release_leg(state, stop)
+    set_plan(state.fleet, state.problem, plan)
+    state.last_shift_end = max(state.last_shift_end, plan[0].shift_end)
+    for position in range(len(plan) - 1):
+        _renew_leg(state, vehicle, position)
     has_moved = last_stop(state.fleet, vehicle).node != old_last_node
     _renew_buckets(state, vehicle if has_moved else NONE)

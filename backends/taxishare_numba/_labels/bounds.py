@@ -1,8 +1,8 @@
 """The vector pass: a lower bound on the cost of every leg and last stop, from landmarks alone.
 
-Every time and distance here is a lower bound, and times count from the request's. To fit 32-bit lanes, a bound counts
-sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only lowers a bound.
-A comparison of registers gives a mask: `&` joins masks, and `where(mask, a, b)` chooses lane by lane.
+Every time and distance here is a lower bound, and times count from when the riders can leave. To fit 32-bit lanes, a
+bound counts sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only
+lowers a bound. A comparison of registers gives a mask: `&` joins masks, and `where(mask, a, b)` chooses lane by lane.
 """
 
 import math
@@ -16,10 +16,12 @@ from taxishare_numba._labels.legs import (
     BLOCK,
     END_ARR,
     FREE_SEATS,
+    FREE_UNTIL,
     IS_FINAL,
     LATEST_ARR,
     MAX_ALIGHTING,
     OPEN_UNTIL,
+    SETS_OFF,
     START_DEP,
     BlockMarks,
     BlockRow,
@@ -86,6 +88,7 @@ class Bounds(Record):
     lanes: I32  # as in Options
     unit: I32  # of the marks
     time: I32
+    now: I32  # counted from `time`, so never positive
     riders: I32
     stop_time: I32
     max_wait: I32
@@ -119,8 +122,12 @@ class _Scratch(Record):
     gaps_from_dropoffs: BlockShorts
     gaps_via_pickups: BlockShorts
     gaps_via_dropoffs: BlockShorts
-    waits: BlockRow
-    end_arrs: BlockRow
+    # Bounds on any pickup in a leg.
+    wait: BlockRow  # when the vehicle leaves the pickup
+    end_arr: BlockRow  # when it can then reach the leg's end
+    standing: BlockRow  # before the drive to the pickup, at most
+    old_end_arr: BlockRow  # when it could reach the leg's end with no pickup and no standing
+    added_work: BlockRow  # in this leg
 
 
 @inlined
@@ -152,6 +159,7 @@ def init_bounds(bounds: Bounds, problem: Problem, query: Query) -> None:
     bounds.lanes = query.lanes
     bounds.unit = landmarks.unit
     bounds.time = query.time
+    bounds.now = query.now - query.time
     bounds.riders = query.riders
     bounds.stop_time = rules.stop_time
     bounds.max_wait = rules.max_wait
@@ -222,22 +230,23 @@ def _bound_last_stops(
     least_onward = bounds.least_onward
     _find_gaps(zero, block.marks, bounds.to_pickups, scratch.gaps_to_pickups, towards=True)
     _find_gaps(zero, block.marks, bounds.via_pickups, scratch.gaps_via_pickups, towards=True)
-    # A pickup can join a last stop only while the vehicle is busy. A summary has its cell's earliest departure, so
-    # even if that has passed, another of its vehicles may be busy.
-    least_busy_to_join = 0 if is_summary else 1
+    # A pickup can join a last stop only if the vehicle is busy now, and until the riders can leave. A summary has its
+    # cell's earliest departure, so even if that is too early, another of its vehicles may be busy.
+    least_busy_to_join = bounds.now if is_summary else max(0, bounds.now + 1)
     lowest = zero + NO_BOUND
     for lane in range(0, width, lane_count(zero)):
         to_pickup = load(zero, scratch.gaps_to_pickups, lane) * bounds.unit
-        busy = greater(load(zero, block.field[LAST_DEP], lane) - bounds.time, 0)
+        busy = greater(load(zero, block.field[LAST_DEP], lane) - bounds.time, bounds.now)
         may_join = (to_pickup == 0) & (busy >= least_busy_to_join)
         pickup_stop_time = where(may_join, 0, bounds.stop_time)
-        wait = busy + to_pickup + pickup_stop_time
+        wait = greater(busy + to_pickup, 0) + pickup_stop_time
         trip = wait + least_onward.trip
         # From leaving the last stop to reaching the dropoff, with the walk from there charged as driving.
         via_pickup = load(zero, scratch.gaps_via_pickups, lane) * bounds.unit
-        weighted_drive = via_pickup + pickup_stop_time + least_onward.weighted_trip
-        detour = weighted_drive + bounds.stop_time
-        cost = _lane_cost(bounds, detour, summed_delay=zero, wait=wait, trip=trip, weighted_trip=busy + weighted_drive)
+        from_pickup_on = pickup_stop_time + least_onward.weighted_trip
+        detour = via_pickup + from_pickup_on + bounds.stop_time
+        weighted_trip = greater(busy + via_pickup, 0) + from_pickup_on
+        cost = _lane_cost(bounds, detour, summed_delay=zero, wait=wait, trip=trip, weighted_trip=weighted_trip)
 
         has_seats = load(zero, block.field[CAPACITY], lane) >= bounds.riders
         dropoff_dep = wait + (least_onward.drive + bounds.stop_time)
@@ -258,8 +267,8 @@ def bound_last_stops(bounds: Bounds, block: LastBlock, lane_bounds: Row, is_summ
 def _bound_boardings(zero: Lanes, bounds: Bounds, block: LegBlock, scratch: _Scratch, lane_bounds: Row) -> bool:
     """The first step for legs. Returns whether a pickup is feasible in any lane.
 
-    For each lane, it writes when the vehicle leaves a pickup and when it then reaches the leg's end, and a bound:
-    NO_BOUND if no pickup is feasible there, else 0.
+    For each lane, it writes the bounds on a pickup, and a bound on the cost: NO_BOUND if no pickup is feasible there,
+    else 0.
     """
     field = block.field
     _find_gaps(zero, block.start_marks, bounds.to_pickups, scratch.gaps_to_pickups, towards=True)
@@ -271,17 +280,24 @@ def _bound_boardings(zero: Lanes, bounds: Bounds, block: LegBlock, scratch: _Scr
         start_dep = load(zero, field[START_DEP], lane) - bounds.time
         may_join = (to_pickup == 0) & (start_dep >= 0)
         pickup_stop_time = where(may_join, 0, bounds.stop_time)
-        wait = greater(start_dep + to_pickup, 0) + pickup_stop_time
+        sets_off = load(zero, field[SETS_OFF], lane) - bounds.time
+        free_at = greater(start_dep, lesser(sets_off, bounds.now))
+        pickup_arr = greater(free_at + to_pickup, bounds.now)
+        standing = greater(zero - pickup_arr, 0)
+        wait = greater(pickup_arr, 0) + pickup_stop_time
         # No way by a pickup is shorter than the leg itself.
-        old_end_arr = load(zero, field[END_ARR], lane) - bounds.time
+        old_end_arr = load(zero, field[END_ARR], lane) - bounds.time - (sets_off - free_at)
         end_arr = greater(wait + from_pickup, old_end_arr + pickup_stop_time)
 
         has_seats = load(zero, field[FREE_SEATS], lane) >= bounds.riders
-        is_open = load(zero, field[OPEN_UNTIL], lane) >= bounds.time
+        is_open = load(zero, field[OPEN_UNTIL], lane) >= bounds.time + bounds.now
         is_in_time = bounds.time + end_arr <= load(zero, field[LATEST_ARR], lane)
         bound = where(has_seats & is_open & is_in_time, 0, NO_BOUND)
-        store(scratch.waits, lane, wait)
-        store(scratch.end_arrs, lane, end_arr)
+        store(scratch.wait, lane, wait)
+        store(scratch.end_arr, lane, end_arr)
+        store(scratch.standing, lane, standing)
+        store(scratch.old_end_arr, lane, old_end_arr)
+        store(scratch.added_work, lane, greater(end_arr - standing - old_end_arr, pickup_stop_time))
         store(lane_bounds, lane, bound)
         lowest = lesser(lowest, bound)
     return least_lane(lowest) != NO_BOUND
@@ -301,19 +317,25 @@ def _bound_legs(zero: Lanes, width: int, bounds: Bounds, block: LegBlock, lane_b
     _find_gaps(zero, block.end_marks, bounds.from_dropoffs, scratch.gaps_from_dropoffs, towards=False)
     lowest = zero + NO_BOUND
     for lane in range(0, width, lane_count(zero)):
-        wait = load(zero, scratch.waits, lane)
-        end_arr = load(zero, scratch.end_arrs, lane)
+        wait = load(zero, scratch.wait, lane)
+        end_arr = load(zero, scratch.end_arr, lane)
+        standing = load(zero, scratch.standing, lane)
         alighting = load(zero, field[ALIGHTING], lane)
-        # What an arrival at the leg's end is later than this delays every stop from there on.
-        free_until = load(zero, field[END_ARR], lane) + load(zero, field[ABSORBED], lane) - bounds.time
+        absorbed = load(zero, field[ABSORBED], lane)
+        # The pickup's own detour. It is negative if the waiting at later stops may outweigh it.
+        pickup_detour = load(zero, scratch.added_work, lane) - absorbed
+        # What an arrival at the leg's end is later than the first adds to the detour, and what it is later than the
+        # second delays every stop from there on.
+        no_detour_until = load(zero, scratch.old_end_arr, lane) + standing + absorbed
+        free_until = load(zero, field[FREE_UNTIL], lane) - bounds.time
 
         # Either the dropoff lies in this leg too. It adds its stop time, and doesn't shorten the way.
         by_dropoff = wait + least_onward.drive + load(zero, scratch.gaps_from_dropoffs, lane) * bounds.unit
         paired_end_arr = greater(by_dropoff, end_arr) + bounds.stop_time
-        paired_delay = greater(paired_end_arr - free_until, 0)
-        paired_summed_delay = alighting * lesser(paired_delay, _MAX_DURATION)
+        paired_detour = greater(greater(by_dropoff - no_detour_until, pickup_detour) + bounds.stop_time, 0)
+        paired_delay = alighting * lesser(greater(paired_end_arr - free_until, 0), _MAX_DURATION)
         paired_trip = wait + least_onward.trip
-        paired_cost = _lane_cost(bounds, paired_delay, paired_summed_delay, wait, paired_trip, paired_trip)
+        paired_cost = _lane_cost(bounds, paired_detour, paired_delay, wait, paired_trip, paired_trip)
         is_in_time = bounds.time + paired_end_arr <= load(zero, field[LATEST_ARR], lane)
         paired = where(is_in_time, paired_cost, NO_BOUND)
 
@@ -321,13 +343,16 @@ def _bound_legs(zero: Lanes, width: int, bounds: Bounds, block: LegBlock, lane_b
         # They arrive no sooner than by way of that stop, and no sooner than directly from the pickup.
         end_stop_time = where(load(zero, scratch.gaps_to_dropoffs, lane) > 0, bounds.stop_time, 0)
         after_end = load(zero, scratch.gaps_via_dropoffs, lane) * bounds.unit + end_stop_time
-        trip = greater(end_arr + after_end, wait + end_stop_time + least_onward.trip)
-        weighted_trip = greater(end_arr + after_end, wait + end_stop_time + least_onward.weighted_trip)
-        delay = greater(end_arr - free_until, 0)
-        # If the leg's end is the last stop, all that comes after it is detour too.
-        final_detour = greater(delay + after_end, weighted_trip - free_until)
-        detour = where(load(zero, field[IS_FINAL], lane) != 0, final_detour, delay)
-        later = _lane_cost(bounds, detour, alighting * lesser(delay, _MAX_DURATION), wait, trip, weighted_trip)
+        by_end = greater(end_arr, load(zero, field[END_ARR], lane) - bounds.time) + after_end
+        weighted_direct = wait + end_stop_time + least_onward.weighted_trip
+        trip = greater(by_end, wait + end_stop_time + least_onward.trip)
+        weighted_trip = greater(by_end, weighted_direct)
+        delay = alighting * lesser(greater(end_arr - free_until, 0), _MAX_DURATION)
+        # If the leg's end is the last stop, all that comes after it is detour too. Up to there, the vehicle can spare
+        # no more work than it now stands.
+        final_detour = greater(greater(pickup_detour, zero - standing) + after_end, weighted_direct - no_detour_until)
+        detour = greater(where(load(zero, field[IS_FINAL], lane) != 0, final_detour, pickup_detour), 0)
+        later = _lane_cost(bounds, detour, delay, wait, trip, weighted_trip)
 
         # A lane that the first step has ruled out holds NO_BOUND, and any other 0.
         bound = greater(lesser(paired, later), load(zero, lane_bounds, lane))

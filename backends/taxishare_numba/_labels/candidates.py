@@ -48,7 +48,7 @@ def _visit_candidate(worker: Worker, slot: Slot, candidate: Candidate) -> None:
     if candidate.end_node == NONE:
         visit_last_stop(worker, slot, candidate.vehicle, candidate.start_node, candidate.dep)
         return
-    route = ahead(worker.fleet, candidate.vehicle, slot.query.time)
+    route = ahead(worker.fleet, candidate.vehicle, slot.query.now)
     pickup_after = candidate.position - route.passed
     assert pickup_after >= 0 and route.stops[pickup_after].node == candidate.start_node
     # The vector pass sees no farther than the leg's end, so landmarks can tell more only if other stops follow.

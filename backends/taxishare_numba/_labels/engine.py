@@ -22,7 +22,7 @@ These invariants hold within a batch:
 from taxishare_numba._init import conclude, whole_walk
 from taxishare_numba._labels.gate import Gate, gate_value, init_gate, set_gate, wait_past
 from taxishare_numba._labels.search import prepare, recheck, search_fleet
-from taxishare_numba._labels.state import WINDOW, Slot, Worker, apply, charge, init_worker
+from taxishare_numba._labels.state import WINDOW, Slot, Worker, apply, charge, init_worker, replace_route
 from taxishare_numba._language import (
     Atomic,
     Padding,
@@ -42,9 +42,9 @@ from taxishare_numba._language import (
     try_call,
     uninitialised,
 )
-from taxishare_numba._problem import INIT, NONE, PHASE_COUNT, UPDATE, WALK, Batch, Decision, lap, move_counts
-from taxishare_numba._routes import Change, list_stops
-from taxishare_numba._session import DESTROY, DISPATCH, LIST_STOPS, QUOTE, START, Session
+from taxishare_numba._problem import INIT, NONE, PHASE_COUNT, UPDATE, WALK, Batch, Decision, lap, move_counts, now_of
+from taxishare_numba._routes import Change, plan_at
+from taxishare_numba._session import DESTROY, DISPATCH, QUOTE, SET_ROUTES, START, Session, read_fleet
 from taxishare_numba._threads import each, init_team
 
 # The gate's count once a thread has failed. It is past every request, so it ends every wait.
@@ -148,7 +148,7 @@ def _work(engine: Engine, worker: Worker) -> None:
             slot.index = fetch_add(engine.taken, 1)
             has_more = slot.index < len(engine.batch.requests)
             if has_more:
-                prepare(worker, slot, engine.batch.requests[slot.index])
+                prepare(worker, slot, engine.batch.requests[slot.index], now_of(engine.batch, slot.index))
                 held += 1
         else:
             wait_past(engine.decided, decided)
@@ -195,12 +195,23 @@ def _quote(engine: Engine) -> None:
     slot = worker.slots[0]
     slot.index = 0
     lap(worker.clock)
-    prepare(worker, slot, batch.requests[0])
+    prepare(worker, slot, batch.requests[0], now_of(batch, 0))
     search_fleet(worker, slot)
     decision = local(Decision)
     _decide(worker, slot, decision, local(Change))
     _report(batch, slot, decision)
     move_counts(worker.trial.counters, batch.counters[0])
+
+
+@kernel
+def _set_routes(engine: Engine) -> None:
+    """Replaces the routes of some vehicles."""
+    first = 0
+    while first < len(engine.routes.plans):
+        plan = plan_at(engine.routes.plans, first)
+        for worker in engine.workers:
+            replace_route(worker, plan, engine.routes.now)
+        first += len(plan)
 
 
 def enter(command: int, engine_address: int) -> None:
@@ -211,7 +222,9 @@ def enter(command: int, engine_address: int) -> None:
         _dispatch(engine)
     elif command == QUOTE:
         _quote(engine)
-    elif command == LIST_STOPS:
-        list_stops(engine.workers[0].fleet, engine.problem, engine.stop_rows)
+    elif command == SET_ROUTES:
+        _set_routes(engine)
     elif command == DESTROY:
         destroy(engine)
+    else:
+        read_fleet(engine, engine.workers[0].fleet, command)

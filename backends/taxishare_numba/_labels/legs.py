@@ -41,13 +41,15 @@ def copy_lane(source: Span[Span[int]], source_lane: int, target: Span[Span[int]]
         target[row][target_lane] = source[row][source_lane]
 
 
-_LEG_FIELDS = 12
+_LEG_FIELDS = 14
 (
     START_DEP,
+    SETS_OFF,  # later than that if the vehicle stands
     END_ARR,
     LATEST_ARR,  # at its end
     ALIGHTING,  # the requests that end at its end or later, but at most MAX_ALIGHTING
-    ABSORBED,  # the waiting at its end and later, which swallows delay
+    ABSORBED,  # the waiting at its end and later, which swallows delay and spares work
+    FREE_UNTIL,  # an arrival at its end up to this time is swallowed by that waiting, and by standing on later legs
     IS_FINAL,  # 1 if it ends at the last stop, else 0
     FREE_SEATS,  # 0 marks a lane that is not in use, since no request fits in there
     OPEN_UNTIL,  # no later request can board in it
@@ -115,11 +117,11 @@ def _move_leg(legs: Legs, fleet: Fleet, source: int, target: int) -> None:
 
 
 @kernel
-def _tidy(legs: Legs, fleet: Fleet, time: int) -> None:
+def _tidy(legs: Legs, fleet: Fleet, now: int) -> None:
     """Fills the lanes of removed and finished legs with the last ones. It goes backwards, so those are in use."""
     for leg in range(legs.count - 1, -1, -1):
         is_in_use = _field_of(legs, leg, FREE_SEATS) > 0
-        if is_in_use and _field_of(legs, leg, OPEN_UNTIL) >= time:
+        if is_in_use and _field_of(legs, leg, OPEN_UNTIL) >= now:
             continue
         if is_in_use:
             _start_of(legs, fleet, leg).leg = NONE
@@ -131,12 +133,13 @@ def _tidy(legs: Legs, fleet: Fleet, time: int) -> None:
 
 
 @kernel
-def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, time: int) -> None:
-    """`time` is that of the latest request; no later one comes before it."""
+def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, now: int) -> None:
+    """No request will be made before `now`."""
     route = fleet.routes[vehicle]
     stop_time = problem.rules.stop_time
     last = len(route.stops) - 1
     absorbed = 0
+    later_standing = 0
     alighting = 0
     for position in range(last - 1, -1, -1):
         start = route.stops[position]
@@ -144,10 +147,13 @@ def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, time: i
         assert start.leg == NONE
         absorbed += end.dep - end.arr - stop_time
         alighting = min(alighting + end.alighting, MAX_ALIGHTING)
-        # A new stop delays the leg's end by at least the stop time. Without room for that, a rider can only join the
+        set_off = end.arr - end.drive
+        free_until = end.arr + absorbed + later_standing
+        later_standing += set_off - start.dep
+        # A new stop makes the leg longer by at least the stop time. Without room for that, a rider can only join the
         # leg's start: until the vehicle leaves it, and never at a waypoint.
-        is_tight = end.latest_arr - end.arr < stop_time
-        if start.load == route.capacity or (is_tight and start.number == WAYPOINT):
+        is_tight = start.dep + end.drive + stop_time > end.latest_arr
+        if start.load >= route.capacity or (is_tight and start.number == WAYPOINT):
             continue
 
         start.leg = legs.count
@@ -159,10 +165,12 @@ def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, time: i
         put_marks(problem.car_landmarks, end.node, block.end_marks, lane)
         field = block.field
         field[START_DEP][lane] = start.dep
+        field[SETS_OFF][lane] = set_off
         field[END_ARR][lane] = end.arr
         field[LATEST_ARR][lane] = end.latest_arr
         field[ALIGHTING][lane] = alighting
         field[ABSORBED][lane] = absorbed
+        field[FREE_UNTIL][lane] = free_until
         field[IS_FINAL][lane] = 1 if position + 1 == last else 0
         field[FREE_SEATS][lane] = route.capacity - start.load
         field[OPEN_UNTIL][lane] = start.dep if is_tight else end.arr
@@ -171,4 +179,4 @@ def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, time: i
         field[START_NODE][lane] = start.node
         field[END_NODE][lane] = end.node
     if legs.count > legs.tidy_count + legs.tidy_count // _TIDY_SHARE + BLOCK // 2:
-        _tidy(legs, fleet, time)
+        _tidy(legs, fleet, now)

@@ -1,6 +1,6 @@
 """Phases elliptic, ordinary, pbns and dals: a pickup in a leg before the last stop."""
 
-from taxishare_numba._cost import Boarding, may_beat, pickup_dep
+from taxishare_numba._cost import Boarding, may_beat, pickup_arr, pickup_dep, standing_for
 from taxishare_numba._insertions import (
     begin_rehearsal,
     boarding_of,
@@ -20,7 +20,7 @@ from taxishare_numba._lanes import Row, least, least_sum
 from taxishare_numba._language import inlined, kernel, uninitialised
 from taxishare_numba._problem import DALS, ELLIPTIC, ORDINARY, PBNS, landmark_bound
 from taxishare_numba._query import Query
-from taxishare_numba._routes import Insertion, RouteAhead, can_join
+from taxishare_numba._routes import Insertion, RouteAhead, can_join, free_at
 from taxishare_numba._turning import find_turning_point
 
 
@@ -62,8 +62,14 @@ def _has_promising_pickup(
     may_join = to_pickup == 0 and can_join(route, pickup_after, query.time)
     pickup_stop_time = 0 if may_join else query.rules.stop_time
     dep = pickup_dep(query, route, pickup_after, to_pickup, walk=0)
-    next_arr = max(dep + from_pickup, route.stops[pickup_after].dep + via_pickup + pickup_stop_time)
-    return _is_promising(worker, query, route, pickup_after, Boarding(dep=dep, next_arr=next_arr, walk=0))
+    by_way_of_pickup = free_at(route, pickup_after, query.now) + via_pickup + pickup_stop_time
+    boarding = Boarding(
+        dep=dep,
+        next_arr=max(dep + from_pickup, by_way_of_pickup),
+        walk=0,
+        standing=standing_for(query, pickup_arr(query, route, pickup_after, to_pickup)),
+    )
+    return _is_promising(worker, query, route, pickup_after, boarding)
 
 
 @kernel
@@ -134,7 +140,7 @@ def _make_exact(worker: Worker, slot: Slot, route: RouteAhead) -> None:
     """Finds the turning point of a vehicle under way, and with it the exact times of the worker's `leg_pickups`."""
     problem = worker.problem
     aim_at(worker.goal, problem.backward_labels, route.stops[1].node)
-    find_turning_point(problem, route, slot.query.time, distance_from, (problem.forward_labels, worker.goal))
+    find_turning_point(problem, route, slot.query.now, distance_from, (problem.forward_labels, worker.goal))
     from_turn = row_to(worker, slot.to_pickups, route.stops[0].turn_node)
     redirect(slot.query, route, worker.leg_pickups, from_turn)
 

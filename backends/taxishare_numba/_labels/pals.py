@@ -27,15 +27,19 @@ def visit_last_stop(worker: Worker, slot: Slot, vehicle: int, node: int, dep: in
 
     # Every insertion here pays for the dropoff's stop time, and for the rider's wait while the vehicle is busy. Each
     # further tick adds to both detour and trip, so the best cost leaves room for only so many.
-    busy = max(0, dep - query.time)
-    may_join = busy > 0 and least(query.lanes, to_pickups, width) == 0
+    busy = max(dep, query.now) - query.time  # negative if it has time to spare
+    may_join = dep > query.now and busy >= 0 and least(query.lanes, to_pickups, width) == 0
     pickup_stop_time = 0 if may_join else rules.stop_time
-    budget = trial.best.cost - COST_PER_TICK * rules.stop_time - rules.tau * busy
-    longest_drive = budget // (COST_PER_TICK + rules.tau) - pickup_stop_time
+    budget = trial.best.cost - COST_PER_TICK * rules.stop_time
+    longest_drive = (budget - rules.tau * busy) // (COST_PER_TICK + rules.tau) - pickup_stop_time
+    if busy < 0:
+        # With time to spare, the drive to the pickup may add to the detour alone.
+        least_trip_cost = rules.tau * (pickup_stop_time + query.least_onward.weighted_trip)
+        longest_drive = min(longest_drive, (budget - least_trip_cost) // COST_PER_TICK - pickup_stop_time)
     if least_sum(query.lanes, to_pickups, weighted_trips, width) > longest_drive:
         return
 
-    route = ahead(worker.fleet, vehicle, query.time)
+    route = ahead(worker.fleet, vehicle, query.now)
     assert route.stops[route.last].node == node and route.stops[route.last].dep == dep
     for pickup in range(query.pickups.count):
         to_pickup = to_pickups[pickup]

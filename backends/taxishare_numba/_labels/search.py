@@ -17,7 +17,7 @@ from taxishare_numba._rows import fill, reshape
 
 
 @kernel
-def prepare(worker: Worker, slot: Slot, request: Request) -> None:
+def prepare(worker: Worker, slot: Slot, request: Request, now: int) -> None:
     """Takes a request into a slot, and does the work that doesn't depend on the fleet."""
     problem = worker.problem
     query = slot.query
@@ -27,7 +27,7 @@ def prepare(worker: Worker, slot: Slot, request: Request) -> None:
     slot.seen = NONE
     slot.pd_rows = 0
     slot.has_from_dropoffs = False
-    slot.can_ride = open_query(problem, worker.options.lanes, request, query)
+    slot.can_ride = open_query(problem, worker.options.lanes, request, now, query)
     if slot.can_ride:
         bundle = worker.options.bundle
         prefetch_label(problem.forward_labels, query.origin)
@@ -77,7 +77,7 @@ def _visit_vehicle(worker: Worker, slot: Slot, vehicle: int) -> None:
     """Tries all insertions into one vehicle, with no vector pass."""
     query = slot.query
     landmarks = worker.problem.car_landmarks
-    route = ahead(worker.fleet, vehicle, query.time)
+    route = ahead(worker.fleet, vehicle, query.now)
     last = route.stops[route.last]
     to_pickup = landmark_bound(landmarks, landmarks.marks[last.node], query.pickups.low_marks)
     bound = after_last_bound(query, route, to_pickup, walk=0, onward=query.least_onward)

@@ -11,7 +11,7 @@ from taxishare_numba._lanes import Row
 from taxishare_numba._language import I32, Padding, Record, Span, Vector, inlined, kernel
 from taxishare_numba._problem import NONE, Clock, Decision, Options, Problem, Spent, arcs_of, lap
 from taxishare_numba._query import Query
-from taxishare_numba._routes import Change, Fleet, Insertion, apply_change, init_fleet
+from taxishare_numba._routes import Change, Fleet, Insertion, PlanRow, apply_change, init_fleet, set_plan
 from taxishare_numba._rows import Rows, Table, row_at
 from taxishare_numba._sweep import Potential, Sweep, init_potential, init_sweep
 
@@ -122,7 +122,18 @@ def apply(worker: Worker, change: Change, decision: Decision) -> None:
     remove_legs(worker.legs, worker.fleet, vehicle)
     remove_last_stop(worker.cells, worker.fleet, vehicle)
     apply_change(worker.fleet, worker.problem, change, decision)
-    enter_legs(worker.legs, worker.problem, worker.fleet, vehicle, change.time)
+    enter_legs(worker.legs, worker.problem, worker.fleet, vehicle, change.now)
+    enter_last_stop(worker.cells, worker.problem, worker.fleet, vehicle)
+
+
+@kernel
+def replace_route(worker: Worker, plan: Span[PlanRow], now: int) -> None:
+    """Gives a vehicle another route, in the fleet and in both its layouts."""
+    vehicle = plan[0].vehicle
+    remove_legs(worker.legs, worker.fleet, vehicle)
+    remove_last_stop(worker.cells, worker.fleet, vehicle)
+    set_plan(worker.fleet, worker.problem, plan)
+    enter_legs(worker.legs, worker.problem, worker.fleet, vehicle, now)
     enter_last_stop(worker.cells, worker.problem, worker.fleet, vehicle)
 
 

@@ -1,4 +1,5 @@
-// Algorithm `karri`: one request at a time, with threads over its meeting points.
+// Algorithm `karri`: one request at a time, with threads over its meeting points. It takes no bookings ahead, so no
+// vehicle stands before a stop, and a query's `time` is its `now`.
 #pragma once
 
 #include "../init.hpp"
@@ -24,7 +25,7 @@ class Engine {
         worker.trial.counters = {};  // setting up is no request's work
     }
 
-    const Fleet& fleet() const { return state_.fleet; }
+    Fleet& fleet() { return state_.fleet; }
 
     int team() { return state_.team.granted(); }
 
@@ -33,6 +34,18 @@ class Engine {
 
     // Answers each request, and applies its insertion.
     void dispatch(const Batch& batch) { run(batch, /*commit=*/true); }
+
+    // Replaces the routes of some vehicles.
+    void set_routes(std::span<const PlanRow> rows, Time) {
+        with_helpers(state_, [&] {
+            while (!rows.empty()) {
+                const std::span<const PlanRow> plan = first_plan(rows);
+                replace_route(state_, plan);
+                rows = rows.subspan(plan.size());
+            }
+        });
+        for (Worker& worker : state_.workers) worker.trial.counters = {};  // this is no request's work
+    }
 
   private:
     State state_;
@@ -83,7 +96,7 @@ class Engine {
         const Problem& problem = state_.problem;
         Worker& worker = state_.workers[0];
         state_.best = {};
-        if (open_query(problem, request, state_.query)) search_phases(spent);
+        if (open_query(problem, request, /*now=*/request.time, state_.query)) search_phases(spent);
         const Time walk =
             whole_walk(problem, state_.query, state_.best, worker.inward, worker.sweep, worker.trial.counters);
         const Change change = conclude(problem, state_.query, state_.best, walk, decision);

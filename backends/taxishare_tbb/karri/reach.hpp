@@ -55,7 +55,7 @@ inline Time dals_reach(const Query& query, const RouteAhead& route, const LegPic
                        const Insertion& best) {
     const Rules& rules = query.rules;
     const Boarding& earliest = leg_pickups.earliest;
-    const Carried carried = carry(query, route, leg_pickups.pickup_after, route.last, earliest.next_arr);
+    const Carried carried = carry(query, route, leg_pickups.pickup_after, route.last, earliest);
     const Cost floor = later_cost(query, route, route.last, earliest, carried, /*to_dropoff=*/0, /*from_dropoff=*/0,
                                   /*dropoff_walk=*/0);
     const Cost rate = kCostPerTick + rules.tau;

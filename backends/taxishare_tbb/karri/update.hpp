@@ -163,4 +163,17 @@ inline void update(State& state, const Change& change, Decision& decision) {
     renew_buckets(state, stops.back().node == old_last_node ? kNone : vehicle);
 }
 
+// Gives a vehicle another route, in the fleet and in the buckets.
+inline void replace_route(State& state, std::span<const PlanRow> plan) {
+    TAXISHARE_ASSERT(state.new_legs.empty() && state.released_legs.empty());
+    const int vehicle = plan[0].vehicle;
+    std::vector<Stop>& stops = state.fleet.routes[vehicle].stops;
+    const i32 old_last_node = stops.back().node;
+    for (Stop& stop : stops) release_leg(state, stop);
+    state.fleet.set_plan(plan);
+    state.last_shift_end = std::max<Time>(state.last_shift_end, plan[0].shift_end);
+    for (int position = 0; position + 1 < std::ssize(stops); ++position) renew_leg(state, vehicle, position);
+    renew_buckets(state, stops.back().node == old_last_node ? kNone : vehicle);
+}
+
 }  // namespace taxishare::karri

@@ -1,8 +1,8 @@
 // The vector pass: a lower bound on the cost of every leg and last stop, from landmarks alone.
 //
-// Every time and distance here is a lower bound, and times count from the request's. To fit 32-bit lanes, a bound
-// counts sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only lowers
-// a bound. A comparison of vectors gives a mask: `&` joins masks, and `mask ? a : b` chooses lane by lane.
+// Every time and distance here is a lower bound, and times count from when the riders can leave. To fit 32-bit lanes, a
+// bound counts sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only
+// lowers a bound. A comparison of vectors gives a mask: `&` joins masks, and `mask ? a : b` chooses lane by lane.
 #pragma once
 
 #include <limits>
@@ -48,12 +48,22 @@ enum MarkSet {
     kMarkSets
 };
 
+// For each lane of a block of legs, bounds on any pickup there.
+struct alignas(kCacheLine) Boardings {
+    i32 wait[kBlock];         // when the vehicle leaves the pickup
+    i32 end_arr[kBlock];      // when it can then reach the leg's end
+    i32 standing[kBlock];     // before the drive to the pickup, at most
+    i32 old_end_arr[kBlock];  // when it could reach the leg's end with no pickup and no standing
+    i32 added_work[kBlock];   // in this leg
+};
+
 // One request's figures, in the form that the vector pass needs.
 class Bounds {
   public:
     Bounds(const Problem& problem, const Query& query)
         : unit_(problem.car_landmarks.unit),
           time_(query.time),
+          now_(query.now - query.time),
           riders_(query.riders),
           stop_time_(query.rules.stop_time),
           max_wait_(query.rules.max_wait),
@@ -94,21 +104,24 @@ class Bounds {
         alignas(kCacheLine) i16 gaps_via_pickups[kBlock];
         find_gaps</*kTowards=*/true>(block.marks, kToPickups, gaps_to_pickups);
         find_gaps</*kTowards=*/true>(block.marks, kViaPickups, gaps_via_pickups);
-        // A pickup can join a last stop only while the vehicle is busy. A summary has its cell's earliest departure, so
-        // even if that has passed, another of its vehicles may be busy.
-        const i32 least_busy_to_join = is_summary ? 0 : 1;
+        // A pickup can join a last stop only if the vehicle is busy now, and until the riders can leave. A summary has
+        // its cell's earliest departure, so even if that is too early, another of its vehicles may be busy.
+        const i32 least_busy_to_join = is_summary ? now_ : std::max(0, now_ + 1);
         Ints lowest = Ints() + kNoBound;
         for (int lane = 0; lane < kBlock; lane += kLanes) {
             const Ints to_pickup = ticks(gaps_to_pickups + lane);
-            const Ints busy = positive(load<Ints>(block.field[kLastDep] + lane) - time_);
+            const Ints busy = greater(load<Ints>(block.field[kLastDep] + lane) - time_, Ints() + now_);
             const Ints may_join = (to_pickup == 0) & (busy >= least_busy_to_join);
             const Ints pickup_stop_time = may_join ? Ints() : Ints() + stop_time_;
-            const Ints wait = busy + to_pickup + pickup_stop_time;
+            const Ints wait = positive(busy + to_pickup) + pickup_stop_time;
             const Ints trip = wait + least_onward_.trip;
             // From leaving the last stop to reaching the dropoff, with the walk from there charged as driving.
-            const Ints weighted_drive = ticks(gaps_via_pickups + lane) + pickup_stop_time + least_onward_.weighted_trip;
-            const Ints cost = kBoundPerTick * capped(weighted_drive + stop_time_) +
-                              tau_ * capped(busy + weighted_drive) + lane_penalties(wait, trip);
+            const Ints via_pickup = ticks(gaps_via_pickups + lane);
+            const Ints from_pickup_on = pickup_stop_time + least_onward_.weighted_trip;
+            const Ints weighted_drive = via_pickup + from_pickup_on;
+            const Ints weighted_trip = positive(busy + via_pickup) + from_pickup_on;
+            const Ints cost = kBoundPerTick * capped(weighted_drive + stop_time_) + tau_ * capped(weighted_trip) +
+                              lane_penalties(wait, trip);
 
             const Ints has_seats = load<Ints>(block.field[kCapacity] + lane) >= riders_;
             const Ints dropoff_dep = wait + least_onward_.drive + stop_time_;
@@ -122,10 +135,9 @@ class Bounds {
 
     // Writes a bound for each lane on all insertions with the pickup in its leg, and returns the least.
     i32 bound_legs(const LegBlock& block, i32* lane_bounds) const {
-        alignas(kCacheLine) i32 waits[kBlock];
-        alignas(kCacheLine) i32 end_arrs[kBlock];
+        Boardings boardings;
         // In most blocks no leg has time for a pickup, which spares the rest.
-        if (!bound_boardings(block, waits, end_arrs, lane_bounds)) return kNoBound;
+        if (!bound_boardings(block, boardings, lane_bounds)) return kNoBound;
 
         alignas(kCacheLine) i16 gaps_to_dropoffs[kBlock];
         alignas(kCacheLine) i16 gaps_via_dropoffs[kBlock];
@@ -135,32 +147,43 @@ class Bounds {
         find_gaps</*kTowards=*/false>(block.end_marks, kFromDropoffs, gaps_from_dropoffs);
         Ints lowest = Ints() + kNoBound;
         for (int lane = 0; lane < kBlock; lane += kLanes) {
-            const Ints wait = load<Ints>(waits + lane);
-            const Ints end_arr = load<Ints>(end_arrs + lane);
+            const Ints wait = load<Ints>(boardings.wait + lane);
+            const Ints end_arr = load<Ints>(boardings.end_arr + lane);
+            const Ints standing = load<Ints>(boardings.standing + lane);
             const Ints alighting = lanes_of(block, kAlighting, lane);
-            // What an arrival at the leg's end is later than this delays every stop from there on.
-            const Ints free_until = lanes_of(block, kEndArr, lane) + lanes_of(block, kAbsorbed, lane) - time_;
+            const Ints absorbed = lanes_of(block, kAbsorbed, lane);
+            // The pickup's own detour. It is negative if the waiting at later stops may outweigh it.
+            const Ints pickup_detour = load<Ints>(boardings.added_work + lane) - absorbed;
+            // What an arrival at the leg's end is later than the first adds to the detour, and what it is later than
+            // the second delays every stop from there on.
+            const Ints no_detour_until = load<Ints>(boardings.old_end_arr + lane) + standing + absorbed;
+            const Ints free_until = lanes_of(block, kFreeUntil, lane) - time_;
 
             // Either the dropoff lies in this leg too. It adds its stop time, and doesn't shorten the way.
             const Ints by_dropoff = wait + least_onward_.drive + ticks(gaps_from_dropoffs + lane);
             const Ints paired_end_arr = greater(by_dropoff, end_arr) + stop_time_;
-            const Ints paired_delay = positive(paired_end_arr - free_until);
+            const Ints paired_detour = positive(greater(by_dropoff - no_detour_until, pickup_detour) + stop_time_);
+            const Ints paired_delay = alighting * capped(positive(paired_end_arr - free_until));
             const Ints paired_trip = wait + least_onward_.trip;
             const Ints is_in_time = time_ + paired_end_arr <= lanes_of(block, kLatestArr, lane);
-            const Ints paired = or_no_bound(
-                is_in_time, lane_cost(paired_delay, alighting * capped(paired_delay), wait, paired_trip, paired_trip));
+            const Ints paired =
+                or_no_bound(is_in_time, lane_cost(paired_detour, paired_delay, wait, paired_trip, paired_trip));
 
             // Or the riders stay on board to the leg's end, and sit through that stop unless the dropoff may join it.
             // They arrive no sooner than by way of that stop, and no sooner than directly from the pickup.
             const Ints end_stop_time = widen(gaps_to_dropoffs + lane) > 0 ? Ints() + stop_time_ : Ints();
             const Ints after_end = ticks(gaps_via_dropoffs + lane) + end_stop_time;
-            const Ints trip = greater(end_arr + after_end, wait + end_stop_time + least_onward_.trip);
-            const Ints weighted_trip = greater(end_arr + after_end, wait + end_stop_time + least_onward_.weighted_trip);
-            const Ints delay = positive(end_arr - free_until);
-            // If the leg's end is the last stop, all that comes after it is detour too.
-            const Ints final_detour = greater(delay + after_end, weighted_trip - free_until);
-            const Ints detour = lanes_of(block, kIsFinal, lane) != 0 ? final_detour : delay;
-            const Ints later = lane_cost(detour, alighting * capped(delay), wait, trip, weighted_trip);
+            const Ints by_end = greater(end_arr, lanes_of(block, kEndArr, lane) - time_) + after_end;
+            const Ints weighted_direct = wait + end_stop_time + least_onward_.weighted_trip;
+            const Ints trip = greater(by_end, wait + end_stop_time + least_onward_.trip);
+            const Ints weighted_trip = greater(by_end, weighted_direct);
+            const Ints delay = alighting * capped(positive(end_arr - free_until));
+            // If the leg's end is the last stop, all that comes after it is detour too. Up to there, the vehicle can
+            // spare no more work than it now stands.
+            const Ints final_detour =
+                greater(greater(pickup_detour, -standing) + after_end, weighted_direct - no_detour_until);
+            const Ints detour = positive(lanes_of(block, kIsFinal, lane) != 0 ? final_detour : pickup_detour);
+            const Ints later = lane_cost(detour, delay, wait, trip, weighted_trip);
 
             // A lane that the first step has ruled out holds kNoBound, and any other 0.
             const Ints bound = greater(lesser(paired, later), load<Ints>(lane_bounds + lane));
@@ -173,6 +196,7 @@ class Bounds {
   private:
     i32 unit_;  // of the marks
     i32 time_;
+    i32 now_;  // counted from `time_`, so never positive
     i32 riders_;
     i32 stop_time_;
     i32 max_wait_;
@@ -234,9 +258,9 @@ class Bounds {
         return or_no_bound(within_limits(wait, trip), cost);
     }
 
-    // The first step for legs. For each lane, it writes when the vehicle leaves a pickup and when it then reaches the
-    // leg's end, and a bound: kNoBound if no pickup is feasible there, else 0. Returns whether one is in any lane.
-    bool bound_boardings(const LegBlock& block, i32* waits, i32* end_arrs, i32* lane_bounds) const {
+    // The first step for legs. For each lane, it writes the boardings, and a bound: kNoBound if no pickup is feasible
+    // there, else 0. Returns whether one is in any lane.
+    bool bound_boardings(const LegBlock& block, Boardings& boardings, i32* lane_bounds) const {
         alignas(kCacheLine) i16 gaps_to_pickups[kBlock];
         alignas(kCacheLine) i16 gaps_from_pickups[kBlock];
         find_gaps</*kTowards=*/true>(block.start_marks, kToPickups, gaps_to_pickups);
@@ -247,17 +271,24 @@ class Bounds {
             const Ints start_dep = lanes_of(block, kStartDep, lane) - time_;
             const Ints may_join = (to_pickup == 0) & (start_dep >= 0);
             const Ints pickup_stop_time = may_join ? Ints() : Ints() + stop_time_;
-            const Ints wait = positive(start_dep + to_pickup) + pickup_stop_time;
+            const Ints sets_off = lanes_of(block, kSetsOff, lane) - time_;
+            const Ints free_at = greater(start_dep, lesser(sets_off, Ints() + now_));
+            const Ints pickup_arr = greater(free_at + to_pickup, Ints() + now_);
+            const Ints standing = positive(-pickup_arr);
+            const Ints wait = positive(pickup_arr) + pickup_stop_time;
             // No way by a pickup is shorter than the leg itself.
-            const Ints old_end_arr = lanes_of(block, kEndArr, lane) - time_;
+            const Ints old_end_arr = lanes_of(block, kEndArr, lane) - time_ - (sets_off - free_at);
             const Ints end_arr = greater(wait + ticks(gaps_from_pickups + lane), old_end_arr + pickup_stop_time);
 
             const Ints has_seats = lanes_of(block, kFreeSeats, lane) >= riders_;
-            const Ints is_open = lanes_of(block, kOpenUntil, lane) >= time_;
+            const Ints is_open = lanes_of(block, kOpenUntil, lane) >= time_ + now_;
             const Ints is_in_time = time_ + end_arr <= lanes_of(block, kLatestArr, lane);
             const Ints bound = or_no_bound(has_seats & is_open & is_in_time, Ints());
-            store(waits + lane, wait);
-            store(end_arrs + lane, end_arr);
+            store(boardings.wait + lane, wait);
+            store(boardings.end_arr + lane, end_arr);
+            store(boardings.standing + lane, standing);
+            store(boardings.old_end_arr + lane, old_end_arr);
+            store(boardings.added_work + lane, greater(end_arr - standing - old_end_arr, pickup_stop_time));
             store(lane_bounds + lane, bound);
             lowest = lesser(lowest, bound);
         }

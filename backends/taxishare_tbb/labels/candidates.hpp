@@ -35,7 +35,7 @@ inline void visit_candidate(Worker& worker, Slot& slot, const Candidate& candida
         visit_last_stop(worker, slot, candidate.vehicle, candidate.start_node, candidate.dep);
         return;
     }
-    const RouteAhead route = worker.fleet.ahead(candidate.vehicle, slot.query.time);
+    const RouteAhead route = worker.fleet.ahead(candidate.vehicle, slot.query.now);
     const int pickup_after = candidate.position - route.passed;
     TAXISHARE_ASSERT(pickup_after >= 0 && route.stops[pickup_after].node == candidate.start_node);
     // The vector pass sees no farther than the leg's end, so landmarks can tell more only if other stops follow.

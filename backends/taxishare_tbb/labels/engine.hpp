@@ -39,7 +39,7 @@ class Engine {
     }
 
     // Between batches, all workers' fleets are the same.
-    const Fleet& fleet() const { return workers_[0].fleet; }
+    Fleet& fleet() { return workers_[0].fleet; }
 
     int team() { return team_.granted(); }
 
@@ -50,7 +50,7 @@ class Engine {
         Slot& slot = worker.slots[0];
         slot.index = 0;
         worker.clock.lap();
-        prepare(worker, slot, batch.requests[0]);
+        prepare(worker, slot, batch.requests[0], batch.now(0));
         search_fleet(worker, slot);
         Decision decision;
         decide(worker, slot, decision);
@@ -75,6 +75,15 @@ class Engine {
             catch_up(worker, size);
             worker.applied = 0;
             worker.trial.counters.move_to(*batch.counters);
+        }
+    }
+
+    // Replaces the routes of some vehicles. No request will be made before `now`.
+    void set_routes(std::span<const PlanRow> rows, Time now) {
+        while (!rows.empty()) {
+            const std::span<const PlanRow> plan = first_plan(rows);
+            for (Worker& worker : workers_) worker.replace_route(plan, now);
+            rows = rows.subspan(plan.size());
         }
     }
 
@@ -161,7 +170,7 @@ class Engine {
                 slot.index = taken_.fetch_add(1);
                 has_more = slot.index < std::ssize(batch.requests);
                 if (has_more) {
-                    prepare(worker, slot, batch.requests[slot.index]);
+                    prepare(worker, slot, batch.requests[slot.index], batch.now(slot.index));
                     ++held;
                 }
             } else {

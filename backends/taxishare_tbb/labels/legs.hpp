@@ -30,10 +30,12 @@ inline void copy_marks(const BlockMarks& source, int source_lane, BlockMarks& ta
 
 enum LegField {
     kStartDep,
+    kSetsOff,  // later than that if the vehicle stands
     kEndArr,
     kLatestArr,  // at its end
     kAlighting,  // the requests that end at its end or later, but at most kMaxAlighting
-    kAbsorbed,   // the waiting at its end and later, which swallows delay
+    kAbsorbed,   // the waiting at its end and later, which swallows delay and spares work
+    kFreeUntil,  // an arrival at its end up to this time is swallowed by that waiting, and by standing on later legs
     kIsFinal,    // 1 if it ends at the last stop, else 0
     kFreeSeats,  // 0 marks a lane that is not in use, since no request fits in there
     kOpenUntil,  // no later request can board in it
@@ -69,12 +71,13 @@ class Legs {
         }
     }
 
-    // `time` is that of the latest request; no later one comes before it.
-    void enter(int vehicle, Time time) {
+    // No request will be made before `now`.
+    void enter(int vehicle, Time now) {
         Route& route = fleet_.routes[vehicle];
         const i32 stop_time = problem_.rules.stop_time;
         const int last = std::ssize(route.stops) - 1;
         i32 absorbed = 0;
+        i32 later_standing = 0;
         i32 alighting = 0;
         for (int position = last - 1; position >= 0; --position) {
             Stop& start = route.stops[position];
@@ -82,10 +85,13 @@ class Legs {
             TAXISHARE_ASSERT(start.leg == kNone);
             absorbed += end.dep - end.arr - stop_time;
             alighting = std::min(alighting + end.alighting, kMaxAlighting);
-            // A new stop delays the leg's end by at least the stop time. Without room for that, a rider can only join
+            const i32 sets_off = end.arr - end.drive;
+            const i32 free_until = end.arr + absorbed + later_standing;
+            later_standing += sets_off - start.dep;
+            // A new stop makes the leg longer by at least the stop time. Without room for that, a rider can only join
             // the leg's start: until the vehicle leaves it, and never at a waypoint.
-            const bool is_tight = end.latest_arr - end.arr < stop_time;
-            if (start.load == route.capacity || (is_tight && start.number == kWaypoint)) continue;
+            const bool is_tight = start.dep + end.drive + stop_time > end.latest_arr;
+            if (start.load >= route.capacity || (is_tight && start.number == kWaypoint)) continue;
 
             start.leg = count;
             ++count;
@@ -95,10 +101,12 @@ class Legs {
             put_marks(problem_.car_landmarks, start.node, block.start_marks, lane);
             put_marks(problem_.car_landmarks, end.node, block.end_marks, lane);
             block.field[kStartDep][lane] = start.dep;
+            block.field[kSetsOff][lane] = sets_off;
             block.field[kEndArr][lane] = end.arr;
             block.field[kLatestArr][lane] = end.latest_arr;
             block.field[kAlighting][lane] = alighting;
             block.field[kAbsorbed][lane] = absorbed;
+            block.field[kFreeUntil][lane] = free_until;
             block.field[kIsFinal][lane] = position + 1 == last ? 1 : 0;
             block.field[kFreeSeats][lane] = route.capacity - start.load;
             block.field[kOpenUntil][lane] = is_tight ? start.dep : end.arr;
@@ -107,7 +115,7 @@ class Legs {
             block.field[kStartNode][lane] = start.node;
             block.field[kEndNode][lane] = end.node;
         }
-        if (count > tidy_count_ + tidy_count_ / kTidyShare + kBlock / 2) tidy(time);
+        if (count > tidy_count_ + tidy_count_ / kTidyShare + kBlock / 2) tidy(now);
     }
 
   private:
@@ -134,10 +142,10 @@ class Legs {
     }
 
     // Fills the lanes of removed and finished legs with the last ones. It goes backwards, so those are in use.
-    void tidy(Time time) {
+    void tidy(Time now) {
         for (int leg = count - 1; leg >= 0; --leg) {
             const bool is_in_use = field_of(leg, kFreeSeats) > 0;
-            if (is_in_use && field_of(leg, kOpenUntil) >= time) continue;
+            if (is_in_use && field_of(leg, kOpenUntil) >= now) continue;
             if (is_in_use) start_of(leg).leg = kNone;
             --count;
             if (leg < count) move_leg(count, leg);

@@ -31,8 +31,14 @@ inline bool has_promising_pickup(const Worker& worker, const Query& query, const
     const bool may_join = to_pickup == 0 && route.can_join(pickup_after, query.time);
     const Time pickup_stop_time = may_join ? 0 : query.rules.stop_time;
     const Time dep = pickup_dep(query, route, pickup_after, to_pickup, /*walk=*/0);
-    const Time next_arr = std::max(dep + from_pickup, route.stops[pickup_after].dep + via_pickup + pickup_stop_time);
-    return is_promising(worker, query, route, pickup_after, {.dep = dep, .next_arr = next_arr, .walk = 0});
+    const Time by_way_of_pickup = route.free_at(pickup_after, query.now) + via_pickup + pickup_stop_time;
+    const Boarding boarding{
+        .dep = dep,
+        .next_arr = std::max(dep + from_pickup, by_way_of_pickup),
+        .walk = 0,
+        .standing = standing_for(query, pickup_arr(query, route, pickup_after, to_pickup)),
+    };
+    return is_promising(worker, query, route, pickup_after, boarding);
 }
 
 // The distances from the dropoffs to a node. The row is valid until this worker's next `row_from`.
@@ -98,7 +104,7 @@ inline void try_dropoffs(Worker& worker, Slot& slot, const RouteAhead& route) {
 inline void make_exact(Worker& worker, Slot& slot, const RouteAhead& route) {
     const Problem& problem = worker.problem;
     worker.goal.aim_at(problem.backward_labels[route.stops[1].node]);
-    find_turning_point(problem, route, slot.query.time,
+    find_turning_point(problem, route, slot.query.now,
                        [&](i32 node) { return worker.goal.distance_from(problem.forward_labels[node]); });
     const i32* from_turn = worker.row_to(slot.to_pickups, route.stops[0].turn_node);
     redirect(slot.query, route, worker.leg_pickups, [&](int pickup) { return from_turn[pickup]; });

@@ -7,7 +7,7 @@
 namespace taxishare::labels {
 
 // Takes a request into a slot, and does the work that doesn't depend on the fleet.
-inline void prepare(Worker& worker, Slot& slot, Request request) {
+inline void prepare(Worker& worker, Slot& slot, Request request, Time now) {
     const Problem& problem = worker.problem;
     Query& query = slot.query;
     Counters& counters = worker.trial.counters;
@@ -16,7 +16,7 @@ inline void prepare(Worker& worker, Slot& slot, Request request) {
     slot.seen = kNone;
     slot.pd_rows = 0;
     slot.has_from_dropoffs = false;
-    slot.can_ride = open_query(problem, request, query);
+    slot.can_ride = open_query(problem, request, now, query);
     if (slot.can_ride) {
         const int bundle = worker.options.bundle;
         prefetch_label(problem.forward_labels, query.origin);
@@ -59,7 +59,7 @@ inline void search_fleet(Worker& worker, Slot& slot) {
 inline void visit_vehicle(Worker& worker, Slot& slot, int vehicle) {
     const Query& query = slot.query;
     const Landmarks& landmarks = worker.problem.car_landmarks;
-    const RouteAhead route = worker.fleet.ahead(vehicle, query.time);
+    const RouteAhead route = worker.fleet.ahead(vehicle, query.now);
     const Stop& last_stop = route.stops[route.last];
     const Time to_pickup = landmarks.bound(landmarks[last_stop.node], query.pickups.low_marks);
     const Cost bound = after_last_bound(query, route, to_pickup, /*walk=*/0, query.least_onward);

@@ -101,7 +101,17 @@ struct alignas(kCacheLine) Worker {
         legs.remove(vehicle);
         cells.remove(vehicle);
         fleet.apply(change, decision);
-        legs.enter(vehicle, change.time);
+        legs.enter(vehicle, change.now);
+        cells.enter(vehicle);
+    }
+
+    // Gives a vehicle another route, in the fleet and in both its layouts.
+    void replace_route(std::span<const PlanRow> plan, Time now) {
+        const int vehicle = plan[0].vehicle;
+        legs.remove(vehicle);
+        cells.remove(vehicle);
+        fleet.set_plan(plan);
+        legs.enter(vehicle, now);
         cells.enter(vehicle);
     }
 

@@ -77,6 +77,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     switch = argparse.BooleanOptionalAction
     group.add_argument("--walk-only", action=switch, help="whether walking all the way is an answer (default: it is)")
     group.add_argument("--hard-limits", action=switch, help="never pass a new rider's wait and trip limits")
+    group.add_argument("--rebalance", action=switch, help="send idle vehicles to where they are needed")
     meaning = "the only places where riders may board or leave: a table of `location` or `lat, lon`, or a GTFS feed"
     group.add_argument("--stops", dest="stops_file", type=Path, metavar="FILE", help=meaning)
 

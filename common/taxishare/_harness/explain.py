@@ -68,17 +68,17 @@ class _Judge:
     def why_unpriceable(self, request: Request, answer: Decision) -> str | None:
         """Why a ride can't even be priced."""
         nodes = answer.pickup, answer.dropoff
-        if not 0 <= answer.vehicle < len(self.model.routes):
+        if not 0 <= answer.vehicle < len(self.model.fleet):
             return "there is no such vehicle"
         if not all(0 <= node < len(self.instance.node_ids) and self.instance.car_nodes[node] for node in nodes):
             return "the pickup or dropoff is not a car node"
-        stops = self.model.routes[answer.vehicle].ahead(request.time)
+        stops = self.model.fleet[answer.vehicle].ahead(request.time)
         if not 0 <= answer.pickup_after <= answer.dropoff_after < len(stops):
             return "the route has no such places"
         return None
 
     def price(self, request: Request, answer: Decision) -> Price:
-        pricing = self.model.pricing(request)
+        pricing = self.model.pricing(request, request.time)
         problem = self.model.problem
         if answer.outcome == Outcome.WALK:
             ticks = self.walks.distance(request.origin, request.destination)
@@ -89,7 +89,7 @@ class _Judge:
         if fault := self.why_unpriceable(request, answer):
             return Price({}, {fault: True})
         ride = self.completed(request, answer)
-        price = pricing.ride(self.model.routes[ride.vehicle], insertion_of(ride))
+        price = pricing.ride(self.model.fleet[ride.vehicle], insertion_of(ride))
         places = {
             "a walk is longer than the radius": max(ride.pickup_walk, ride.dropoff_walk) > problem.rules.radius,
             "riders may not board or leave there": not problem.allowed[[ride.pickup, ride.dropoff]].all(),
@@ -112,7 +112,7 @@ class _Judge:
         )
 
     def route_lines(self, vehicle: int, time: int) -> Iterator[str]:
-        route = self.model.routes[vehicle]
+        route = self.model.fleet[vehicle]
         facts = f"capacity {route.vehicle.capacity}, shift until {route.vehicle.end / TICKS_PER_SECOND} s"
         yield f"Route of vehicle {self.instance.vehicle_ids[vehicle]} as it stood ({facts}):"
         for index, stop in enumerate(route.ahead(time)):
@@ -153,7 +153,7 @@ class _Judge:
                 if answer.outcome == Outcome.RIDE:
                     if fault := self.why_unpriceable(request, answer):
                         return f"at request {self.instance.request_ids[row]}: {fault}"
-                    self.model.commit(request, self.completed(request, answer))
+                    self.model.commit(request, request.time, self.completed(request, answer))
                 bar.update()
         return None
 
@@ -169,7 +169,7 @@ def explain(
         return Explanation(text, right=(False, False))
 
     request = Request(*instance.requests[index].tolist())
-    best = judge.model.decide(request)
+    best = judge.model.decide(request, request.time)
     ends = f"from {instance.node_ids[request.origin]} to {instance.node_ids[request.destination]}"
     seconds = request.time / TICKS_PER_SECOND
     lines = [f"Request {instance.request_ids[index]}: {request.riders} riding {ends}, at {seconds} s"]

@@ -1,17 +1,18 @@
 """The schedule, constraints and cost of an insertion: the one definition that all backends must match.
 
-It follows docs/model.md. Times are ticks, and costs hundredths of a tick. Pickups and dropoffs may be arrays (a column
-and a row), to price every pair at once. That is why choices are written with `np.where`, `&` and `~`.
+It follows docs/model.md and docs/operations.md. Times are ticks, and costs hundredths of a tick. Pickups and dropoffs
+may be arrays (a column and a row), to price every pair at once. That is why choices are written with `np.where`, `&`
+and `~`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from taxishare._model.instance import Request
-from taxishare._model.routes import WAYPOINT, Departure, Roads, Route, Stop, turning_point
+from taxishare._model.routes import WAYPOINT, Departure, Roads, Route, Stop, standing, turning_point
 from taxishare._model.settings import Rules
 from taxishare._model.units import WEIGHT_ONE
 
@@ -34,6 +35,8 @@ class Visit(NamedTuple):
 
     arr: Each
     dep: Each
+    drive: Each  # the length of the leg to it
+    standing: Each  # before that drive
     joins: Each = False  # whether a pickup or dropoff is part of an old stop
 
 
@@ -58,6 +61,15 @@ class Price(NamedTuple):
         return ~reduce(np.logical_or, self.broken.values(), np.False_)
 
 
+def pickup_due(rules: Rules, time: int, walk: int) -> int:
+    """The latest arrival that is promised to riders who can leave at this time, and walk so long to their pickup."""
+    return time + max(rules.max_wait, walk) - rules.stop_time
+
+
+def dropoff_due(max_trip: int, time: int, walk: int) -> int:
+    return time + max_trip - walk
+
+
 @dataclass
 class Pricing:
     """One request's view of the model."""
@@ -65,6 +77,7 @@ class Pricing:
     request: Request
     roads: Roads
     rules: Rules
+    now: int  # when the request is made
 
     def __post_init__(self) -> None:
         direct = int(self.roads.dist(self.request.origin, self.request.destination))
@@ -88,20 +101,22 @@ class Pricing:
     def _start(self, stops: list[Stop], insertion: Insertion) -> Departure:
         """The vehicle may have left stop 0 already, so there it sets off from its turning point."""
         if insertion.pickup_after == 0:
-            return turning_point(stops, self.request.time, self.roads)
+            return turning_point(stops, self.now, self.roads)
         return stops[insertion.pickup_after].departure
 
     def _pickup_visit(self, stops: list[Stop], insertion: Insertion, start: Departure) -> Visit:
-        """The pickup joins the stop before it if both are at one node, and the vehicle has yet to leave it."""
+        """The pickup joins the stop before it at one node, if the vehicle is still there when the riders can leave."""
         before = stops[insertion.pickup_after]
-        now = self.request.time
-        can_join = insertion.pickup_after > 0 or (before.dep > now and before.number != WAYPOINT)
+        time = self.request.time
+        can_join = before.dep >= time if insertion.pickup_after > 0 else before.dep > time and before.number != WAYPOINT
         joins = np.equal(insertion.pickup, before.node) & can_join
 
-        arrival = np.where(joins, before.arr, start.time + self.roads.dist(start.node, insertion.pickup))
+        drive = self.roads.dist(start.node, insertion.pickup)
+        stands = np.where(joins, 0, np.maximum(0, time - start.time - drive))
+        arrival = np.where(joins, before.arr, start.time + stands + drive)
         vehicle_ready = np.where(joins, before.dep, arrival + self.rules.stop_time)
-        rider_ready = now + insertion.pickup_walk
-        return Visit(arrival, np.maximum(vehicle_ready, rider_ready), joins)
+        rider_ready = time + insertion.pickup_walk
+        return Visit(arrival, np.maximum(vehicle_ready, rider_ready), drive, stands, joins)
 
     def _dropoff_visit(self, stops: list[Stop], insertion: Insertion, before: Visit) -> Visit:
         """The dropoff joins the stop before it if both are at one node, and that is an old stop after the pickup."""
@@ -109,9 +124,10 @@ class Pricing:
         node_before = stops[insertion.dropoff_after].node if follows_old_stop else insertion.pickup
         joins = np.equal(insertion.dropoff, stops[insertion.dropoff_after].node) & follows_old_stop
 
-        arrival = np.where(joins, before.arr, before.dep + self.roads.dist(node_before, insertion.dropoff))
+        drive = self.roads.dist(node_before, insertion.dropoff)
+        arrival = np.where(joins, before.arr, before.dep + drive)
         departure = np.where(joins, before.dep, arrival + self.rules.stop_time)
-        return Visit(arrival, departure, joins)
+        return Visit(arrival, departure, drive, standing=0, joins=joins)
 
     def _drive_on(
         self, stops: list[Stop], positions: range, node: Each, visit: Visit
@@ -121,10 +137,10 @@ class Pricing:
         for position in positions:
             stop = stops[position]
             is_new_leg = position == positions.start
-            drive = self.roads.dist(node, stop.node) if is_new_leg else stop.arr - stops[position - 1].dep
-            arrival = visit.dep + drive
+            drive = self.roads.dist(node, stop.node) if is_new_leg else stop.drive
+            arrival = np.maximum(visit.dep + drive, stop.open)
             departure = np.maximum(arrival + self.rules.stop_time, stop.dep)  # never earlier than planned
-            visit = Visit(arrival, departure)
+            visit = Visit(arrival, departure, drive, standing=arrival - drive - visit.dep)
             visits[position] = visit
         return visits, visit
 
@@ -133,13 +149,12 @@ class Pricing:
     def ride(self, route: Route, insertion: Insertion) -> Price:
         """The price of an insertion into this route."""
         rules = self.rules
-        now = self.request.time
-        stops = route.ahead(now)
+        stops = route.ahead(self.now)
         schedule = self.schedule(stops, insertion)
 
-        wait = schedule.pickup.dep - now
-        trip = schedule.dropoff.arr + insertion.dropoff_walk - now
-        detour = schedule.finish - max(stops[-1].dep, now)
+        wait = schedule.pickup.dep - self.request.time
+        trip = schedule.dropoff.arr + insertion.dropoff_walk - self.request.time
+        detour = self._detour(stops, insertion, schedule)
         delay = sum(
             (visit.arr - stops[position].arr) * stops[position].alighting
             for position, visit in schedule.later_stops.items()
@@ -155,7 +170,7 @@ class Pricing:
 
         broken = {
             "pickup and dropoff are one node": insertion.pickup == insertion.dropoff,
-            "the shift ends too early": schedule.finish > route.vehicle.end,
+            "the shift ends too early": schedule.finish > route.latest_finish,
         }
         broken |= self._overfull_legs(stops, insertion, schedule, route.vehicle.capacity)
         broken |= _broken_promises(stops, schedule)
@@ -164,6 +179,15 @@ class Pricing:
             broken["the wait limit is passed"] = wait > rules.max_wait
             broken["the trip limit is passed"] = trip > self.max_trip
         return Price(terms, broken)
+
+    def _detour(self, stops: list[Stop], insertion: Insertion, schedule: Schedule) -> Each:
+        """The work that the insertion adds. Standing is no work, and that before the pickup's leg stays as it is."""
+        old_legs = range(insertion.pickup_after, len(stops) - 1)
+        old_standing = sum(standing(stops, position, self.now) for position in old_legs)
+        new_standing = schedule.pickup.standing + sum(visit.standing for visit in schedule.later_stops.values())
+        old_work = max(stops[-1].dep, self.now) - old_standing
+        new_work = schedule.finish - new_standing
+        return np.maximum(0, new_work - old_work)
 
     def _overfull_legs(
         self, stops: list[Stop], insertion: Insertion, schedule: Schedule, capacity: int
@@ -195,41 +219,44 @@ class Pricing:
 
     def apply(self, route: Route, insertion: Insertion) -> tuple[int, int]:
         """Make one insertion, of plain numbers. Returns the numbers of the pickup stop and the dropoff stop."""
-        route.advance(self.request.time)
+        route.advance(self.now)
         stops = route.stops
         schedule = self.schedule(stops, insertion)
         for position, visit in schedule.later_stops.items():
-            stops[position] = replace(stops[position], arr=int(visit.arr), dep=int(visit.dep))
+            stops[position] = stops[position]._replace(arr=int(visit.arr), dep=int(visit.dep), drive=int(visit.drive))
 
         pickup_at = insertion.pickup_after
         dropoff_at = insertion.dropoff_after
         if schedule.pickup.joins:
-            stops[pickup_at] = replace(stops[pickup_at], dep=int(schedule.pickup.dep))
+            stops[pickup_at] = stops[pickup_at]._replace(dep=int(schedule.pickup.dep))
         else:
-            if schedule.start != stops[pickup_at].departure:
+            if pickup_at == 0:
                 route.turn_at(schedule.start)
             pickup_at += 1
             dropoff_at += 1
-            route.add_stop(pickup_at, insertion.pickup, int(schedule.pickup.arr), int(schedule.pickup.dep))
+            route.add_stop(pickup_at, insertion.pickup, *_times_of(schedule.pickup), opening=self.request.time)
         if not schedule.dropoff.joins:
             dropoff_at += 1
-            route.add_stop(dropoff_at, insertion.dropoff, int(schedule.dropoff.arr), int(schedule.dropoff.dep))
+            route.add_stop(dropoff_at, insertion.dropoff, *_times_of(schedule.dropoff))
 
         self._book(stops, pickup_at, dropoff_at, insertion)
         return stops[pickup_at].number, stops[dropoff_at].number
 
     def _book(self, stops: list[Stop], pickup_at: int, dropoff_at: int, insertion: Insertion) -> None:
         """Make the promises to the new riders, and seat them."""
-        now = self.request.time
-        pickup_due = now + max(self.rules.max_wait, insertion.pickup_walk) - self.rules.stop_time
-        dropoff_due = now + self.max_trip - insertion.dropoff_walk
-
+        time = self.request.time
         pickup = stops[pickup_at]
-        stops[pickup_at] = replace(pickup, due=min(pickup.due, pickup_due))
+        due = min(pickup.due, pickup_due(self.rules, time, insertion.pickup_walk))
+        stops[pickup_at] = pickup._replace(due=due)
         dropoff = stops[dropoff_at]
-        stops[dropoff_at] = replace(dropoff, due=min(dropoff.due, dropoff_due), alighting=dropoff.alighting + 1)
+        due = min(dropoff.due, dropoff_due(self.max_trip, time, insertion.dropoff_walk))
+        stops[dropoff_at] = dropoff._replace(due=due, alighting=dropoff.alighting + 1)
         for position in range(pickup_at, dropoff_at):
-            stops[position] = replace(stops[position], load=stops[position].load + self.request.riders)
+            stops[position] = stops[position]._replace(load=stops[position].load + self.request.riders)
+
+
+def _times_of(visit: Visit) -> tuple[int, int, int]:
+    return int(visit.arr), int(visit.dep), int(visit.drive)
 
 
 def _broken_promises(stops: list[Stop], schedule: Schedule) -> dict[str, Each]:
@@ -241,12 +268,16 @@ def _broken_promises(stops: list[Stop], schedule: Schedule) -> dict[str, Each]:
 
 
 def _doubled_stops(stops: list[Stop], insertion: Insertion, schedule: Schedule) -> dict[str, Each]:
-    """A new stop may not come just before an old one at its own node: joining that one is the way to stop there."""
+    """A new stop may come just before an old one at its own node only if it is over before that one opens."""
+
+    def is_doubled(node: Each, visit: Visit, next_stop: Stop) -> Each:
+        return (node == next_stop.node) & ~visit.joins & (visit.dep >= next_stop.open)
+
     broken = {}
     if insertion.pickup_after < insertion.dropoff_after:
-        at_next_stop = insertion.pickup == stops[insertion.pickup_after + 1].node
-        broken["the new pickup comes just before a stop at its node"] = at_next_stop & ~schedule.pickup.joins
+        doubled = is_doubled(insertion.pickup, schedule.pickup, stops[insertion.pickup_after + 1])
+        broken["the new pickup comes just before a stop at its node"] = doubled
     if insertion.dropoff_after + 1 < len(stops):
-        at_next_stop = insertion.dropoff == stops[insertion.dropoff_after + 1].node
-        broken["the new dropoff comes just before a stop at its node"] = at_next_stop & ~schedule.dropoff.joins
+        doubled = is_doubled(insertion.dropoff, schedule.dropoff, stops[insertion.dropoff_after + 1])
+        broken["the new dropoff comes just before a stop at its node"] = doubled
     return broken

@@ -74,14 +74,18 @@ class Offer:
     Attributes:
         threaded: Whether it takes more than one thread.
         choices: For each option of CHOICES that it has, the values, default first.
+        takes_routes: Whether its engine is a `RouteEngine`, which cancellations, moves and traffic need.
+        takes_bookings: Whether that engine also takes requests that are booked ahead.
     """
 
     threaded: bool = False
     choices: Mapping[str, tuple[Value, ...]] = field(default_factory=dict)
+    takes_routes: bool = False
+    takes_bookings: bool = False
 
 
 def standard_offers(paths: Sequence[str]) -> dict[str, Offer]:
-    """The offers of a backend that has both algorithms, threads and every option.
+    """The offers of a backend that has both algorithms, threads, every option and a `RouteEngine`.
 
     Args:
         paths: The SIMD paths that it can run here, widest first.
@@ -93,5 +97,7 @@ def standard_offers(paths: Sequence[str]) -> dict[str, Offer]:
             default = option.defaults.get(algorithm)
             if default is not None:
                 choices[name] = (default, *(value for value in option.values if value != default))
-        offers[algorithm] = Offer(threaded=True, choices=choices)
+        offers[algorithm] = Offer(
+            threaded=True, choices=choices, takes_routes=True, takes_bookings=algorithm == "labels"
+        )
     return offers

@@ -31,6 +31,40 @@ class StopRow(NamedTuple):
 STOP_COLUMNS: tuple[str, ...] = StopRow._fields
 
 
+class PlanRow(NamedTuple):
+    """A row of `RouteEngine.routes()`: a stop, and then three fields that are the same for all stops of its route.
+
+    Attributes:
+        vehicle: The vehicle's row.
+        node: The node's row.
+        arr: When the vehicle arrives.
+        dep: When it may leave.
+        number: The stop's number among its vehicle's, or `WAYPOINT`.
+        drive: The ticks of the leg that ends here. For the first stop it means nothing.
+        open: The vehicle doesn't arrive before this time. It is 0 where nothing holds it back.
+        due: The latest arrival that has been promised, or `INFINITY`.
+        load: The riders on board on leaving.
+        alighting: The requests that end here.
+        capacity: The vehicle's seats. With 0 it takes no more riders, whatever its load.
+        shift_end: When it must have left its last stop. It is never before that stop's `dep`.
+        next_number: The number that its next new stop gets.
+    """
+
+    vehicle: int
+    node: int
+    arr: int
+    dep: int
+    number: int
+    drive: int
+    open: int
+    due: int
+    load: int
+    alighting: int
+    capacity: int
+    shift_end: int
+    next_number: int
+
+
 class Outcome(IntEnum):
     """What becomes of a request: `UNSERVED` (0), `WALK` all the way (1), or `RIDE` (2)."""
 
@@ -150,6 +184,48 @@ class Engine(Protocol):
 
     def stops(self) -> Int32s:
         """All stops, past and planned, by `STOP_COLUMNS`. Those of a vehicle come in the order driven."""
+
+
+class RouteEngine(Engine, Protocol):
+    """An engine whose `Offer` has `takes_routes`. Between slices, taxishare may read and replace its routes.
+
+    That is all that cancelling, moving and traffic need. A change of traffic starts a new engine, on a new network.
+    """
+
+    def dispatch(self, requests: Int32s, booked: Int32s | None = None) -> Batch:
+        """Answer each request, and apply its insertion.
+
+        Args:
+            requests: Rows by the fields of `Request`.
+            booked: For each, when it is made; these times never fall. None stands for the requests' own times, and
+                only an `Offer` with `takes_bookings` gets anything else.
+        """
+
+    def quote(self, requests: Int32s, booked: Int32s | None = None) -> Batch:
+        """Answer one request, and change nothing.
+
+        Args:
+            requests: One row.
+            booked: As for `dispatch`.
+        """
+
+    def routes(self, vehicles: Int32s) -> Int32s:
+        """Rows by the fields of `PlanRow`: each vehicle's stops in order, but for those that insertions have dropped.
+
+        Args:
+            vehicles: Their rows.
+        """
+
+    def set_routes(self, plans: Int32s, now: int) -> None:
+        """Replace the routes of some vehicles. The old stops are forgotten.
+
+        Args:
+            plans: Rows as `routes` gives them. The times keep the model's schedule.
+            now: No request will be made before this time.
+        """
+
+    def take_past(self) -> Int32s:
+        """The stops that insertions have dropped since the last call, as in `stops`, which then leaves them out."""
 
 
 class Backend(Protocol):

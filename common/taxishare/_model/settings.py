@@ -76,6 +76,7 @@ class Settings:
         walk_only: Whether walking all the way is an answer.
         hard_limits: Whether the new rider's two limits are constraints, which no answer may pass.
         stops: The ids of the only nodes where riders may board or leave. None lifts that restriction.
+        rebalance: Whether the built-in policy sends idle vehicles to where they are needed.
 
     Raises:
         InputError: A value has the wrong type, or is out of range.
@@ -93,12 +94,13 @@ class Settings:
     walk_only: bool = True
     hard_limits: bool = False
     stops: Sequence[str] | None = None
+    rebalance: bool = False
 
     def __post_init__(self) -> None:
         for number in NUMBERS:
             value = _checked(number.name, getattr(self, number.name), number.metadata["unit"])
             object.__setattr__(self, number.name, value)
-        for name in ("walk_only", "hard_limits"):
+        for name in ("walk_only", "hard_limits", "rebalance"):
             switch = getattr(self, name)
             if not isinstance(switch, bool | np.bool_):
                 raise InputError(f"{name} must be true or false, not {switch!r}")
@@ -137,7 +139,10 @@ def rules_of(settings: Settings) -> Rules:
 
 def digest_settings(settings: Settings) -> str:
     stops = None if settings.stops is None else sorted(set(settings.stops))
-    return hashlib.sha256(json.dumps([rules_of(settings), stops]).encode()).hexdigest()[:24]
+    parts: list[object] = [rules_of(settings), stops]
+    if settings.rebalance:
+        parts.append("rebalance")
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
 
 
 def flags_of(settings: Settings) -> list[str]:
@@ -150,6 +155,8 @@ def flags_of(settings: Settings) -> list[str]:
         words.append("--no-walk-only")
     if settings.hard_limits:
         words.append("--hard-limits")
+    if settings.rebalance:
+        words.append("--rebalance")
     return words
 
 

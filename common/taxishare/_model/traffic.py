@@ -1,5 +1,6 @@
 """The driving times that are in force, and how a change of traffic alters them."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -84,4 +85,4 @@ def _rows(table: Int32s | None, names: tuple[str, ...]) -> Int32s:
 
 
 def _at(rows: Int32s, times: Int32s, time: int) -> Int32s:
-    return rows[np.searchsorted(times, time, "left") : np.searchsorted(times, time, "right")]
+    return rows[bisect_left(times, time) : bisect_right(times, time)]

@@ -124,6 +124,8 @@ class Track(ExitStack):
         copies = sum(self._network_bytes[entrant.setup.options.algorithm] for entrant in entrants)
         copy_network = copies < psutil.virtual_memory().available / 2
         settings = asdict(replace(self.settings, stops=None))  # `allowed` has the stops
+        if not self.settings.rebalance:
+            del settings["rebalance"]  # an earlier commit doesn't know it
         waiting = list(entrants)
         starting: deque[Entrant] = deque()
         while waiting or starting:

@@ -6,7 +6,7 @@ from taxishare._reference.search import Reference
 
 
 def offers() -> dict[str, Offer]:
-    return {"exhaustive": Offer()}
+    return {"exhaustive": Offer(takes_routes=True, takes_bookings=True)}
 
 
 def threading_layer() -> str:

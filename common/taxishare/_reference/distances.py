@@ -47,3 +47,15 @@ class Distances:
 
     def between(self, tail: int, head: int) -> int:
         return int(self.to_node(head)[tail])
+
+    def path(self, start: int, goal: int, ticks: int = INFINITY) -> tuple[list[int], list[int]]:
+        """Of the neighbours that lie on a shortest path to the goal, a vehicle takes the one in the earliest row."""
+        to_goal = self.to_node(goal)
+        nodes = [start]
+        driven = [0]
+        while nodes[-1] != goal and driven[-1] < ticks:
+            node = nodes[-1]
+            arcs = self.graph.arcs_from(node).tolist()
+            nodes.append(min(head for head, length in arcs if length + to_goal[head] == to_goal[node]))
+            driven.append(int(to_goal[start] - to_goal[nodes[-1]]))
+        return nodes, driven
