@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from taxishare._simulation.choice import Selection, choose
-from taxishare._simulation.driver import drive, make_problem, network_for
+from taxishare._simulation.day import drive_day
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -41,9 +41,7 @@ def read_text_table(path):
 
 
 def dispatch(instance, settings, **selection):
-    setup = choose(Selection(**selection))
-    problem = make_problem(instance, settings, network_for(instance, setup.options.algorithm))
-    return drive(problem, instance.requests, setup)
+    return drive_day(instance, settings, choose(Selection(**selection)))
 
 
 def osm_grid(side):

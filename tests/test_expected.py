@@ -19,9 +19,10 @@ from taxishare._simulation.presets import with_preset
 
 pytestmark = needs_data
 
-SMALL = ("grid-town", "porto-alegre")
-QUICK = ("grid-town", "porto-alegre.r300", "porto-alegre.stops", "porto-alegre.loud")
-CASES = read_text_table(DATA / "expected" / "cases.csv").set_index("file") if DATA.is_dir() else pd.DataFrame()
+SMALL = ("grid-town", "grid-cancelled", "grid-moves", "grid-traffic", "porto-alegre.")
+QUICK = ("grid-", "porto-alegre.r300", "porto-alegre.stops", "porto-alegre.loud")
+LISTS = [DATA / "expected" / name for name in ("cases.csv", "operations.csv")]
+CASES = pd.concat(map(read_text_table, LISTS)).set_index("file") if DATA.is_dir() else pd.DataFrame()
 
 
 def cases(quick, among=""):
@@ -37,15 +38,19 @@ def case(name):
     return *read_case(options.instance, with_preset(vars(options))), expected
 
 
-def check(name, **selection):
+def check(name, limit=None, **selection):
     instance, settings, expected = case(name)
+    instance = instance.with_requests(slice(limit))
     found = assignments_frame(instance, dispatch(instance, settings, **selection).decisions)
-    np.testing.assert_array_equal(found.astype("string").fillna("").to_numpy(), expected, err_msg=str(selection))
+    np.testing.assert_array_equal(
+        found.astype("string").fillna("").to_numpy(), expected[:limit], err_msg=str(selection)
+    )
 
 
 @pytest.mark.parametrize("name", cases(QUICK))
 def test_every_backend(name):
-    for backend, algorithm in product(BACKENDS, ALGORITHMS):
+    instance, _, _ = case(name)
+    for backend, algorithm in product(BACKENDS, ALGORITHMS if instance.booked is None else ["labels"]):
         for threads in (1, 2, 8) if algorithm == "labels" else (1, 2):
             check(name, backend=backend, algorithm=algorithm, threads=threads)
 
@@ -57,11 +62,15 @@ def test_every_variant(name):
             check(name, backend=backend, algorithm="karri", threads=2, **{option: value})
 
 
-@pytest.mark.parametrize(
-    "name", ["grid-town.r300.csv.gz", pytest.param("grid-town.omega.csv.gz", marks=pytest.mark.large)]
-)
+@pytest.mark.large
+@pytest.mark.parametrize("name", [name for name in CASES.index if name.startswith("grid-")])
 def test_reference(name):
     check(name, backend="reference")
+
+
+@pytest.mark.parametrize("name", ["grid-town.r300.csv.gz", "grid-rough.pooled.csv.gz"])
+def test_reference_on_the_first_requests(name):
+    check(name, limit=50, backend="reference")
 
 
 @pytest.mark.large

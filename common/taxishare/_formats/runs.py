@@ -22,8 +22,9 @@ SUMMARY = "summary.json"
 ASSIGNMENTS = "assignments.csv"
 TRIPS = "trips.csv"
 ROUTES = "routes.csv"
+MOVES = "moves.csv"
 SNAPSHOT = "instance.npz"
-RUN_FILES = (SUMMARY, ASSIGNMENTS, TRIPS, ROUTES, SNAPSHOT)
+RUN_FILES = (SUMMARY, ASSIGNMENTS, TRIPS, ROUTES, MOVES, SNAPSHOT)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """What a backend's process is asked to do."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from taxishare._model.errors import BackendError
 from taxishare._model.instance import Instance
@@ -9,6 +8,7 @@ from taxishare._model.options import Offer
 from taxishare._model.settings import Settings
 from taxishare._racing.child import Tick
 from taxishare._simulation.choice import Setup, load_backend
+from taxishare._simulation.day import drive_day
 from taxishare._simulation.driver import Result, drive, make_problem, network_for
 
 _WARM_UP = 50  # requests
@@ -25,14 +25,14 @@ def offers_of(tick: Tick, backend: str) -> Mapping[str, Offer] | str:
 def timed(tick: Tick, instance: Instance, settings: Settings, setup: Setup) -> Result:
     """A few requests on a fleet that is then thrown away start the threads and page in the code."""
     problem = make_problem(instance, settings, network_for(instance, setup.options.algorithm))
-    if problem.network:
+    if problem.network and instance.booked is None:
         drive(problem, instance.requests[:_WARM_UP], setup, lambda done: tick(0))
-    return drive(problem, instance.requests, setup, tick)
+    return drive_day(instance, settings, setup, tick, problem=problem, measures=True)
 
 
 def untimed(tick: Tick, instance: Instance, settings: Settings, setups: Sequence[Setup], cache: bool) -> list[Result]:
     """Without `cache`, for throwaway towns that should leave no files."""
     algorithms = {setup.options.algorithm for setup in setups}
     network = network_for(instance, next((name for name in ("labels", "karri") if name in algorithms), ""), cache=cache)
-    problem = make_problem(instance, settings, None)
-    return [drive(replace(problem, network=network), instance.requests, setup, tick) for setup in setups]
+    problem = make_problem(instance, settings, network)
+    return [drive_day(instance, settings, setup, tick, problem=problem) for setup in setups]

@@ -3,24 +3,36 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from taxishare._model.columns import columns
 from taxishare._model.errors import BackendError
 from taxishare._model.instance import Instance
 from taxishare._model.network import Network
 from taxishare._model.options import ALGORITHMS
-from taxishare._model.seam import PHASES, STOP_COLUMNS, Batch, Engine, Problem, StopRow
+from taxishare._model.seam import PHASES, STOP_COLUMNS, Batch, Engine, Problem
 from taxishare._model.settings import Settings, allowed_nodes, check_cost_range, rules_of
-from taxishare._model.units import Int32s, Int64s
+from taxishare._model.units import Bools, Int32s, Int64s
 from taxishare._preprocess.network import prepare
 from taxishare._runtime.cores import keeping_affinity
 from taxishare._simulation.choice import Setup, load_backend
+from taxishare._simulation.logbook import by_vehicle
+from taxishare._simulation.measures import Measures
 
 _SLICE_SECONDS = 0.05  # Ctrl-C and progress bars get their turn between slices
 _FIRST_SLICE = 2
 _LONGEST_SLICE = 4096
+
+
+class Happenings(NamedTuple):
+    """What came of a day's operations."""
+
+    cancelled: Bools  # by request: whether its cancellation took effect
+    moves: Int32s  # those that took effect, as rows of Move
+    ends_a_move: Bools  # by stop
+    measures: Measures | None  # only if they were asked for, and the traffic changes
+    traffic_seconds: float  # spent on new networks. That is preprocessing, so it is no part of `dispatch_seconds`.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +45,7 @@ class Result:
     stops: Int32s  # by vehicle, then in the order driven
     dispatch_seconds: float
     team: int  # the threads that really ran, which may be fewer than `setup` asks for
+    happenings: Happenings | None = None
 
     @property
     def us_per_request(self) -> float:
@@ -82,40 +95,84 @@ def team_of(engine: Engine, setup: Setup) -> int:
     return int(team()) if callable(team) else setup.options.threads
 
 
+class Day(Protocol):
+    """A simulation under way."""
+
+    whole: Batch  # filled as far as the requests are dispatched
+
+    @property
+    def engine(self) -> Engine: ...
+
+    @property
+    def traffic_seconds(self) -> float: ...
+
+    def dispatch_to(self, last: int) -> None:
+        """Dispatch the requests before this row."""
+
+    def finish(self) -> tuple[Int32s, Happenings | None]:
+        """Returns all stops, by vehicle and in the order driven."""
+
+
+class _PlainDay:
+    """Requests alone, which every engine takes."""
+
+    traffic_seconds = 0.0
+
+    def __init__(self, problem: Problem, requests: Int32s, setup: Setup) -> None:
+        self.engine = start_engine(problem, setup)
+        self.whole = Batch.zeros(len(requests))
+        self._requests = np.ascontiguousarray(requests)
+        self._setup = setup
+        self._done = 0
+
+    def dispatch_to(self, last: int) -> None:
+        part = slice(self._done, last)
+        batch = self.engine.dispatch(self._requests[part])
+        shape = np.shape(batch.decisions)
+        if shape != self.whole.decisions[part].shape:
+            raise BackendError(f"{self._setup} returned decisions of shape {shape} for {last - self._done} requests")
+        self.whole.decisions[part] = batch.decisions
+        self.whole.nanoseconds[part] = batch.nanoseconds
+        self.whole.counters[:] += batch.counters
+        self._done = last
+
+    def finish(self) -> tuple[Int32s, None]:
+        return stops_of(self.engine, self._setup), None
+
+
 def drive(problem: Problem, requests: Int32s, setup: Setup, report: Callable[[int], object] | None = None) -> Result:
-    """Dispatch all requests. After each slice, `report` is told how many more are done."""
-    engine = start_engine(problem, setup)
-    requests = np.ascontiguousarray(requests)
-    whole = Batch.zeros(len(requests))
+    """Dispatch all requests, with no operations. After each slice, `report` is told how many more are done."""
+    return feed(_PlainDay(problem, requests, setup), setup, report)
+
+
+def feed(day: Day, setup: Setup, report: Callable[[int], object] | None) -> Result:
+    """Run a day to its end."""
+    requests = len(day.whole.decisions)
     total_seconds = 0.0
     done = 0
     size = _FIRST_SLICE
-    while done < len(requests):
-        part = slice(done, done + size)
+    while done < requests:
+        count = min(size, requests - done)
         started = time.perf_counter()
-        batch = engine.dispatch(requests[part])
+        day.dispatch_to(done + count)
         seconds = time.perf_counter() - started
-
-        count = len(requests[part])
-        if np.shape(batch.decisions) != whole.decisions[part].shape:
-            raise BackendError(f"{setup} returned decisions of shape {np.shape(batch.decisions)} for {count} requests")
-        whole.decisions[part] = batch.decisions
-        whole.nanoseconds[part] = batch.nanoseconds
-        whole.counters[:] += batch.counters
         total_seconds += seconds
         done += count
         if report is not None:
             report(count)
         size = _next_size(size, seconds)
+    dispatch_seconds = total_seconds - day.traffic_seconds
+    stops, happenings = day.finish()
     return Result(
         setup=setup,
         threading_layer=load_backend(setup.backend).threading_layer(),
-        decisions=whole.decisions,
-        nanoseconds=whole.nanoseconds,
-        counters=whole.counters,
-        stops=stops_of(engine, setup),
-        dispatch_seconds=total_seconds,
-        team=team_of(engine, setup),
+        decisions=day.whole.decisions,
+        nanoseconds=day.whole.nanoseconds,
+        counters=day.whole.counters,
+        stops=stops,
+        dispatch_seconds=dispatch_seconds,
+        team=team_of(day.engine, setup),
+        happenings=happenings,
     )
 
 
@@ -130,4 +187,4 @@ def stops_of(engine: Engine, setup: Setup) -> Int32s:
     stops = engine.stops()
     if np.shape(stops)[1:] != (len(STOP_COLUMNS),):
         raise BackendError(f"{setup} returned stops of shape {np.shape(stops)}, not rows of {', '.join(STOP_COLUMNS)}")
-    return stops[np.argsort(columns(StopRow, stops).vehicle, kind="stable")]
+    return by_vehicle(stops)

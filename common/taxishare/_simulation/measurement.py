@@ -72,6 +72,7 @@ def measurement(instance: Instance, settings: Settings, result: Result) -> Store
         "status": "ok",
         "answers_hash": digest_arrays(result.decisions[:, ANSWER]),
         "dispatch_seconds": result.dispatch_seconds,
+        "traffic_seconds": result.happenings.traffic_seconds if result.happenings else 0.0,
         "us_per_request": result.us_per_request,
         "phases_us": result.phases_us,
         "counters": dict(zip(COUNTERS, result.counters.tolist(), strict=True)),

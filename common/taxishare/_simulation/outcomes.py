@@ -8,14 +8,13 @@ import pandas as pd
 from taxishare._formats.assignments import OUTCOMES, ids_at
 from taxishare._model.columns import columns
 from taxishare._model.errors import BackendError
-from taxishare._model.geography import straight_meters
-from taxishare._model.instance import Instance, Request, Vehicle
+from taxishare._model.instance import Instance, Move, Request, Vehicle
 from taxishare._model.routes import WAYPOINT
 from taxishare._model.seam import Decision, Outcome, StopRow
 from taxishare._model.settings import Settings, rules_of
-from taxishare._model.units import TICKS_PER_SECOND, Bools, Floats, Int32s, Int64s, Texts
-from taxishare._preprocess.hierarchy import Router
+from taxishare._model.units import INFINITY, TICKS_PER_SECOND, WEIGHT_ONE, Bools, Floats, Int32s, Int64s, Texts
 from taxishare._simulation.driver import Result
+from taxishare._simulation.measures import Measures
 
 
 def _most_seats_on_duty(vehicles: Int32s, times: Int32s) -> Int64s:
@@ -48,13 +47,17 @@ def reasons(instance: Instance, settings: Settings, requests: Int32s, decisions:
 
 
 class _Rides(NamedTuple):
-    is_ride: Bools  # for each request
+    is_ride: Bools  # for each request; a cancelled ride is none
     pickup_rows: Int64s  # for each ride, the row of its stop in `Result.stops`
     dropoff_rows: Int64s
 
 
+def _was_cancelled(result: Result) -> Bools:
+    return result.happenings.cancelled if result.happenings else np.zeros(len(result.decisions), bool)
+
+
 def _find_rides(result: Result) -> _Rides:
-    is_ride = columns(Decision, result.decisions).outcome == Outcome.RIDE
+    is_ride = (columns(Decision, result.decisions).outcome == Outcome.RIDE) & ~_was_cancelled(result)
     ride = columns(Decision, result.decisions[is_ride])
     stop = columns(StopRow, result.stops)
     numbered_rows = np.flatnonzero(stop.number != WAYPOINT)
@@ -69,7 +72,7 @@ def _find_rides(result: Result) -> _Rides:
     return _Rides(is_ride, rows_of(ride.pickup_stop), rows_of(ride.dropoff_stop))
 
 
-def trips_frame(instance: Instance, settings: Settings, result: Result) -> pd.DataFrame:
+def trips_frame(instance: Instance, settings: Settings, result: Result, measures: Measures) -> pd.DataFrame:
     """A row for each request, with its times as they finally turned out."""
     request = columns(Request, instance.requests)
     answer = columns(Decision, result.decisions)
@@ -98,45 +101,57 @@ def trips_frame(instance: Instance, settings: Settings, result: Result) -> pd.Da
         "arrival": arrival,
         "trip": arrival - request.time,
     }
+
+    rules = rules_of(settings)
+    max_trip = rules.alpha * measures.direct.astype(np.int64) // WEIGHT_ONE + rules.beta
+    was_cancelled = _was_cancelled(result)
+    cancelled = np.nan if instance.cancelled is None else instance.cancelled
+    later_columns = {
+        "booked": instance.booking_times / TICKS_PER_SECOND,
+        "cancelled": np.where(was_cancelled, cancelled, np.nan) / TICKS_PER_SECOND,
+        "direct": np.where(measures.direct < INFINITY, measures.direct, np.nan) / TICKS_PER_SECOND,
+        "direct_meters": measures.direct_meters.round(1),
+        "late_pickup": np.maximum(ticks["wait"] - rules.max_wait, 0) / TICKS_PER_SECOND,
+        "late_dropoff": np.maximum(reaches_dropoff + from_dropoff - request.time - max_trip, 0) / TICKS_PER_SECOND,
+    }
+    places = {
+        "origin": request.origin,
+        "pickup": answer.pickup,
+        "dropoff": answer.dropoff,
+        "destination": request.destination,
+    }
+    for place, rows in places.items():
+        later_columns[f"{place}_lat"] = np.where(rows >= 0, instance.lat[rows], np.nan)
+        later_columns[f"{place}_lon"] = np.where(rows >= 0, instance.lon[rows], np.nan)
     return pd.DataFrame(
         {
             "request": instance.request_ids,
-            "outcome": ids_at(OUTCOMES, answer.outcome),
+            "outcome": np.where(was_cancelled, "cancelled", ids_at(OUTCOMES, answer.outcome)),
             "reason": reasons(instance, settings, instance.requests, result.decisions),
             "vehicle": ids_at(instance.vehicle_ids, answer.vehicle),
             "riders": request.riders,
-            "origin": ids_at(instance.node_ids, request.origin),
-            "pickup": ids_at(instance.node_ids, answer.pickup),
-            "dropoff": ids_at(instance.node_ids, answer.dropoff),
-            "destination": ids_at(instance.node_ids, request.destination),
+            **{place: ids_at(instance.node_ids, rows) for place, rows in places.items()},
             **{name: values / TICKS_PER_SECOND for name, values in ticks.items()},
+            **later_columns,
         }
     )
 
 
-def _arc_meters(instance: Instance) -> Floats:
-    """A straight line stands in where the table gives no length."""
-    car = instance.car
-    straight = straight_meters(instance.lat, instance.lon, car.tail.astype(np.int64), car.head.astype(np.int64))
-    return np.where(np.isnan(instance.car_meters), straight, instance.car_meters)
-
-
-def routes_frame(instance: Instance, result: Result, router: Router) -> pd.DataFrame:
+def routes_frame(instance: Instance, result: Result, measures: Measures) -> pd.DataFrame:
     """A row for each stop, with the drive that leads to it."""
     stop = columns(StopRow, result.stops)
     count = len(result.stops)
-    leg_starts = np.flatnonzero((stop.vehicle[1:] == stop.vehicle[:-1]) & (stop.node[1:] != stop.node[:-1]))
-    leg_ends = leg_starts + 1
-    drive = np.zeros(count)
-    drive[leg_ends] = stop.arr[leg_ends] - stop.dep[leg_starts]
-    legs = np.column_stack([stop.node[leg_starts], stop.node[leg_ends]])
-    meters = np.zeros(count)
-    meters[leg_ends] = router.path_sums(instance.car, _arc_meters(instance), legs)
-
     rides = _find_rides(result)
     riders = columns(Request, instance.requests).riders[rides.is_ride]
-    # A waypoint that no drive leads to is where an idle vehicle sets off.
-    kinds = {"start": stop.number == 0, "stop": stop.number > 0, "waypoint": drive > 0}
+    # A waypoint that no drive leads to is where a standing vehicle got a new plan.
+    is_driven_to = measures.drive > 0
+    ends_a_move = result.happenings.ends_a_move if result.happenings else False
+    kinds = {
+        "start": stop.number == 0,
+        "stop": stop.number > 0,
+        "move": is_driven_to & ends_a_move,
+        "waypoint": is_driven_to,
+    }
     return pd.DataFrame(
         {
             "vehicle": instance.vehicle_ids[stop.vehicle],
@@ -149,7 +164,20 @@ def routes_frame(instance: Instance, result: Result, router: Router) -> pd.DataF
             "boarding": np.bincount(rides.pickup_rows, weights=riders, minlength=count).astype(np.int64),
             "alighting": np.bincount(rides.dropoff_rows, weights=riders, minlength=count).astype(np.int64),
             "load": stop.load,
-            "drive": drive / TICKS_PER_SECOND,
-            "meters": meters.round(1),
+            "drive": measures.drive / TICKS_PER_SECOND,
+            "meters": measures.meters.round(1),
+        }
+    )
+
+
+def moves_frame(instance: Instance, result: Result) -> pd.DataFrame:
+    """A row for each move that took effect. It can be given back as an instance's table `moves`."""
+    rows = result.happenings.moves if result.happenings else np.zeros((0, len(Move._fields)), np.int32)
+    move = columns(Move, rows)
+    return pd.DataFrame(
+        {
+            "time": move.time / TICKS_PER_SECOND,
+            "vehicle": instance.vehicle_ids[move.vehicle],
+            "target": instance.node_ids[move.target],
         }
     )

@@ -15,14 +15,18 @@ from taxishare._formats.writing import write_csv
 from taxishare._model.arguments import whole_number
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
+from taxishare._model.network import Network
 from taxishare._model.settings import Settings
-from taxishare._preprocess.hierarchy import Router
 from taxishare._preprocess.network import prepare
+from taxishare._preprocess.streets import Streets
 from taxishare._progress import progress
+from taxishare._simulation.abilities import check_abilities
 from taxishare._simulation.choice import Selection, Setup, choose
-from taxishare._simulation.driver import Result, drive, make_problem, network_for
+from taxishare._simulation.day import drive_day
+from taxishare._simulation.driver import Result, make_problem, network_for
 from taxishare._simulation.measurement import measurement
-from taxishare._simulation.outcomes import routes_frame, trips_frame
+from taxishare._simulation.measures import Measures, measure_day
+from taxishare._simulation.outcomes import moves_frame, routes_frame, trips_frame
 from taxishare._simulation.scenario import with_scenario
 from taxishare._simulation.service import service_figures, unserved_by_reason
 
@@ -30,10 +34,19 @@ from taxishare._simulation.service import service_figures, unserved_by_reason
 class Run:
     """A finished simulation. Get one from `simulate`. docs/results.md describes the columns; times are seconds."""
 
-    def __init__(self, instance: Instance, settings: Settings, result: Result) -> None:
+    def __init__(self, instance: Instance, settings: Settings, result: Result, network: Network | None = None) -> None:
         self._instance = instance
         self._settings = settings
         self._result = result
+        self._network = network
+
+    @cached_property
+    def _measures(self) -> Measures:
+        happenings = self._result.happenings
+        if happenings and happenings.measures:
+            return happenings.measures
+        network = self._network or prepare(self._instance, labels=False)
+        return measure_day(self._instance, self._result.stops, Streets(network))
 
     @cached_property
     def assignments(self) -> pd.DataFrame:
@@ -43,13 +56,17 @@ class Run:
     @cached_property
     def trips(self) -> pd.DataFrame:
         """Each request's walk, wait, ride and arrival as they finally turned out."""
-        return trips_frame(self._instance, self._settings, self._result)
+        return trips_frame(self._instance, self._settings, self._result, self._measures)
 
     @cached_property
     def routes(self) -> pd.DataFrame:
         """Each vehicle's stops, with times and load."""
-        network = prepare(self._instance, labels=False)
-        return routes_frame(self._instance, self._result, Router(network, network.car_hierarchy))
+        return routes_frame(self._instance, self._result, self._measures)
+
+    @cached_property
+    def moves(self) -> pd.DataFrame:
+        """The moves of idle vehicles that took effect. As an instance's table `moves`, they give the same answers."""
+        return moves_frame(self._instance, self._result)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -73,6 +90,7 @@ class Run:
             write_csv(assignments, stage / runs.ASSIGNMENTS)
             write_csv(self.trips, stage / runs.TRIPS)
             write_csv(self.routes, stage / runs.ROUTES)
+            write_csv(self.moves, stage / runs.MOVES)
             (stage / runs.SNAPSHOT).write_bytes(pack_instance(self._instance))
 
 
@@ -91,9 +109,11 @@ def checked_arguments(instance: object, settings: Settings | None) -> Settings:
 
 
 def run_setup(instance: Instance, settings: Settings, setup: Setup) -> Run:
+    check_abilities(setup, instance, has_planner=settings.rebalance)  # before the wait for preprocessing
     problem = make_problem(instance, settings, network_for(instance, setup.options.algorithm))
     with progress("dispatching", len(instance.requests), "requests") as bar:
-        return Run(instance, settings, drive(problem, instance.requests, setup, bar.update))
+        result = drive_day(instance, settings, setup, bar.update, problem=problem, measures=True)
+    return Run(instance, settings, result, problem.network)
 
 
 def simulate(
@@ -117,7 +137,7 @@ def simulate(
         backend: "tbb", "cython", "numba", "reference", or one that you registered. None takes the first that loads.
         algorithm: "labels" or "karri". None takes the backend's fastest.
         threads: From 1 to 256. None takes the usable cores, within the limits that the environment sets.
-        limit: Dispatch only the first so many requests, by time. None takes all.
+        limit: Dispatch only the first so many requests, by the time of booking. None takes all.
         traffic: In place of the instance's `traffic` and `edge_times`: a factor on all driving times, or a table of
             `time, factor` or of `time, from, to, seconds`, as a file or a DataFrame.
         book_ahead: Book every request that has no `booked` so many seconds before its time, but not before time 0.
