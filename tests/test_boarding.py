@@ -6,7 +6,7 @@ import pytest
 from helpers import line_town, write_tables
 from taxishare import InputError, Settings, load_instance, simulate
 from taxishare._cities.demand import with_demand, with_fleet
-from taxishare._formats.instances import write_instance
+from taxishare._formats.instance_writing import write_instance
 from taxishare._formats.snapshot import pack_instance, unpack_instance
 from taxishare._harness.shrink import Case
 

@@ -11,7 +11,7 @@ import pytest
 from helpers import line_town, write_tables
 from taxishare import InputError, load_instance, make_instance
 from taxishare._formats.atomic import staged_folder
-from taxishare._formats.instances import frames_of, write_instance
+from taxishare._formats.instance_writing import frames_of, write_instance
 from taxishare._formats.operations import read_traffic
 from taxishare._formats.snapshot import pack_instance, unpack_instance
 from taxishare._model.graph import Graph

@@ -1,4 +1,4 @@
-"""Instance folders: tables in, a checked Instance out, and back."""
+"""Instance folders: tables in, and a checked Instance out."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from taxishare._formats.columns import Column, Picked, frame_of
-from taxishare._formats.credit import CREDIT, read_credit, write_credit
+from taxishare._formats.credit import CREDIT, read_credit
 from taxishare._formats.near_misses import warn_of_columns, warn_of_files
 from taxishare._formats.numbers import counts, numbers
 from taxishare._formats.operations import (
@@ -24,25 +23,17 @@ from taxishare._formats.operations import (
     with_traffic_tables,
 )
 from taxishare._formats.reading import SUFFIXES, read_table
-from taxishare._formats.spelling import Speller
 from taxishare._formats.table import Table, Wanted, table_of_frame
 from taxishare._formats.timeline import common_ticks
 from taxishare._formats.times import durations, read_times
-from taxishare._formats.writing import write_columns
-from taxishare._model.columns import columns
 from taxishare._model.errors import InputError
 from taxishare._model.graph import Graph, simple_graph
-from taxishare._model.instance import EdgeTime, Factor, Instance, Move, Request, Vehicle
+from taxishare._model.instance import Instance
 from taxishare._model.units import (
-    INFINITY,
     MAX_TICKS,
-    TICKS_PER_SECOND,
-    WEIGHT_ONE,
     Bools,
     Floats,
-    Int32s,
     Int64s,
-    Texts,
 )
 from taxishare._runtime.parallel import in_parallel
 
@@ -237,90 +228,3 @@ def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
     if "traffic" in timed or "edge_times" in timed:
         instance = with_traffic_tables(instance, timed.get("traffic"), timed.get("edge_times"))
     return instance
-
-
-def write_stops(stops: Texts | list[str], path: Path) -> None:
-    write_columns({"location": np.array(stops, object)}, path)
-
-
-def _edge_columns(ids: Texts, tail: Int32s, head: Int32s, ticks: Int32s) -> dict[str, Column]:
-    return {"from": Picked(ids, tail), "to": Picked(ids, head), "seconds": ticks / TICKS_PER_SECOND}
-
-
-def _car_edge_columns(instance: Instance) -> dict[str, Column]:
-    """The graph has no loops, but those that `edge_times` names must exist."""
-    car = instance.car
-    looped = np.zeros(0, np.int32)
-    if instance.edge_times is not None:
-        edge = columns(EdgeTime, instance.edge_times)
-        looped = np.unique(edge.tail[edge.tail == edge.head])
-    zeros = np.zeros_like(looped)
-    tail = np.append(car.tail, looped)
-    head = np.append(car.head, looped)
-    edges = _edge_columns(instance.node_ids, tail, head, np.append(car.ticks, zeros))
-    return edges | {"meters": np.append(instance.car_meters, zeros)}
-
-
-def _tables_of(instance: Instance) -> dict[str, dict[str, Column]]:
-    ids = instance.node_ids
-    fleet = columns(Vehicle, instance.vehicles)
-    trips = columns(Request, instance.requests)
-    nodes: dict[str, Column] = {"id": ids, "lat": instance.lat, "lon": instance.lon}
-    if instance.boarding is not None:
-        nodes["boarding"] = instance.boarding.astype(np.int8)
-    vehicles: dict[str, Column] = {
-        "id": instance.vehicle_ids,
-        "location": Picked(ids, fleet.location),
-        "capacity": fleet.capacity,
-        "start": fleet.start / TICKS_PER_SECOND,
-        "end": fleet.end / TICKS_PER_SECOND,
-    }
-    requests: dict[str, Column] = {
-        "id": instance.request_ids,
-        "origin": Picked(ids, trips.origin),
-        "destination": Picked(ids, trips.destination),
-        "time": trips.time / TICKS_PER_SECOND,
-        "riders": trips.riders,
-    }
-    if instance.has_booked.any():
-        requests["booked"] = np.where(instance.has_booked, instance.booking_times / TICKS_PER_SECOND, np.nan)
-    if instance.cancelled is not None:
-        requests["cancelled"] = np.where(instance.cancelled == INFINITY, np.nan, instance.cancelled / TICKS_PER_SECOND)
-    tables = {
-        "nodes": nodes,
-        "car_edges": _car_edge_columns(instance),
-        "walk_edges": _edge_columns(ids, instance.walk.tail, instance.walk.head, instance.walk.ticks),
-        "vehicles": vehicles,
-        "requests": requests,
-    }
-    if instance.moves is not None:
-        move = columns(Move, instance.moves)
-        tables["moves"] = {
-            "time": move.time / TICKS_PER_SECOND,
-            "vehicle": Picked(instance.vehicle_ids, move.vehicle),
-            "target": Picked(ids, move.target),
-        }
-    if instance.traffic is not None:
-        factor = columns(Factor, instance.traffic)
-        tables["traffic"] = {"time": factor.time / TICKS_PER_SECOND, "factor": factor.hundredths / WEIGHT_ONE}
-    if instance.edge_times is not None:
-        edge = columns(EdgeTime, instance.edge_times)
-        edges = _edge_columns(ids, edge.tail, edge.head, edge.ticks)
-        tables["edge_times"] = {"time": edge.time / TICKS_PER_SECOND, **edges}
-    return tables
-
-
-def frames_of(instance: Instance) -> dict[str, pd.DataFrame]:
-    """The tables of the instance's folder."""
-    return {name: frame_of(table) for name, table in _tables_of(instance).items()}
-
-
-def write_instance(instance: Instance, folder: Path) -> None:
-    """Into a new folder, such as that of `staged_folder(out, INSTANCE_FILES)`, which displaces all earlier tables."""
-    write_credit(instance.credit, folder)
-    tables = _tables_of(instance)
-    speller = Speller()
-    for name, table in tables.items():
-        write_columns(table, folder / f"{name}.csv", speller)
-    for name in OPERATION_TABLES.keys() - tables.keys():
-        (folder / f"{name}.csv").unlink(missing_ok=True)

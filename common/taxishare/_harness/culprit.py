@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from taxishare._formats.atomic import staged_folder
-from taxishare._formats.instances import INSTANCE_FILES, write_instance, write_stops
+from taxishare._formats.instance_writing import write_instance, write_stops
+from taxishare._formats.instances import INSTANCE_FILES
 from taxishare._harness.bench import Bench
 from taxishare._harness.compare import flags_of_setup
 from taxishare._harness.explain import first_difference

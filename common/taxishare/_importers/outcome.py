@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from taxishare._formats.atomic import staged_folder
-from taxishare._formats.instances import IMPORT_FILES, write_instance, write_stops
+from taxishare._formats.instance_writing import write_instance, write_stops
+from taxishare._formats.instances import IMPORT_FILES
 from taxishare._formats.table import Table
 from taxishare._formats.writing import write_csv
 from taxishare._importers.account import Account

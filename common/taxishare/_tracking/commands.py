@@ -8,7 +8,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from taxishare._formats.instances import write_instance
+from taxishare._formats.instance_writing import write_instance
 from taxishare._tracking.cities import CITY, suite_city
 
 _ROUNDS = 3
