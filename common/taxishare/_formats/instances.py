@@ -89,10 +89,10 @@ def make_instance(
     walk_edges: pd.DataFrame,
     vehicles: pd.DataFrame,
     requests: pd.DataFrame,
+    name: str = "instance",
     moves: pd.DataFrame | None = None,
     traffic: pd.DataFrame | None = None,
     edge_times: pd.DataFrame | None = None,
-    name: str = "instance",
 ) -> Instance:
     """Build an instance from DataFrames. Raises InputError, whose message counts rows from 1.
 
@@ -102,10 +102,10 @@ def make_instance(
         walk_edges: `from, to, seconds`; a row for each direction.
         vehicles: `id, location, capacity, start, end`.
         requests: `id, origin, destination, time`, and perhaps `riders`, `booked` and `cancelled`.
+        name: what messages and reports call the instance.
         moves: `time, vehicle, target`: idle vehicles are sent to these nodes.
         traffic: `time, factor`: from then on, all driving takes this many times as long.
         edge_times: `time, from, to, seconds`: from then on, the car edge has this time.
-        name: what messages and reports call the instance.
     """
     frames = dict(zip(TABLES, (nodes, car_edges, walk_edges, vehicles, requests), strict=True))
     optional = {"moves": moves, "traffic": traffic, "edge_times": edge_times}
