@@ -236,3 +236,11 @@ def test_faults(cli, text, told):
 def test_the_older_name_for_rejections(cli, rejects):
     imported = import_town(cli, config=config(drt(requestRejection=rejects)))
     assert ("--hard-limits" in printed_flags(imported)) == (rejects == "true")
+
+
+@pytest.mark.parametrize("name", ["rebalancing", "minCostFlowRebalancing"])
+def test_rebalancing_is_printed(cli, name):
+    imported = import_town(cli, config=config(drt(parameter_set(name, interval=900))))
+    assert "--rebalance" in printed_flags(imported) and "ebalanc" not in not_used(imported)
+    assert run_printed(cli, imported, "--backend", "tbb").outcome.tolist() == ["ride"]
+    assert "--rebalance" not in printed_flags(import_town(cli, config=config(drt())))

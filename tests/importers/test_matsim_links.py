@@ -157,4 +157,4 @@ def assert_agrees_with_matsim(run):
 def test_mielec_agrees_with_matsim(cli):
     mielec = DATA / "raw" / "mielec" / "mielec_drt_config.xml"
     imported = cli("import", "matsim", "--config", mielec, "--on-links", "--out", "town")
-    assert_agrees_with_matsim(run_printed(cli, imported, "--no-hard-limits"))
+    assert_agrees_with_matsim(run_printed(cli, imported, "--no-hard-limits", "--no-rebalance"))

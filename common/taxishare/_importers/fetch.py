@@ -66,7 +66,7 @@ def fetch(source: Source, site: str, *, on_links: bool = False) -> Imported:
             stops=files.get("stops"),
             crs=source.crs,
             on_links=on_links,
-            no_rejections=source.no_rejections,
+            for_comparison=source.for_comparison,
         )
         imported = import_matsim(complete(given), Snapping())
     # The copies are gone, so the account names where they came from.

@@ -80,7 +80,7 @@ def _check_simulated_span(imported: Imported, scenario: Scenario) -> None:
 
 def import_matsim(scenario: Scenario, snapping: Snapping, tables: TableOptions = NO_OPTIONS) -> Imported:
     # Faults in the limits, and missing files, show before the long read.
-    flags = scenario.service.flags(no_rejections=scenario.given.no_rejections) if scenario.service else []
+    flags = scenario.service.flags(for_comparison=scenario.given.for_comparison) if scenario.service else []
     for path in scenario.requests, scenario.vehicles:
         is_xml(path)
 

@@ -26,7 +26,7 @@ class Given:
     mode: str | None = None
     network_modes: str | None = None
     on_links: bool = False
-    no_rejections: bool = False  # no flag: a public scenario may say that MATSim's figures are for soft limits
+    for_comparison: bool = False  # no flag: as in `Source`
 
 
 @dataclass(frozen=True)

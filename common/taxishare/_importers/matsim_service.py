@@ -13,6 +13,7 @@ _TAXI = "taxi"
 _DEFAULT_SET = "default"
 _REJECT = "rejectRequestIfMaxWaitOrTravelTimeViolated"
 _OLD_REJECT = "requestRejection"
+_REBALANCING = ("rebalancing", "minCostFlowRebalancing")  # the parameter set, and its older name
 _LIMITS = ("maxWaitTime", "maxTravelTimeAlpha", "maxTravelTimeBeta", "maxWalkDistance", _REJECT)
 
 
@@ -71,14 +72,14 @@ class Service:
     def holder_of(self, limit: str) -> Group:
         return self.constraints if limit in self.constraints.values else self.group
 
-    def flags(self, *, no_rejections: bool) -> list[str]:
+    def flags(self, *, for_comparison: bool) -> list[str]:
         """All but those for walking to and from stops, which depend on the network."""
         if self.is_taxi:
             return self._taxi_flags()
         flags = [*self._wait_flags(), *self._trip_flags(), *self._stop_flags()]
         reject = _OLD_REJECT if _OLD_REJECT in self.group.values else _REJECT
         holder = self.holder_of(reject)
-        if no_rejections:
+        if for_comparison:
             holder.handled.add(reject)
             holder.account.use_setting(reject, "false (as in MATSim's own test)", "passing a limit is only penalised")
         elif holder.switch(reject, default=True):
@@ -87,7 +88,18 @@ class Service:
         else:
             holder.use(reject, "passing a limit is only penalised")
         # MATSim weighs the vehicles' time alone, and nobody who asks for a ride walks instead.
-        return [*flags, "--tau", "0", "--no-walk-only"]
+        return [*flags, "--tau", "0", "--no-walk-only", *self._rebalancing_flags(for_comparison=for_comparison)]
+
+    def _rebalancing_flags(self, *, for_comparison: bool) -> list[str]:
+        """In MATSim, the parameter set alone switches rebalancing on."""
+        groups = [group for group in self.group.sets if group.name in _REBALANCING]
+        effect = "--rebalance, with taxishare's own policy in place of MATSim's strategy and its settings"
+        if for_comparison:
+            effect = "--rebalance would fit, but the comparison with MATSim leaves out taxishare's own policy"
+        for group in groups:
+            group.handled.add(group.name)
+            group.account.use_setting(group.name, "on", effect)
+        return ["--rebalance"] if groups and not for_comparison else []
 
     def _limit(self, name: str) -> float:
         """Infinite for no limit, which MATSim also writes as a huge number."""

@@ -6,7 +6,6 @@ from taxishare._importers.matsim_service import Service, is_constraint_set
 _NO_COUNTERPART = "not applied; taxishare has nothing like it"
 _RIDE_LIMIT = "not applied; only the wait and the whole trip are limited, not the time on board"
 _NO_CONGESTION = "vehicles drive at free speed, with no congestion"
-_IDLE = "an idle vehicle stays where it is"
 
 # What follows from leaving a setting or a parameter set out.
 _CONSEQUENCES = {
@@ -18,9 +17,7 @@ _CONSEQUENCES = {
     "maxWalkDistance": "riders go from door to door",
     "transitStopFile": "the operationalScheme is not stopbased",
     "drtServiceAreaShapeFile": "the operationalScheme is not serviceAreaBased",
-    "idleVehiclesReturnToDepots": _IDLE,
-    "rebalancing": _IDLE,
-    "minCostFlowRebalancing": _IDLE,
+    "idleVehiclesReturnToDepots": "there are no depots to return to",
     "prebooking": "it applies to plans; `run --book-ahead` books the requests of a table",
     "dvrpRequestRetry": "a request that finds no ride is not tried again",
     "SelectiveInsertionSearch": "the best of all insertions is taken",

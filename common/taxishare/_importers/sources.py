@@ -27,7 +27,7 @@ class Source(NamedTuple):
     files: dict[str, Download]  # by the flag of `import matsim` that takes it
     crs: str  # as for --crs
     credit: str
-    no_rejections: bool = False  # whether MATSim's own test switches off the rejections of the config
+    for_comparison: bool = False  # whether it is to repeat a test of MATSim's, with no rejections and no policy of ours
 
 
 _BERLIN_NETWORK = Download(
@@ -148,6 +148,6 @@ SCENARIOS = {
         },
         "local",
         "the MATSim project (GPL-2)",
-        no_rejections=True,
+        for_comparison=True,
     ),
 }
