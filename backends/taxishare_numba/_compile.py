@@ -1,9 +1,11 @@
 """Compiling an algorithm's entry point once, and finding it again."""
 
+import gc
 import hashlib
 import logging
 import pickle
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from enum import EnumMeta
 from functools import cache
 from importlib import import_module
@@ -20,6 +22,7 @@ from taxishare_numba._layer import started_layer
 log = logging.getLogger("taxishare")
 
 _SIGNATURE = "void(int64, int64)"
+_OBJECTS_PER_COLLECTION = 20_000
 
 
 def engine_module(algorithm: str) -> ModuleType:
@@ -49,13 +52,29 @@ def cache_key() -> str:
 
 def _entry_point(function: Callable[[int, int], None], *, cached: bool) -> Any:
     """Not yet compiled."""
-    options = {"nogil": True, "error_model": "numpy", **internals.WITHOUT_REFERENCE_COUNTS}
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "pipeline_class": internals.EntryCompiler,
+        **internals.WITHOUT_REFERENCE_COUNTS,
+    }
     if cached:
         try:
             return numba.njit(cache=True, **options)(function)
         except RuntimeError:
             log.warning("Numba has no folder for its cache, so it compiles on every run; set NUMBA_CACHE_DIR")
     return numba.njit(**options)(function)
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """The compiler makes millions of small objects, which the garbage collector would walk again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION, _OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _load_or_compile(entry: Any) -> None:
@@ -77,6 +96,8 @@ def compile_entry(algorithm: str, *, cached: bool) -> Any:
         with (
             seam.progress(f"compiling {algorithm} with Numba, once", None, "passes") as bar,
             internals.on_each_pass(bar.update),
+            internals.remembering_call_types(),
+            _collecting_rarely(),
         ):
             _load_or_compile(entry)
     except (seam.BackendError, OSError, MemoryError):

@@ -48,7 +48,7 @@ def test_one_file_holds_all_that_is_private_in_numba():
 
 
 @pytest.mark.parametrize(
-    "missing", ["numba.core.compiler.compile_internal", "numba.core.codegen.CPUCodeLibrary._optimize_final_module"]
+    "missing", ["numba.core.typed_passes.NativeLowering", "numba.core.codegen.CPUCodeLibrary._optimize_final_module"]
 )
 def test_a_numba_that_lacks_something_is_named(monkeypatch, missing):
     monkeypatch.delattr(missing)
@@ -66,7 +66,7 @@ def test_a_compiler_that_fails_is_a_backend_error(monkeypatch):
     def changed(*arguments, **options):
         raise TypeError("an unexpected argument")
 
-    monkeypatch.setattr(internals, "_compile_internal", changed)
+    monkeypatch.setattr(internals, "_FragmentCompiler", changed)
     monkeypatch.setattr(_compile, "engine_module", lambda algorithm: SimpleNamespace(enter=enter))
     with pytest.raises(seam.BackendError, match=r"an unexpected argument.*another backend"):
         _compile.compile_entry("labels", cached=False)

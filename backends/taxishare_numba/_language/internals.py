@@ -1,17 +1,19 @@
 """Everything that rests on private parts of Numba. No other file may import or call them, and a test sees to that.
 
-Each use says why `numba.extending` can't do the job. Importing this file checks what can be checked without compiling;
-`compile_fragment` checks the rest. When a new Numba breaks the backend, this is the file to mend.
+Each use says why `numba.extending` can't do the job. Importing this file checks what can be checked without compiling.
+When a new Numba breaks the backend, this is the file to mend.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from types import SimpleNamespace
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 from llvmlite import ir
 from numba import types
 from numba.extending import infer_getattr, lower_builtin
@@ -57,10 +59,31 @@ _FRAGMENT_FLAGS = {
 }
 
 _Flags = _private("numba.core.compiler", "Flags", "forceinline", *_FRAGMENT_FLAGS)
-_compile_internal = _private("numba.core.compiler", "compile_internal")
+_CompilerBase = _private("numba.core.compiler", "CompilerBase", "compile_extra", "define_pipelines")
+_Compiler = _private("numba.core.compiler", "Compiler", "define_pipelines")
+_PassManager = _private("numba.core.compiler_machinery", "PassManager", "_ENFORCING")
+_FRAGMENT_PASSES = (
+    _private("numba.core.untyped_passes", "TranslateByteCode"),
+    _private("numba.core.untyped_passes", "FixupArgs"),
+    _private("numba.core.untyped_passes", "GenericRewrites"),  # finds constant indices and exceptions
+    _private("numba.core.untyped_passes", "ReconstructSSA"),
+    _private("numba.core.typed_passes", "NopythonTypeInference"),
+    _private("numba.core.typed_passes", "PreLowerStripPhis"),
+    _private("numba.core.typed_passes", "NativeLowering"),
+    _private("numba.core.typed_passes", "NoPythonBackend"),
+)
+_compiler_lock = _private("numba.core.compiler_lock", "global_compiler_lock")
+_BaseFunction = _private("numba.core.types.functions", "BaseFunction", "get_call_type")
 _cpu_target = _private("numba.core.registry", "cpu_target", "typing_context", "target_context")
 _CodeLibrary = _private(
-    "numba.core.codegen", "JITCodeLibrary", "_optimize_final_module", "finalize", "_finalize_final_module", "_finalized"
+    "numba.core.codegen",
+    "JITCodeLibrary",
+    "add_ir_module",
+    "add_linking_library",
+    "enable_object_caching",
+    "_optimize_final_module",
+    "_ensure_finalized",
+    "_get_module_for_linking",
 )
 _AttributeTemplate = _private("numba.core.typing.templates", "AttributeTemplate")
 _iternext_impl = _private("numba.core.imputils", "iternext_impl")
@@ -89,18 +112,60 @@ _private("numba.core.cpu", "CPUTargetOptions", "_nrt", "no_cfunc_wrapper", "no_c
 # above it. For kernels that call each other ten deep, that takes minutes.
 
 
-class _UnoptimisedLibrary(_CodeLibrary):  # type: ignore[misc, valid-type]
-    """Skips both steps, so that the code stays intermediate until the entry point is compiled as a whole."""
+class _FragmentLibrary(_CodeLibrary):  # type: ignore[misc, valid-type]
+    """Takes all fragments, as intermediate code. Whoever links it gets a copy of those that it calls, and no others."""
 
-    skipped_optimising = False
-    skipped_assembling = False
+    def __init__(self) -> None:
+        super().__init__(_cpu_target.target_context.codegen(), "fragments")
+        self.pending: list[Any] = []  # modules that have yet to be linked into this library's own
 
-    def _optimize_final_module(self) -> None:
-        self.skipped_optimising = True
+    def add_ir_module(self, module: Any) -> None:
+        parsed = llvm.parse_assembly(str(module))
+        parsed.verify()
+        self.pending.append(parsed)
 
-    def _finalize_final_module(self) -> None:
-        self.skipped_assembling = True
-        self._finalized = True
+    def add_linking_library(self, library: Any) -> None:
+        if library is not self:
+            super().add_linking_library(library)
+
+    def _ensure_finalized(self) -> None:
+        """It stays open for more fragments."""
+
+    def _get_module_for_linking(self) -> Any:
+        if self.pending:
+            self._final_module.link_in(_joined(self.pending))
+            self.pending.clear()
+            for library in dict.fromkeys(self._linking_libraries):
+                self._final_module.link_in(library._get_module_for_linking(), preserve=True)
+            self._shared_module = None
+        return super()._get_module_for_linking()
+
+
+def _joined(modules: Sequence[Any]) -> Any:
+    """By halves, since each link reads the whole of its target."""
+    if len(modules) == 1:
+        return modules[0]
+    middle = len(modules) // 2
+    whole = _joined(modules[:middle])
+    whole.link_in(_joined(modules[middle:]))
+    return whole
+
+
+@cache
+def _fragments() -> _FragmentLibrary:
+    return _FragmentLibrary()
+
+
+class _FragmentCompiler(_CompilerBase):  # type: ignore[misc, valid-type]
+    """Most of Numba's passes are for arrays, closures and reference counts, none of which a kernel has."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = _PassManager("fragment")
+        pipeline._ENFORCING = False  # else it analyses the whole function again after each pass
+        for compiler_pass in _FRAGMENT_PASSES:
+            pipeline.add_pass(compiler_pass)
+        pipeline.finalize()
+        return [pipeline]
 
 
 @dataclass(frozen=True)
@@ -109,10 +174,9 @@ class Fragment:
 
     signature: Any
     _descriptor: Any
-    _library: _UnoptimisedLibrary
 
     def emit_call(self, context: Any, builder: Any, arguments: Sequence[Any]) -> Any:
-        context.add_linking_libs([self._library])
+        context.add_linking_libs([_fragments()])
         return context.call_internal(builder, self._descriptor, self.signature, arguments)
 
 
@@ -121,21 +185,62 @@ def compile_fragment(function: Callable[..., Any], argument_types: tuple[Any, ..
     for name, value in _FRAGMENT_FLAGS.items():
         setattr(flags, name, value)
     flags.forceinline = inline
-    library = _UnoptimisedLibrary(_cpu_target.target_context.codegen(), function.__name__)
-    compiled = _compile_internal(
+    compiler = _FragmentCompiler(
         typingctx=_cpu_target.typing_context,
         targetctx=_cpu_target.target_context,
-        library=library,
-        func=function,
+        library=_fragments(),
         args=argument_types,
         return_type=None,
         flags=flags,
         locals={},
     )
-    library.finalize()
-    if not (library.skipped_optimising and library.skipped_assembling):
-        raise unfit("it does not finish a code library in the two steps that this backend skips")
-    return Fragment(compiled.signature, compiled.fndesc, library)
+    compiled = compiler.compile_extra(function)
+    return Fragment(compiled.signature, compiled.fndesc)
+
+
+class _EntryLibrary(_CodeLibrary):  # type: ignore[misc, valid-type]
+    """Optimises once. Numba's two earlier rounds are there to prune reference counts."""
+
+    def _optimize_final_module(self) -> None:
+        tuning = llvm.create_pipeline_tuning_options()
+        tuning.speed_level = int(numba.config.OPT)
+        tuning.slp_vectorization = False
+        tuning.loop_interleaving = False
+        tuning.loop_unrolling = False  # it adds nearly half to the code, and the kernels gain nothing by it
+        pass_builder = llvm.create_pass_builder(self.codegen._tm, tuning)
+        pass_builder.getModulePassManager().run(self._final_module, pass_builder)
+
+
+class EntryCompiler(_Compiler):  # type: ignore[misc, valid-type]
+    """The `pipeline_class` of a function that Python calls."""
+
+    def define_pipelines(self) -> Any:
+        self.state.library = _EntryLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
+
+
+@contextmanager
+def remembering_call_types() -> Iterator[None]:
+    """Numba types each `a + b` anew, and several times, by trying all that it knows of `+`. Meanwhile it does so once.
+
+    It holds the compiler's lock, so no other thread compiles under this change.
+    """
+    look_up = _BaseFunction.get_call_type
+    known: dict[tuple[Any, ...], Any] = {}
+
+    def get_call_type(function: Any, context: Any, positional: Any, named: Any) -> Any:
+        key = (function, context, tuple(positional), tuple(dict(named).items()))
+        if key not in known:
+            known[key] = look_up(function, context, positional, named)
+        return known[key]
+
+    with _compiler_lock:
+        _BaseFunction.get_call_type = get_call_type
+        try:
+            yield
+        finally:
+            _BaseFunction.get_call_type = look_up
 
 
 # Undocumented options of `@njit`.
