@@ -194,3 +194,22 @@ def test_a_new_instance_leaves_no_table_of_the_earlier_one(tmp_path, cli):
 
     (tmp_path / "out" / "traffic.csv").write_text(TRAFFIC + "0,2\n")
     assert "would displace traffic.csv, which taxishare didn't write" in cli(*generate).err
+
+
+def test_a_run_never_changes_the_instance_whose_folder_it_writes_to(tmp_path, cli):
+    digest = load(tmp_path).digest
+    for _ in range(2):
+        assert cli("run", "town", "--out", "town").code == 0
+    assert load_instance("town").digest == digest
+
+    (tmp_path / "town" / "moves.csv").unlink()
+    ended = cli("run", "town", "--rebalance", "--out", "town")
+    assert (ended.code, ended.out) == (2, "")
+    assert "it holds an instance, which the run's moves.csv would change" in ended.err
+
+
+def test_a_runs_moves_are_an_instances_table(tmp_path, cli):
+    load(tmp_path, requests=REQUESTS)
+    assert cli("run", "town", "--out", "day").code == 0
+    again = load(tmp_path, moves=(tmp_path / "day" / "moves.csv").read_text())
+    assert again.moves.tolist() == [[6000, 0, 1], [9000, 0, 3]]

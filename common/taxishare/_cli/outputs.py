@@ -9,7 +9,7 @@ from taxishare._formats.atomic import check_writable
 from taxishare._formats.instances import IMPORT_FILES, INSTANCE_FILES, TABLE_FILES
 from taxishare._formats.ownership import protecting
 from taxishare._formats.races import RACE_FILES
-from taxishare._formats.runs import RUN_FILES
+from taxishare._formats.runs import run_files
 
 _PAGE = "report.html"
 _SWEEP_FILES = ("sweep.json", "sweep.csv")
@@ -18,12 +18,17 @@ _SWEEP_FILES = ("sweep.json", "sweep.csv")
 _DISPLACED = {
     **dict.fromkeys(("generate", "matsim", "osm", "fetch"), IMPORT_FILES),
     **dict.fromkeys(("diff", "verify"), INSTANCE_FILES),
-    "run": RUN_FILES,
     "compare": (*RACE_FILES, _PAGE),
     "report": (_PAGE,),
     "sweep": _SWEEP_FILES,
     "reproduce": (*_SWEEP_FILES, _PAGE, "figure-7.*", "table-7.*", "threads.csv", "last-stops.csv"),
 }
+
+
+def _displaced(options: argparse.Namespace) -> tuple[str, ...]:
+    if options.command_name == "run":
+        return run_files(options.out, has_policy=bool(options.rebalance))
+    return _DISPLACED.get(options.command_name, ())
 
 
 def _inputs(options: argparse.Namespace) -> Iterator[Path]:
@@ -40,5 +45,5 @@ def _inputs(options: argparse.Namespace) -> Iterator[Path]:
 def guarding_files(options: argparse.Namespace) -> Iterator[None]:
     with protecting(_inputs(options)):
         if out := getattr(options, "out", None):
-            check_writable(out, _DISPLACED.get(options.command_name, ()))
+            check_writable(out, _displaced(options))
         yield

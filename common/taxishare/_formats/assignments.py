@@ -15,7 +15,7 @@ from taxishare._formats.table import Table
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
 from taxishare._model.seam import ANSWER, Decision, Outcome
-from taxishare._model.units import COST_PER_SECOND, Int64s, Texts, format_cost
+from taxishare._model.units import COST_PER_SECOND, Int64s, format_cost
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,11 +25,6 @@ OUTCOMES = np.array([outcome.name.lower() for outcome in Outcome], object)
 _COST_PLACES = 3
 assert 10**_COST_PLACES == COST_PER_SECOND
 _ANSWER_FIELDS = Decision._fields[ANSWER]
-
-
-def ids_at(ids: Texts, rows: Int64s) -> Texts:
-    """None for -1, and for whatever else a wrong backend may return."""
-    return np.asarray(Picked(ids, rows))
 
 
 def assignment_columns(instance: Instance, decisions: Int64s) -> dict[str, Column]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from taxishare._model.units import Int32s, Int64s
+from taxishare._model.units import Bools, Int32s, Int64s
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +27,10 @@ class Picked:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def __eq__(self, value: object) -> Bools:  # type: ignore[override]
+        """Cell by cell, as for an array."""
+        return np.append(self.values == value, False)[self.rows_or_end()]
 
     def rows_or_end(self, part: slice = slice(None)) -> Int32s | Int64s:
         """With `len(values)` for each empty cell."""

@@ -113,6 +113,11 @@ def make_instance(
     return instance_of_tables(name, {key: table_of_frame(frames[key], key, _ALL_TABLES[key]) for key in frames})
 
 
+def holds_instance(folder: Path) -> bool:
+    names = {path.name.lower() for path in folder.glob("*")}
+    return all(any(table + suffix in names for suffix in SUFFIXES) for table in TABLES)
+
+
 def _find_tables(folder: Path) -> dict[str, Path]:
     files = sorted(folder.iterdir())
     paths = {}

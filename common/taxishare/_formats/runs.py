@@ -7,7 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from taxishare._formats.instances import holds_instance
 from taxishare._formats.numbers import numbers
+from taxishare._formats.ownership import folder_error
 from taxishare._formats.reading import read_table
 from taxishare._formats.snapshot import unpack_instance
 from taxishare._formats.stored import Stored, read_stored
@@ -25,6 +27,15 @@ ROUTES = "routes.csv"
 MOVES = "moves.csv"
 SNAPSHOT = "instance.npz"
 RUN_FILES = (SUMMARY, ASSIGNMENTS, TRIPS, ROUTES, MOVES, SNAPSHOT)
+
+
+def run_files(out: Path, *, has_policy: bool) -> tuple[str, ...]:
+    """What a run writes to this folder. In an instance's folder, moves.csv would be read as a part of the instance."""
+    if not holds_instance(out):
+        return RUN_FILES
+    if has_policy:
+        raise folder_error(out, f"it holds an instance, which the run's {MOVES} would change; choose another folder")
+    return tuple(name for name in RUN_FILES if name != MOVES)
 
 
 @dataclass(frozen=True)

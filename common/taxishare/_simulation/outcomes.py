@@ -1,11 +1,12 @@
 """What finally became of each request and vehicle. Times are seconds."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from taxishare._formats.assignments import OUTCOMES, ids_at
+from taxishare._formats.assignments import OUTCOMES
+from taxishare._formats.columns import Column, Picked
 from taxishare._model.columns import columns
 from taxishare._model.errors import BackendError
 from taxishare._model.instance import Instance, Move, Request, Vehicle
@@ -15,6 +16,9 @@ from taxishare._model.settings import Settings, rules_of
 from taxishare._model.units import INFINITY, TICKS_PER_SECOND, WEIGHT_ONE, Bools, Floats, Int32s, Int64s, Texts
 from taxishare._simulation.driver import Result
 from taxishare._simulation.measures import Measures
+
+_FINAL_OUTCOMES = np.append(OUTCOMES, "cancelled")
+_CANCELLED = len(OUTCOMES)
 
 
 def _most_seats_on_duty(vehicles: Int32s, times: Int32s) -> Int64s:
@@ -26,27 +30,39 @@ def _most_seats_on_duty(vehicles: Int32s, times: Int32s) -> Int64s:
     return np.asarray(np.append(seats_from_here_on, 0)[first_on_duty], np.int64)
 
 
-def reasons(instance: Instance, settings: Settings, requests: Int32s, decisions: Int64s) -> Texts:
-    """Why each unserved request got no ride: the first of these that applies. None for the others."""
-    request = columns(Request, requests)
-    answer = columns(Decision, decisions)
+def reason_column(instance: Instance, settings: Settings, requests: Int32s, decisions: Int64s) -> Picked:
+    """Why each unserved request got no ride: the first of these that applies. Empty for the others."""
+    is_unserved = columns(Decision, decisions).outcome == Outcome.UNSERVED
+    request = columns(Request, requests[is_unserved])
+    answer = columns(Decision, decisions[is_unserved])
     seats_on_duty = _most_seats_on_duty(instance.vehicles, request.time + rules_of(settings).stop_time)
     causes = {
         "the origin is off the car network": ~instance.car_nodes[request.origin],
         "the destination is off the car network": ~instance.car_nodes[request.destination],
         "no stop within walking radius of the origin": answer.pickups == 0,
         "no stop within walking radius of the destination": answer.dropoffs == 0,
-        "there are no vehicles": np.full(len(requests), len(instance.vehicles) == 0),
+        "there are no vehicles": np.full(len(seats_on_duty), len(instance.vehicles) == 0),
         "every shift has ended": seats_on_duty == 0,
         "the group is larger than any vehicle on duty": request.riders > seats_on_duty,
     }
     rest = "within the wait and trip limits" if settings.hard_limits else "within its shift, seats and promises"
-    texts = np.select(list(causes.values()), list(causes), f"no vehicle can take the ride {rest}").astype(object)
-    texts[answer.outcome != Outcome.UNSERVED] = None
-    return texts
+    causes[f"no vehicle can take the ride {rest}"] = np.full(len(seats_on_duty), True)
+    rows = np.full(len(requests), -1, np.int32)
+    rows[is_unserved] = _first_that_applies(causes).rows
+    return Picked(np.array(list(causes), object), rows)
 
 
-class _Rides(NamedTuple):
+def reasons(instance: Instance, settings: Settings, requests: Int32s, decisions: Int64s) -> Texts:
+    """With None for the requests that are served."""
+    return np.asarray(reason_column(instance, settings, requests, decisions))
+
+
+def _first_that_applies(conditions: Mapping[str, Bools]) -> Picked:
+    """For each row, the name of a condition. The last must hold for all rows."""
+    return Picked(np.array(list(conditions), object), np.argmax(list(conditions.values()), axis=0))
+
+
+class Rides(NamedTuple):
     is_ride: Bools  # for each request; a cancelled ride is none
     pickup_rows: Int64s  # for each ride, the row of its stop in `Result.stops`
     dropoff_rows: Int64s
@@ -56,28 +72,36 @@ def _was_cancelled(result: Result) -> Bools:
     return result.happenings.cancelled if result.happenings else np.zeros(len(result.decisions), bool)
 
 
-def _find_rides(result: Result) -> _Rides:
-    is_ride = (columns(Decision, result.decisions).outcome == Outcome.RIDE) & ~_was_cancelled(result)
-    ride = columns(Decision, result.decisions[is_ride])
+def find_rides(result: Result) -> Rides:
+    answer = columns(Decision, result.decisions)
+    is_ride = (answer.outcome == Outcome.RIDE) & ~_was_cancelled(result)
     stop = columns(StopRow, result.stops)
+
+    def keys_of(vehicle: Int32s | Int64s, number: Int32s | Int64s) -> Int64s:
+        return (vehicle.astype(np.int64) << 32) + number
+
     numbered_rows = np.flatnonzero(stop.number != WAYPOINT)
-    known = pd.MultiIndex.from_arrays([stop.vehicle[numbered_rows], stop.number[numbered_rows]])
+    keys = keys_of(stop.vehicle[numbered_rows], stop.number[numbered_rows])
+    by_key = np.argsort(keys)
+    sorted_keys = keys[by_key]
 
     def rows_of(numbers: Int64s) -> Int64s:
-        found = known.get_indexer(pd.MultiIndex.from_arrays([ride.vehicle, numbers]))
-        if (found < 0).any():
+        wanted = keys_of(answer.vehicle[is_ride], numbers[is_ride])
+        found = np.searchsorted(sorted_keys, wanted)
+        if (found == len(keys)).any() or (sorted_keys[found] != wanted).any():
             raise BackendError(f"{result.setup} named stops in its decisions that its routes don't have")
-        return np.asarray(numbered_rows[found])
+        return numbered_rows[by_key[found]]
 
-    return _Rides(is_ride, rows_of(ride.pickup_stop), rows_of(ride.dropoff_stop))
+    return Rides(is_ride, rows_of(answer.pickup_stop), rows_of(answer.dropoff_stop))
 
 
-def trips_frame(instance: Instance, settings: Settings, result: Result, measures: Measures) -> pd.DataFrame:
+def trip_columns(
+    instance: Instance, settings: Settings, result: Result, rides: Rides, measures: Measures
+) -> dict[str, Column]:
     """A row for each request, with its times as they finally turned out."""
     request = columns(Request, instance.requests)
     answer = columns(Decision, result.decisions)
     stop = columns(StopRow, result.stops)
-    rides = _find_rides(result)
 
     def of_rides(ticks: Int32s | Int64s) -> Floats:
         """From a value for each ride to one for each request, with NaN for those that don't ride."""
@@ -106,7 +130,7 @@ def trips_frame(instance: Instance, settings: Settings, result: Result, measures
     max_trip = rules.alpha * measures.direct.astype(np.int64) // WEIGHT_ONE + rules.beta
     was_cancelled = _was_cancelled(result)
     cancelled = np.nan if instance.cancelled is None else instance.cancelled
-    later_columns = {
+    later_columns: dict[str, Column] = {
         "booked": instance.booking_times / TICKS_PER_SECOND,
         "cancelled": np.where(was_cancelled, cancelled, np.nan) / TICKS_PER_SECOND,
         "direct": np.where(measures.direct < INFINITY, measures.direct, np.nan) / TICKS_PER_SECOND,
@@ -121,27 +145,24 @@ def trips_frame(instance: Instance, settings: Settings, result: Result, measures
         "destination": request.destination,
     }
     for place, rows in places.items():
-        later_columns[f"{place}_lat"] = np.where(rows >= 0, instance.lat[rows], np.nan)
-        later_columns[f"{place}_lon"] = np.where(rows >= 0, instance.lon[rows], np.nan)
-    return pd.DataFrame(
-        {
-            "request": instance.request_ids,
-            "outcome": np.where(was_cancelled, "cancelled", ids_at(OUTCOMES, answer.outcome)),
-            "reason": reasons(instance, settings, instance.requests, result.decisions),
-            "vehicle": ids_at(instance.vehicle_ids, answer.vehicle),
-            "riders": request.riders,
-            **{place: ids_at(instance.node_ids, rows) for place, rows in places.items()},
-            **{name: values / TICKS_PER_SECOND for name, values in ticks.items()},
-            **later_columns,
-        }
-    )
+        later_columns[f"{place}_lat"] = Picked(instance.lat, rows)
+        later_columns[f"{place}_lon"] = Picked(instance.lon, rows)
+    return {
+        "request": Picked(instance.request_ids, np.arange(len(instance.requests))),
+        "outcome": Picked(_FINAL_OUTCOMES, np.where(was_cancelled, _CANCELLED, answer.outcome)),
+        "reason": reason_column(instance, settings, instance.requests, result.decisions),
+        "vehicle": Picked(instance.vehicle_ids, answer.vehicle),
+        "riders": request.riders,
+        **{place: Picked(instance.node_ids, rows) for place, rows in places.items()},
+        **{name: values / TICKS_PER_SECOND for name, values in ticks.items()},
+        **later_columns,
+    }
 
 
-def routes_frame(instance: Instance, result: Result, measures: Measures) -> pd.DataFrame:
+def route_columns(instance: Instance, result: Result, rides: Rides, measures: Measures) -> dict[str, Column]:
     """A row for each stop, with the drive that leads to it."""
     stop = columns(StopRow, result.stops)
     count = len(result.stops)
-    rides = _find_rides(result)
     riders = columns(Request, instance.requests).riders[rides.is_ride]
     # A waypoint that no drive leads to is where a standing vehicle got a new plan.
     is_driven_to = measures.drive > 0
@@ -151,33 +172,24 @@ def routes_frame(instance: Instance, result: Result, measures: Measures) -> pd.D
         "stop": stop.number > 0,
         "move": is_driven_to & ends_a_move,
         "waypoint": is_driven_to,
+        "idle": np.full(count, True),
     }
-    return pd.DataFrame(
-        {
-            "vehicle": instance.vehicle_ids[stop.vehicle],
-            "kind": np.select(list(kinds.values()), list(kinds), "idle").astype(object),
-            "node": instance.node_ids[stop.node],
-            "lat": instance.lat[stop.node],
-            "lon": instance.lon[stop.node],
-            "arrival": stop.arr / TICKS_PER_SECOND,
-            "departure": stop.dep / TICKS_PER_SECOND,
-            "boarding": np.bincount(rides.pickup_rows, weights=riders, minlength=count).astype(np.int64),
-            "alighting": np.bincount(rides.dropoff_rows, weights=riders, minlength=count).astype(np.int64),
-            "load": stop.load,
-            "drive": measures.drive / TICKS_PER_SECOND,
-            "meters": measures.meters.round(1),
-        }
-    )
+    return {
+        "vehicle": Picked(instance.vehicle_ids, stop.vehicle),
+        "kind": _first_that_applies(kinds),
+        "node": Picked(instance.node_ids, stop.node),
+        "lat": Picked(instance.lat, stop.node),
+        "lon": Picked(instance.lon, stop.node),
+        "arrival": stop.arr / TICKS_PER_SECOND,
+        "departure": stop.dep / TICKS_PER_SECOND,
+        "boarding": np.bincount(rides.pickup_rows, weights=riders, minlength=count).astype(np.int64),
+        "alighting": np.bincount(rides.dropoff_rows, weights=riders, minlength=count).astype(np.int64),
+        "load": stop.load,
+        "drive": measures.drive / TICKS_PER_SECOND,
+        "meters": measures.meters.round(1),
+    }
 
 
-def moves_frame(instance: Instance, result: Result) -> pd.DataFrame:
-    """A row for each move that took effect. It can be given back as an instance's table `moves`."""
-    rows = result.happenings.moves if result.happenings else np.zeros((0, len(Move._fields)), np.int32)
-    move = columns(Move, rows)
-    return pd.DataFrame(
-        {
-            "time": move.time / TICKS_PER_SECOND,
-            "vehicle": instance.vehicle_ids[move.vehicle],
-            "target": instance.node_ids[move.target],
-        }
-    )
+def made_moves(result: Result) -> Int32s:
+    """Those that took effect, as rows of Move."""
+    return result.happenings.moves if result.happenings else np.zeros((0, len(Move._fields)), np.int32)

@@ -1,17 +1,20 @@
 """One simulation, from an instance to its tables."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from taxishare._formats import runs
-from taxishare._formats.assignments import assignments_frame
+from taxishare._formats.assignments import assignment_columns
 from taxishare._formats.atomic import staged_folder, write_json
+from taxishare._formats.columns import Columns, frame_of
+from taxishare._formats.instance_writing import move_columns
 from taxishare._formats.snapshot import pack_instance
+from taxishare._formats.spelling import Speller
 from taxishare._formats.stored import stamped
-from taxishare._formats.writing import write_csv
+from taxishare._formats.writing import write_columns
 from taxishare._model.arguments import whole_number
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
@@ -26,9 +29,12 @@ from taxishare._simulation.day import drive_day
 from taxishare._simulation.driver import Result, make_problem, network_for
 from taxishare._simulation.measurement import measurement
 from taxishare._simulation.measures import Measures, measure_day
-from taxishare._simulation.outcomes import moves_frame, routes_frame, trips_frame
+from taxishare._simulation.outcomes import Rides, find_rides, made_moves, route_columns, trip_columns
 from taxishare._simulation.scenario import with_scenario
 from taxishare._simulation.service import service_figures, unserved_by_reason
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Run:
@@ -49,32 +55,44 @@ class Run:
         return measure_day(self._instance, self._result.stops, Streets(network))
 
     @cached_property
+    def _rides(self) -> Rides:
+        return find_rides(self._result)
+
+    @cached_property
+    def _trips(self) -> Columns:
+        return trip_columns(self._instance, self._settings, self._result, self._rides, self._measures)
+
+    @cached_property
+    def _routes(self) -> Columns:
+        return route_columns(self._instance, self._result, self._rides, self._measures)
+
+    @cached_property
     def assignments(self) -> pd.DataFrame:
         """The answer to each request, in dispatch order."""
-        return assignments_frame(self._instance, self._result.decisions).astype({"cost": float})
+        return frame_of(assignment_columns(self._instance, self._result.decisions))
 
     @cached_property
     def trips(self) -> pd.DataFrame:
         """Each request's walk, wait, ride and arrival as they finally turned out."""
-        return trips_frame(self._instance, self._settings, self._result, self._measures)
+        return frame_of(self._trips)
 
     @cached_property
     def routes(self) -> pd.DataFrame:
         """Each vehicle's stops, with times and load."""
-        return routes_frame(self._instance, self._result, self._measures)
+        return frame_of(self._routes)
 
     @cached_property
     def moves(self) -> pd.DataFrame:
         """The moves of idle vehicles that took effect. As an instance's table `moves`, they give the same answers."""
-        return moves_frame(self._instance, self._result)
+        return frame_of(move_columns(self._instance, made_moves(self._result)))
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. The totals are under "service"."""
         totals = {
-            "service": service_figures(self._instance, self.trips, self.routes),
-            "unserved_by_reason": unserved_by_reason(self.trips),
-            "route_rows": len(self.routes),
+            "service": service_figures(self._instance, self._trips, self._routes),
+            "unserved_by_reason": unserved_by_reason(self._trips),
+            "route_rows": len(self._result.stops),
         }
         return stamped("run", measurement(self._instance, self._settings, self._result) | totals)
 
@@ -84,13 +102,22 @@ class Run:
         Args:
             folder: Where the files go. Those that they replace move to its subfolder `.earlier`.
         """
-        assignments = assignments_frame(self._instance, self._result.decisions).assign(reason=self.trips.reason)
+        moves = made_moves(self._result)
+        has_policy = self._settings.rebalance or (self._instance.moves is None and len(moves) > 0)
+        files = runs.run_files(Path(folder), has_policy=has_policy)
+        assignments = assignment_columns(self._instance, self._result.decisions)
+        tables = {
+            runs.ASSIGNMENTS: assignments | {"reason": self._trips["reason"]},
+            runs.TRIPS: self._trips,
+            runs.ROUTES: self._routes,
+            runs.MOVES: move_columns(self._instance, moves),
+        }
+        speller = Speller()
         with staged_folder(Path(folder)) as stage:
             write_json(stage / runs.SUMMARY, self.summary)
-            write_csv(assignments, stage / runs.ASSIGNMENTS)
-            write_csv(self.trips, stage / runs.TRIPS)
-            write_csv(self.routes, stage / runs.ROUTES)
-            write_csv(self.moves, stage / runs.MOVES)
+            for name, table in tables.items():
+                if name in files:
+                    write_columns(table, stage / name, speller)
             (stage / runs.SNAPSHOT).write_bytes(pack_instance(self._instance))
 
 
