@@ -43,6 +43,7 @@ def test_a_grid_its_table_and_resuming(cli, city):
         ('radius = ["far"]', "radius must be a number"),
         ("fleet = 5", "more than the 4 vehicles"),
         ('algorithm = ["karri", "labels"]\npd = "ch"', "--pd 'ch' is not offered"),
+        ('backend = "tbb"\nalgorithm = "karri"\nbook_ahead = [0, 600]', "karri takes no bookings ahead"),
         ("radius = [", "not a TOML file"),
     ],
 )

@@ -88,14 +88,17 @@ class Cluster:
                 continue  # it has just died
         return {address: self._machine_of[address] for address in addresses if address in self._machine_of}
 
-    def check(self, jobs: Sequence[Job]) -> None:
-        selections = list(dict.fromkeys(job.selection for job in jobs))
+    def check(self) -> None:
         for address in {machine: address for address, machine in self._workers().items()}.values():
-            future = self._submit(address, worker.refusal, selections, self._patience)
+            future = self._submit(address, worker.offered, self._plan.selections(), self._patience)
             while not future.done() and address in self._addresses():
                 time.sleep(_POLL_SECONDS)
-            if future.status == "finished" and (refusal := future.result()):
-                raise InputError(f"on the worker {address}: {refusal}")
+            if future.status != "finished":
+                continue
+            offered = future.result()
+            if isinstance(offered, str):
+                raise InputError(f"on the worker {address}: {offered}")
+            self._plan.check_abilities(offered)
 
     def _start(self, machine: _Machine, address: str) -> None:
         jobs = machine.heats[0]

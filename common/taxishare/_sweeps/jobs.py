@@ -6,19 +6,22 @@ import json
 import os
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from taxishare._formats.stored import Stored
 from taxishare._harness.bench import Bench
 from taxishare._model.errors import BackendError, InputError
 from taxishare._model.instance import Instance, digest_arrays
+from taxishare._model.options import Offer
 from taxishare._model.settings import Settings, digest_settings
 from taxishare._racing.entrants import Entrant
 from taxishare._racing.heat import Heat, Track
+from taxishare._simulation.abilities import lacking, refusal
 from taxishare._simulation.choice import BUILT_IN, Selection, Setup, settle
 from taxishare._simulation.driver import network_for
 from taxishare._simulation.measurement import describe_case
@@ -51,6 +54,13 @@ class Job:
         return city.with_requests(slice(self.limit))
 
 
+class Offered(NamedTuple):
+    """What a selection comes to on one machine."""
+
+    setup: Setup
+    offer: Offer
+
+
 @dataclass
 class Plan:
     cities: dict[str, Instance] = field(default_factory=dict)
@@ -70,6 +80,19 @@ class Plan:
             labels["preset"] = labels["preset"] or preset
             if experiment:
                 labels["experiments"].append(experiment)
+
+    def selections(self) -> list[Selection]:
+        return list(dict.fromkeys(job.selection for job in self.jobs.values()))
+
+    def check_abilities(self, offered: Mapping[Selection, Offered]) -> None:
+        """Refuses a job whose algorithm can't take its day, such as one with bookings ahead."""
+        different = {
+            (job.city, job.fleet, job.limit, job.settings.rebalance, job.selection): job for job in self.jobs.values()
+        }
+        for job in different.values():
+            setup, offer = offered[job.selection]
+            if features := lacking(offer, job.instance(self.cities[job.city]), has_planner=job.settings.rebalance):
+                raise refusal(setup.backend, setup.options.algorithm, features)
 
     def heats(self) -> list[list[Job]]:
         """The jobs that run together: those of one case and round. They come case by case."""
@@ -92,22 +115,20 @@ class Runner:
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
-        self._setups: dict[Selection, Setup] = {}
+        self._offered: dict[Selection, Offered] = {}
 
-    def setup(self, selection: Selection) -> Setup:
-        if selection not in self._setups:
+    def offered(self, selection: Selection) -> Offered:
+        """Raises InputError if this machine can't give what is selected."""
+        if selection not in self._offered:
             load_errors: dict[str, str] = {}
             for name in [selection.backend] if selection.backend else BUILT_IN:
                 offers, load_error = self._bench.offers([name])
                 if offers:
-                    return self._setups.setdefault(selection, settle(name, offers[name], selection))
+                    setup = settle(name, offers[name], selection)
+                    return self._offered.setdefault(selection, Offered(setup, offers[name][setup.options.algorithm]))
                 load_errors |= load_error
             raise InputError("; ".join(load_errors.values()))
-        return self._setups[selection]
-
-    def check(self, selections: Sequence[Selection]) -> None:
-        for selection in selections:
-            self.setup(selection)
+        return self._offered[selection]
 
     def run(self, jobs: Sequence[Job], city: Instance) -> list[Stored]:
         """A record for each job of one heat. They take turns on the same slices."""
@@ -115,7 +136,7 @@ class Runner:
         settings = jobs[0].settings
         with machine_to_itself():
             try:
-                entrants = [Entrant(self.setup(job.selection)) for job in jobs]
+                entrants = [Entrant(self.offered(job.selection).setup) for job in jobs]
                 heat = self._heat(instance, settings, list(dict.fromkeys(entrants)))
                 records = []
                 for job, entrant in zip(jobs, entrants, strict=True):

@@ -52,8 +52,8 @@ class _Local:
         self._bench = Bench(patience)
         self._runner = Runner(self._bench)
 
-    def check(self, jobs: Sequence[Job]) -> None:
-        self._runner.check([job.selection for job in jobs])
+    def check(self) -> None:
+        self._plan.check_abilities({one: self._runner.offered(one) for one in self._plan.selections()})
 
     def results(self, heats: Sequence[list[Job]]) -> Iterator[tuple[list[Job], list[Stored]]]:
         for jobs in heats:
@@ -132,7 +132,7 @@ def sweep(plan: Plan, out: Path, scheduler: str | None, wait: float, patience: f
     from taxishare._sweeps.cluster import Cluster
 
     with closing(Cluster(plan, scheduler, wait, patience) if scheduler else _Local(plan, patience)) as place:
-        place.check(list(plan.jobs.values()))
+        place.check()
         with _own(out):
             wanted = {job.id for job in unfinished(plan, out)}
             print(f"{len(plan.jobs):,} runs, of which {len(plan.jobs) - len(wanted):,} are done already", flush=True)

@@ -12,7 +12,7 @@ from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
 from taxishare._preprocess.cache import cache_folder
 from taxishare._simulation.choice import Selection
-from taxishare._sweeps.jobs import Job, Runner, machine_to_itself
+from taxishare._sweeps.jobs import Job, Offered, Runner, machine_to_itself
 
 
 @cache
@@ -29,13 +29,13 @@ def _city(key: str) -> Instance:
     return unpack_instance(_path(key).read_bytes(), _path(key))
 
 
-def refusal(selections: list[Selection], patience: float) -> str | None:
+def offered(selections: list[Selection], patience: float) -> dict[Selection, Offered] | str:
+    """What each comes to here, or else why one is refused."""
     try:
         with machine_to_itself():
-            _runner(patience).check(selections)
+            return {selection: _runner(patience).offered(selection) for selection in selections}
     except InputError as error:
         return str(error)
-    return None
 
 
 def run(jobs: list[Job], name: str, packed_city: bytes | None, patience: float) -> list[Stored] | None:
