@@ -136,11 +136,15 @@ def add_search(parser: argparse.ArgumentParser, *, lists: bool) -> None:
 
 def read_case(folder: Path | None, choices: dict[str, Any]) -> tuple[Instance, Settings]:
     """Without a folder, the built-in city."""
-    from taxishare._cities.city import generate_city
     from taxishare._formats.instances import load_instance
 
     settings = settings_of(choices)
-    instance = load_instance(folder) if folder else generate_city()
+    if folder:
+        instance = load_instance(folder)
+    else:
+        from taxishare._cities.city import generate_city
+
+        instance = generate_city()
     if "stops_file" in choices:
         from taxishare._importers.stops import read_stops
 

@@ -1,6 +1,7 @@
 """The entry point: parsing, and turning errors into messages and exit codes."""
 
 import argparse
+import gc
 import io
 import logging
 import sys
@@ -53,10 +54,12 @@ def make_parser(first_word: str | None = None) -> argparse.ArgumentParser:
 
 
 def execute(arguments: Sequence[str]) -> int:
-    options = make_parser(arguments[0] if arguments else None).parse_args(arguments)
-
-    from taxishare._cli.outputs import guarding_files  # --help and --version end before this slow import
-
+    gc.disable()  # the imports would start hundreds of searches for garbage, and find none
+    try:
+        options = make_parser(arguments[0] if arguments else None).parse_args(arguments)
+        from taxishare._cli.outputs import guarding_files  # --help and --version end before this slow import
+    finally:
+        gc.enable()
     try:
         with guarding_files(options):
             return int(options.command(options) or 0)
@@ -89,3 +92,5 @@ def main() -> int:
     except KeyboardInterrupt:
         stop_now(INTERRUPTED)
         raise
+    finally:
+        gc.freeze()  # spares the exit a last search through all libraries

@@ -18,6 +18,7 @@ from taxishare._formats.streams import check_count
 from taxishare._formats.table import Recogniser, Table
 
 _BLOCK_CHARACTERS = 2**22
+_ASCII_SPACES = " \t\v\f\x1c\x1d\x1e\x1f"  # but for line ends
 _PLAINLY_QUOTED = r'^("[^"]*"|[^"]*)$'
 
 
@@ -58,7 +59,10 @@ def _split(block: str, delimiter: str, width: int) -> list[Any]:
     longest_line = sum(int(text_lengths(cells).max(initial=0)) + 1 for cells in columns)
     if longest_line >= csv.field_size_limit():
         raise _NotCleanError
-    return [pc.utf8_trim_whitespace(_unquoted(cells)) for cells in columns]
+    columns = [_unquoted(cells) for cells in columns]
+    if block.isascii() and not any(space in block for space in _ASCII_SPACES if space != delimiter):
+        return columns
+    return [pc.utf8_trim_whitespace(cells) for cells in columns]
 
 
 def _read(source: str, decoded: TextIO, delimiter: str, header_row: int, recogniser: Recogniser) -> Table:

@@ -35,7 +35,7 @@ from taxishare._model.units import (
     Floats,
     Int64s,
 )
-from taxishare._runtime.parallel import in_parallel
+from taxishare._runtime.parallel import in_background, in_parallel
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -179,33 +179,33 @@ def instance_of_tables(name: str, tables: Mapping[str, Table]) -> Instance:
         raise InputError(f"{nodes.source}: there are no nodes")
     node_ids = nodes.ids()
 
-    def node_rows(table: Table, column: str) -> Int64s:
-        return table.lookup(column, nodes.columns["id"], f"an id in {Path(nodes.source).name}")
+    def node_rows(table: Table, *columns: str) -> list[Int64s]:
+        return table.lookups(columns, nodes.columns["id"], f"an id in {Path(nodes.source).name}")
 
     def graph_of(edges: Table) -> tuple[Graph, Int64s, Int64s]:
         """The graph, the row behind each arc, and the nodes with a loop."""
-        tail = node_rows(edges, "from")
-        head = node_rows(edges, "to")
+        tail, head = node_rows(edges, "from", "to")
         graph, kept = checked_graph(len(nodes), edges, "seconds", tail, head, durations(edges, "seconds"))
         return graph, kept, tail[tail == head]
 
-    graphs = in_parallel(graph_of, [car_edges, walk_edges])
-    car, edge_of_arc, loops = next(graphs)
-    meters = numbers(car_edges, "meters", np.nan)
-    car_edges.refuse(meters < 0, "meters", "is negative")
-    times = {column: read_times(vehicles, column) for column in ("start", "end")}
-    times["time"] = read_times(requests, "time")
-    ticks, time_zero = common_ticks(times | operation_times(tables))
-    check_shifts(vehicles, ticks["start"], ticks["end"])
-    location = node_rows(vehicles, "location")
-    fleet = np.column_stack([location, counts(vehicles, "capacity"), ticks["start"], ticks["end"]])
-    origin = node_rows(requests, "origin")
-    destination = node_rows(requests, "destination")
-    trips = np.column_stack([origin, destination, ticks["time"], counts(requests, "riders", 1)])
-    booked, cancelled = read_bookings(requests, ticks)
-    dispatch_order = np.argsort(booked, kind="stable")
-    lat, lon = read_degrees(nodes, "lat", "lon")
-    walk, _, _ = next(graphs)
+    with (
+        in_background(lambda: node_rows(requests, "origin", "destination")) as places_of_requests,
+        in_background(lambda: graph_of(walk_edges)) as walk_graph,
+    ):
+        car, edge_of_arc, loops = graph_of(car_edges)
+        meters = numbers(car_edges, "meters", np.nan)
+        car_edges.refuse(meters < 0, "meters", "is negative")
+        times = {column: read_times(vehicles, column) for column in ("start", "end")}
+        times["time"] = read_times(requests, "time")
+        ticks, time_zero = common_ticks(times | operation_times(tables))
+        check_shifts(vehicles, ticks["start"], ticks["end"])
+        (location,) = node_rows(vehicles, "location")
+        fleet = np.column_stack([location, counts(vehicles, "capacity"), ticks["start"], ticks["end"]])
+        trips = np.column_stack([*places_of_requests(), ticks["time"], counts(requests, "riders", 1)])
+        booked, cancelled = read_bookings(requests, ticks)
+        dispatch_order = np.argsort(booked, kind="stable")
+        lat, lon = read_degrees(nodes, "lat", "lon")
+        walk, _, _ = walk_graph()
     instance = Instance(
         name=name,
         node_ids=node_ids,

@@ -127,14 +127,23 @@ class Table:
 
     def lookup(self, column: str, known: Any, what: str) -> Int64s:
         """The position of each cell among the known ids."""
+        (positions,) = self.lookups([column], known, what)
+        return positions
+
+    def lookups(self, columns: Sequence[str], known: Any, what: str) -> list[Int64s]:
+        """The same for several columns, which share the work of hashing the ids."""
         if not isinstance(known, pa.Array):
             known = from_texts(known)
-        found = pc.index_in(self.columns[column], value_set=known)
+        cells = pa.concat_arrays([self.columns[column] for column in columns])
+        found = pc.index_in(cells, value_set=known)
         if found.null_count:  # an accent may be a character of its own in one of the two files
-            cells, known = (pc.utf8_normalize(texts, "NFD") for texts in (self.columns[column], known))
-            found = pc.coalesce(found, pc.index_in(cells, value_set=known))
-            self.refuse(pc.is_null(found), column, f"is not {what}")
-        return to_numpy(found, np.int64)
+            decomposed = pc.index_in(pc.utf8_normalize(cells, "NFD"), value_set=pc.utf8_normalize(known, "NFD"))
+            found = pc.coalesce(found, decomposed)
+        by_column = {column: found.slice(place * len(self), len(self)) for place, column in enumerate(columns)}
+        for column, positions in by_column.items():
+            if positions.null_count:
+                self.refuse(pc.is_null(positions), column, f"is not {what}")
+        return [to_numpy(positions, np.int64) for positions in by_column.values()]
 
     def select(self, keep: Bools) -> Table:
         if keep.all():

@@ -91,14 +91,15 @@ class Graph:
         return np.asarray(component == component[np.argmax(size_by_node)])
 
     def paths_may_pass(self, limit: int) -> bool:
-        """Whether `longest_path_bound` is above the limit. A street network is cleared without a search by time."""
-        if self.ticks.sum(dtype=np.int64) <= limit:
+        """Whether a shortest path may take longer than the limit. The bounds that cost least are tried first."""
+        slowest_out = np.maximum.reduceat(self.ticks, self.first_out[:-1][np.diff(self.first_out) > 0])
+        if slowest_out.sum(dtype=np.int64) <= limit:  # a shortest path leaves no node twice
             return False
         if core := self._core:
             inside = core.nodes[self.tail] & core.nodes[self.head]
             across_core = np.sort(self.ticks[inside])[::-1][: core.steps].sum(dtype=np.int64)
             elsewhere = self.ticks[~inside].sum(dtype=np.int64)
-            if 2 * (across_core + elsewhere) <= limit:  # that bound crosses each component twice
+            if 2 * (across_core + elsewhere) <= limit:  # at least `longest_path_bound`
                 return False
         return self.longest_path_bound() > limit
 

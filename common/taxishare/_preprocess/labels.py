@@ -4,7 +4,6 @@ import resource
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from taxishare._model.errors import ArgumentError
 from taxishare._model.graph import Graph
@@ -30,6 +29,8 @@ def estimate_entries(hierarchy: Hierarchy) -> int:
 
 def free_memory() -> int:
     """What the machine, a container and an address-space limit leave to this process."""
+    import psutil  # slow to import, and a run with a warm cache does without it
+
     used = psutil.Process().memory_info()
     limits = [psutil.virtual_memory().available]
     for name in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):

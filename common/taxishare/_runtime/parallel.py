@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 from taxishare._runtime.cores import default_threads
@@ -11,6 +12,19 @@ Item = TypeVar("Item")
 Done = TypeVar("Done")
 
 _MOST_THREADS = 8  # more would only wait for Python's lock
+
+
+@contextmanager
+def in_background(work: Callable[[], Done]) -> Iterator[Callable[[], Done]]:
+    """Yields a function that gives the work's result, or raises its error. On one core, that call does the work."""
+    if default_threads() == 1:
+        yield work
+        return
+    pool = ThreadPoolExecutor(1)
+    try:
+        yield pool.submit(work).result
+    finally:
+        pool.shutdown(wait=False)
 
 
 def in_parallel(work: Callable[[Item], Done], items: Iterable[Item]) -> Iterator[Done]:

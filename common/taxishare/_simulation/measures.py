@@ -36,8 +36,11 @@ class Surveyor:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         car = instance.car
-        straight = straight_meters(instance.lat, instance.lon, car.tail.astype(np.int64), car.head.astype(np.int64))
-        self._arc_meters = np.where(np.isnan(instance.car_meters), straight, instance.car_meters)
+        self._arc_meters = instance.car_meters.copy()
+        unknown = np.flatnonzero(np.isnan(self._arc_meters))
+        tail = car.tail[unknown].astype(np.int64)
+        head = car.head[unknown].astype(np.int64)
+        self._arc_meters[unknown] = straight_meters(instance.lat, instance.lon, tail, head)
         self._keys: list[Int64s] = []
         self._periods: list[Measures] = []  # with a value for each leg, not for each stop
         self._requests_measured = 0

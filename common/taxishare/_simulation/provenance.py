@@ -1,6 +1,7 @@
 """Where and with what a result was made."""
 
 import hashlib
+import os
 import platform
 import subprocess
 from datetime import UTC, datetime
@@ -8,8 +9,6 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
-
-import psutil
 
 from taxishare._runtime.cores import usable_cores
 
@@ -52,7 +51,7 @@ def processor() -> str:
 
 def machine_id() -> str:
     """Tells machines apart without naming them."""
-    facts = platform.node(), processor(), psutil.cpu_count()
+    facts = platform.node(), processor(), os.cpu_count()
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:8]
 
 

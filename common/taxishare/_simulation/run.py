@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ from taxishare._model.settings import Settings
 from taxishare._preprocess.network import prepare
 from taxishare._preprocess.streets import Streets
 from taxishare._progress import progress
+from taxishare._runtime.parallel import in_background
 from taxishare._simulation.abilities import check_abilities
 from taxishare._simulation.choice import Selection, Setup, choose
 from taxishare._simulation.day import drive_day
@@ -89,12 +90,13 @@ class Run:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. The totals are under "service"."""
-        totals = {
-            "service": service_figures(self._instance, self._trips, self._routes),
-            "unserved_by_reason": unserved_by_reason(self._trips),
-            "route_rows": len(self._result.stops),
-        }
-        return stamped("run", measurement(self._instance, self._settings, self._result) | totals)
+        with in_background(partial(measurement, self._instance, self._settings, self._result)) as measured:
+            totals = {
+                "service": service_figures(self._instance, self._trips, self._routes),
+                "unserved_by_reason": unserved_by_reason(self._trips),
+                "route_rows": len(self._result.stops),
+            }
+            return stamped("run", measured() | totals)
 
     def save(self, folder: str | Path) -> None:
         """Write the folder that `taxishare run` writes.
@@ -105,6 +107,7 @@ class Run:
         moves = made_moves(self._result)
         has_policy = self._settings.rebalance or (self._instance.moves is None and len(moves) > 0)
         files = runs.run_files(Path(folder), has_policy=has_policy)
+        summary = self.summary
         assignments = assignment_columns(self._instance, self._result.decisions)
         tables = {
             runs.ASSIGNMENTS: assignments | {"reason": self._trips["reason"]},
@@ -113,12 +116,12 @@ class Run:
             runs.MOVES: move_columns(self._instance, moves),
         }
         speller = Speller()
-        with staged_folder(Path(folder)) as stage:
-            write_json(stage / runs.SUMMARY, self.summary)
+        with staged_folder(Path(folder)) as stage, in_background(partial(pack_instance, self._instance)) as packed:
+            write_json(stage / runs.SUMMARY, summary)
             for name, table in tables.items():
                 if name in files:
                     write_columns(table, stage / name, speller)
-            (stage / runs.SNAPSHOT).write_bytes(pack_instance(self._instance))
+            (stage / runs.SNAPSHOT).write_bytes(packed())
 
 
 def first_requests(instance: Instance, limit: int | None) -> Instance:
