@@ -39,6 +39,7 @@ def to_numpy(values: Any, dtype: type[np.generic]) -> NDArray[Any]:
 
 
 def from_texts(texts: Texts | Sequence[str]) -> Any:
+    texts = list(texts)
     joined = "".join(texts)
     lengths = map(len, texts) if joined.isascii() else (len(text.encode()) for text in texts)
     offsets = np.append(0, np.fromiter(lengths, np.int64, len(texts)).cumsum())

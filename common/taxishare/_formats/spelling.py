@@ -1,6 +1,7 @@
 """The cells of a CSV file, as Arrow's text. They are those that pandas would write, and safe in a spreadsheet."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,9 @@ _NEED_QUOTES = ',"\r\n'
 # Between these, Arrow and Python both write a float's shortest digits, with no exponent.
 _LEAST_PLAIN = 1e-4
 _MOST_PLAIN = 1e9
+# Looking a number up is several times as fast as spelling it. By decimal places, how many are kept ready:
+_READY_NUMBERS = {0: 2**10, 1: 2**17}
+_LEAST_WORTH_LOOKING_UP = 4096  # cells
 
 
 def _blanked(cells: Any, is_empty: Bools) -> Any:
@@ -33,16 +37,29 @@ def _with_point(units: Int64s, places: int) -> Any:
     return pc.binary_replace_slice(digits, -places, -places, ".")
 
 
+@cache
+def _ready_numbers(places: int) -> Any:
+    """An empty cell, and then the numbers from 0 on."""
+    return pa.concat_arrays([from_texts([""]), _with_point(np.arange(_READY_NUMBERS[places]), places)])
+
+
+def _decimal_cells(units: Int64s, places: int) -> Any:
+    """A negative number is an empty cell."""
+    if len(units) >= _LEAST_WORTH_LOOKING_UP and places in _READY_NUMBERS and units.max() < _READY_NUMBERS[places]:
+        return _ready_numbers(places).take(from_numpy(np.maximum(units + 1, 0)))
+    return _blanked(_with_point(np.maximum(units, 0), places), units < 0)
+
+
 def _float_cells(values: Floats) -> Any:
     is_empty = np.isnan(values)
     values = np.where(is_empty, 0.0, values)
-    size = np.abs(values)
-    is_plain = (size == 0) | ((size >= _LEAST_PLAIN) & (size <= _MOST_PLAIN))
-    if is_plain.all() and not np.signbit(values).any():
+    if values.max(initial=0) <= _MOST_PLAIN and not np.signbit(values).any():
         tenths = np.rint(values * 10)
         if np.array_equal(tenths / 10, values):  # as times are, and integers are spelt several times as fast
-            return _blanked(_with_point(tenths.astype(np.int64), 1), is_empty)
+            return _decimal_cells(np.where(is_empty, -1, tenths.astype(np.int64)), places=1)
 
+    size = np.abs(values)
+    is_plain = (size == 0) | ((size >= _LEAST_PLAIN) & (size <= _MOST_PLAIN))
     cells = from_numpy(values).cast(pa.string())
     if (is_whole := values == np.floor(values)).any():
         with_zero = pc.binary_join_element_wise(cells, text_scalar("0"), text_scalar("."))
@@ -67,6 +84,8 @@ def text_cells(texts: Texts | list[str]) -> Any:
 
 
 def _array_cells(values: NDArray[Any]) -> Any:
+    if values.dtype.kind == "i" and values.min(initial=0) >= 0:
+        return _decimal_cells(values.astype(np.int64), places=0)
     if values.dtype.kind in "iu":
         return from_numpy(values).cast(pa.string())
     if values.dtype == np.float64:
@@ -91,7 +110,3 @@ class Speller:
             self._spelt[id(column.values)] = column.values, cells
         _, choices = self._spelt[id(column.values)]
         return lambda part: choices.take(from_numpy(column.rows_or_end(part)))
-
-
-def _decimal_cells(units: Int64s, places: int) -> Any:
-    return _blanked(_with_point(np.maximum(units, 0), places), units < 0)

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 
-from taxishare._formats.arrow import text_bytes, text_scalar
+from taxishare._formats.arrow import holds_any, text_bytes, text_scalar
 from taxishare._formats.atomic import atomic_file
 from taxishare._formats.columns import Column, Columns
 from taxishare._formats.spelling import Speller, text_cells
@@ -49,6 +50,12 @@ def _write_table(names: list[str], columns: Sequence[Column], file: BinaryIO, sp
 
 
 def _lines(columns: list[Any]) -> memoryview:
+    if len(columns) > 1 and not any(holds_any(cells, b'"') for cells in columns):
+        # Arrow's writer is twice as fast as joining, but has its own rules for quotes.
+        lines = pa.BufferOutputStream()
+        options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none", batch_size=_ROWS_AT_ONCE)
+        pyarrow.csv.write_csv(pa.RecordBatch.from_arrays(columns, [""] * len(columns)), lines, options)
+        return memoryview(lines.getvalue())
     *others, last = columns
     nothing = text_scalar("")
     if not others:  # an empty line would be no row
