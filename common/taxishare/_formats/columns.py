@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from taxishare._model.units import Bools, Int32s, Int64s
+from taxishare._model.units import TICKS_PER_SECOND, Bools, Floats, Int32s, Int64s
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_TICK_PLACES = 1
+assert 10**_TICK_PLACES == TICKS_PER_SECOND
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +49,18 @@ class Picked:
 class Decimals:
     """Whole numbers of a small unit, written exactly, with so many places. A negative one is an empty cell."""
 
-    units: Int64s
+    units: Int32s | Int64s
     places: int
 
     def __len__(self) -> int:
         return len(self.units)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        is_exact_as_float = self.units.max(initial=0) <= 2**53
+        units = self.units if is_exact_as_float else self.units.astype(object)  # Python's division rounds only once
+        values = np.asarray(units / 10**self.places, np.float64)
+        values[self.units < 0] = np.nan
+        return np.asarray(values, dtype)
 
 
 # An array holds integers, floats with NaN for an empty cell, or texts with None.
@@ -58,16 +68,17 @@ Column = NDArray[Any] | Picked | Decimals
 Columns = Mapping[str, Column]
 
 
+def in_seconds(ticks: Int32s | Int64s | Floats) -> Decimals:
+    """NaN is an empty cell. That takes half the memory of floats, and is quicker to write."""
+    return Decimals(np.nan_to_num(ticks, nan=-1).astype(np.int32), places=_TICK_PLACES)
+
+
 def frame_of(columns: Columns) -> pd.DataFrame:
     import pandas as pd
 
     def values_of(column: Column) -> Any:
-        if not isinstance(column, Decimals):
-            return np.asarray(column)
-        is_empty = column.units < 0
-        if column.places == 0:
-            return pd.arrays.IntegerArray(np.array(column.units), mask=is_empty)
-        # Python's integers divide with one rounding, however large they are.
-        return np.where(is_empty, np.nan, (column.units.astype(object) / 10**column.places).astype(np.float64))
+        if isinstance(column, Decimals) and column.places == 0:
+            return pd.arrays.IntegerArray(np.array(column.units), mask=column.units < 0)
+        return np.asarray(column)
 
     return pd.DataFrame({name: values_of(column) for name, column in columns.items()})

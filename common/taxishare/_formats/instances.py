@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow as pa
 
 from taxishare._formats.credit import CREDIT, read_credit
 from taxishare._formats.near_misses import warn_of_columns, warn_of_files
@@ -78,8 +79,9 @@ def load_instance(folder: str | Path) -> Instance:
         raise InputError(f"'{folder}' is not a folder; an instance is a folder with the tables {', '.join(TABLES)}")
     paths = _find_tables(folder)
     read = in_parallel(lambda name: read_table(paths[name], _ALL_TABLES[name]), paths)
-    tables = dict(zip(paths, read, strict=True))
-    return replace(instance_of_tables(folder.resolve().name, tables), credit=read_credit(folder))
+    instance = instance_of_tables(folder.resolve().name, dict(zip(paths, read, strict=True)))
+    pa.default_memory_pool().release_unused()  # the text of a large day's tables, which NumPy can't reuse
+    return replace(instance, credit=read_credit(folder))
 
 
 def make_instance(

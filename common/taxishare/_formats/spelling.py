@@ -102,7 +102,7 @@ class Speller:
     def of(self, column: Column) -> Callable[[slice], Any]:
         """A function that gives the cells of some rows. Threads may call it side by side."""
         if isinstance(column, Decimals):
-            return lambda part: _decimal_cells(column.units[part], column.places)
+            return lambda part: _decimal_cells(column.units[part].astype(np.int64), column.places)
         if not isinstance(column, Picked):
             return lambda part: _array_cells(column[part])
         if id(column.values) not in self._spelt:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare._formats.assignments import OUTCOMES
-from taxishare._formats.columns import Column, Picked
+from taxishare._formats.columns import Column, Picked, in_seconds
 from taxishare._model.columns import columns
 from taxishare._model.errors import BackendError
 from taxishare._model.instance import Instance, Move, Request, Vehicle
 from taxishare._model.routes import WAYPOINT
 from taxishare._model.seam import Decision, Outcome, StopRow
 from taxishare._model.settings import Settings, rules_of
-from taxishare._model.units import INFINITY, TICKS_PER_SECOND, WEIGHT_ONE, Bools, Floats, Int32s, Int64s, Texts
+from taxishare._model.units import INFINITY, WEIGHT_ONE, Bools, Floats, Int32s, Int64s, Texts
 from taxishare._simulation.driver import Result
 from taxishare._simulation.measures import Measures
 
@@ -87,7 +87,9 @@ def find_rides(result: Result) -> Rides:
 
     def rows_of(numbers: Int64s) -> Int64s:
         wanted = keys_of(answer.vehicle[is_ride], numbers[is_ride])
-        found = np.searchsorted(sorted_keys, wanted)
+        order = np.argsort(wanted)  # searches in order read the same memory, which counts on a large day
+        found = np.empty_like(order)
+        found[order] = np.searchsorted(sorted_keys, wanted[order])
         if (found == len(keys)).any() or (sorted_keys[found] != wanted).any():
             raise BackendError(f"{result.setup} named stops in its decisions that its routes don't have")
         return numbered_rows[by_key[found]]
@@ -131,12 +133,12 @@ def trip_columns(
     was_cancelled = _was_cancelled(result)
     cancelled = np.nan if instance.cancelled is None else instance.cancelled
     later_columns: dict[str, Column] = {
-        "booked": instance.booking_times / TICKS_PER_SECOND,
-        "cancelled": np.where(was_cancelled, cancelled, np.nan) / TICKS_PER_SECOND,
-        "direct": np.where(measures.direct < INFINITY, measures.direct, np.nan) / TICKS_PER_SECOND,
+        "booked": in_seconds(instance.booking_times),
+        "cancelled": in_seconds(np.where(was_cancelled, cancelled, np.nan)),
+        "direct": in_seconds(np.where(measures.direct < INFINITY, measures.direct, np.nan)),
         "direct_meters": measures.direct_meters.round(1),
-        "late_pickup": np.maximum(ticks["wait"] - rules.max_wait, 0) / TICKS_PER_SECOND,
-        "late_dropoff": np.maximum(reaches_dropoff + from_dropoff - request.time - max_trip, 0) / TICKS_PER_SECOND,
+        "late_pickup": in_seconds(np.maximum(ticks["wait"] - rules.max_wait, 0)),
+        "late_dropoff": in_seconds(np.maximum(reaches_dropoff + from_dropoff - request.time - max_trip, 0)),
     }
     places = {
         "origin": request.origin,
@@ -154,7 +156,7 @@ def trip_columns(
         "vehicle": Picked(instance.vehicle_ids, answer.vehicle),
         "riders": request.riders,
         **{place: Picked(instance.node_ids, rows) for place, rows in places.items()},
-        **{name: values / TICKS_PER_SECOND for name, values in ticks.items()},
+        **{name: in_seconds(values) for name, values in ticks.items()},
         **later_columns,
     }
 
@@ -180,12 +182,12 @@ def route_columns(instance: Instance, result: Result, rides: Rides, measures: Me
         "node": Picked(instance.node_ids, stop.node),
         "lat": Picked(instance.lat, stop.node),
         "lon": Picked(instance.lon, stop.node),
-        "arrival": stop.arr / TICKS_PER_SECOND,
-        "departure": stop.dep / TICKS_PER_SECOND,
+        "arrival": in_seconds(stop.arr),
+        "departure": in_seconds(stop.dep),
         "boarding": np.bincount(rides.pickup_rows, weights=riders, minlength=count).astype(np.int64),
         "alighting": np.bincount(rides.dropoff_rows, weights=riders, minlength=count).astype(np.int64),
         "load": stop.load,
-        "drive": measures.drive / TICKS_PER_SECOND,
+        "drive": in_seconds(measures.drive),
         "meters": measures.meters.round(1),
     }
 
