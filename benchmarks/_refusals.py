@@ -100,7 +100,7 @@ def _write_zipped_shapefile(path: Path) -> None:
 
 def _cases() -> dict[str, Case]:
     from taxishare._formats.reading import read_table
-    from taxishare._formats.streams import zstd
+    from taxishare._formats.streams import zstd  # type: ignore[attr-defined]
     from taxishare._importers.osm_file import open_osm
     from taxishare._importers.polygons import read_polygons
     from taxishare._importers.xml import Document
