@@ -97,6 +97,19 @@ def test_a_duel_tells_changed_answers_and_more_work(city, clone, tmp_path, monke
     assert lines[0] == "120 answers differ" and lines[1].startswith("nodes_settled rose")
 
 
+@pytest.mark.large
+def test_a_commit_that_races_no_operations_is_refused_such_a_day(cli, line, clone, tmp_path):
+    folder, commit, _ = clone
+    commit("")
+    words = "compare", line, "--traffic", 2, "--against", "HEAD", "--repo", folder, *FLAGS
+    code, out, _ = cli(*words)
+    assert code == 0 and "identical, in 2 setups" in out
+    (module,) = tmp_path.glob("cache/builds/*/packages/taxishare/_racing/operated.py")
+    module.unlink()
+    code, _, err = cli(*words)
+    assert code == 2 and "races no day with traffic" in err
+
+
 def test_an_unknown_commit_or_clone_is_refused_at_once(cli, city, clone, tmp_path):
     folder, commit, built = clone
     commit("")

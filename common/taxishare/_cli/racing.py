@@ -1,6 +1,7 @@
 """The commands `compare` and `run`."""
 
 import logging
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -82,13 +83,14 @@ def _run(options: flags.Options) -> None:
 def _compare(options: flags.Options) -> int:
     from taxishare._harness.against import entrants_at
     from taxishare._harness.bench import Bench
-    from taxishare._harness.compare import line_up
+    from taxishare._harness.compare import algorithms_asked, leave_out_the_unable, line_up
     from taxishare._harness.comparison import hold_race
     from taxishare._harness.peer import check_peer
     from taxishare._racing.builds import find_clone, find_commit
     from taxishare._racing.entrants import Entrant
     from taxishare._racing.heat import Track
     from taxishare._racing.schedule import Schedule
+    from taxishare._simulation.abilities import lacking
 
     choices = with_preset(vars(options))
     for key in "algorithm", "threads":  # a preset gives one value, and a flag a list
@@ -96,7 +98,7 @@ def _compare(options: flags.Options) -> int:
             choices[key] = [choices[key]]
     algorithms = choices.pop("algorithm", None)
     threads = choices.pop("threads", None)
-    backends = choices.pop("backend", None) or default_backends()
+    named_backends = choices.pop("backend", None) or []
     selection = selection_of(choices)
     if options.against is not None:
         repo = find_clone(options.repo)
@@ -107,16 +109,26 @@ def _compare(options: flags.Options) -> int:
     if options.karri:
         check_peer(options.karri, instance, settings)
     with Bench(options.timeout) as bench, Track(instance, settings, options.timeout, options.slice) as track:
-        offers, load_errors = bench.offers(backends)
+        offers, load_errors = bench.offers(named_backends or default_backends())
         for load_error in load_errors.values():
             log.warning("%s", load_error)
         if not offers:
             raise BackendError("no backend can load")
-        entrants = [Entrant(setup) for setup in line_up(offers, algorithms, threads, selection)]
+        setups, left_out = leave_out_the_unable(
+            line_up(offers, algorithms, threads, selection),
+            offers,
+            instance,
+            settings,
+            named_backends=named_backends,
+            named_algorithms=algorithms_asked(algorithms, selection) or [],
+        )
+        entrants = [Entrant(setup) for setup in setups]
         if options.against is not None:
-            entrants += entrants_at(repo, commit, offers, algorithms, threads, selection, options.timeout)
+            racing = {setup.backend: offers[setup.backend] for setup in setups}
+            lacks = partial(lacking, instance=instance, has_planner=settings.rebalance)
+            entrants += entrants_at(repo, commit, racing, algorithms, threads, selection, options.timeout, lacks)
         sizes = f"{len(instance.requests):,} requests, {len(instance.vehicles):,} vehicles"
-        print(f"{instance.name}: {sizes}, radius {settings.radius:g} s", flush=True)
+        print(f"{instance.name}: {sizes}, radius {settings.radius:g} s", *left_out, sep="\n", flush=True)
         schedule = Schedule(options.repeats, options.budget)
         sound = hold_race(bench, track, entrants, schedule, options.karri, load_errors, options.out)
     return 0 if sound and not (load_errors and options.backend) else 1

@@ -16,9 +16,11 @@ from taxishare._model.arguments import flag
 from taxishare._model.errors import InputError
 from taxishare._model.graph import Graph
 from taxishare._model.instance import Instance, Request, Vehicle
+from taxishare._model.options import Offer
 from taxishare._model.seam import PHASES
 from taxishare._model.settings import Settings
 from taxishare._model.units import TICKS_PER_SECOND, Bools, Int32s, Int64s, Texts
+from taxishare._simulation.abilities import lacking
 from taxishare._simulation.measurement import describe_case, describe_requests
 from taxishare._simulation.provenance import provenance
 
@@ -33,6 +35,8 @@ _IDS_NAMED = 10
 def check_peer(program: Path, instance: Instance, settings: Settings) -> None:
     if not (program.is_file() and os.access(program, os.X_OK)):
         raise InputError(f"--karri '{program}' is not a program that can be run")
+    if features := lacking(Offer(), instance, has_planner=settings.rebalance):
+        raise InputError(f"--karri: KaRRi takes no {' or '.join(features)}, which this day has; race it on a plain day")
     other = [flag(name) for name in _FIXED if getattr(settings, name) != getattr(Settings(), name)]
     if instance.boarding is not None and not instance.boarding[instance.car_nodes].all():
         other.append("the nodes where nobody may board")

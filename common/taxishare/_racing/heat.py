@@ -27,7 +27,8 @@ from taxishare._racing.entrants import Entrant, start_racer
 from taxishare._racing.load import LoadMeter, own_cores
 from taxishare._racing.turns import orders, slices
 from taxishare._runtime.cores import usable_cores
-from taxishare._simulation.driver import Result, make_problem, network_for
+from taxishare._simulation.driver import Happenings, Result, make_problem, network_for
+from taxishare._simulation.measures import Measures
 
 log = logging.getLogger("taxishare")
 
@@ -126,6 +127,8 @@ class Track(ExitStack):
         settings = asdict(replace(self.settings, stops=None))  # `allowed` has the stops
         if not self.settings.rebalance:
             del settings["rebalance"]  # an earlier commit doesn't know it
+        is_operated = bool(self.instance.operations) or self.settings.rebalance
+        case = str(self._snapshot), settings, *self._node_flags
         waiting = list(entrants)
         starting: deque[Entrant] = deque()
         while waiting or starting:
@@ -135,7 +138,7 @@ class Track(ExitStack):
                 waiting.remove(entrant)
                 starting.append(entrant)
                 backend, options = entrant.setup
-                arguments = str(self._snapshot), settings, *self._node_flags, backend, asdict(options), copy_network
+                arguments = *case, backend, asdict(options), copy_network, is_operated
                 racers[entrant] = start_racer(entrant.build)
                 racers[entrant].send(("start", arguments))
             else:
@@ -192,4 +195,8 @@ class Track(ExitStack):
 def _result_of(entrant: Entrant, outcome: dict[str, Any]) -> Result:
     stops = outcome["stops"]
     by_vehicle = np.argsort(stops[:, STOP_COLUMNS.index("vehicle")], kind="stable")
-    return Result(setup=entrant.setup, **(outcome | {"stops": stops[by_vehicle]}))
+    parts = outcome | {"stops": stops[by_vehicle]}
+    if happenings := outcome.get("happenings"):
+        measures = Measures(**happenings["measures"]) if happenings["measures"] else None
+        parts["happenings"] = Happenings(**(happenings | {"measures": measures}))
+    return Result(setup=entrant.setup, **parts)

@@ -1,7 +1,8 @@
 """The process of one setup in one round: it holds an engine, and dispatches a slice whenever its turn comes.
 
 This file runs as a script, also on top of other commits of taxishare. So it imports only names that every release has,
-and its messages hold only built-in types and NumPy arrays.
+and its messages hold only built-in types and NumPy arrays. For a day with operations or a policy it loads
+`taxishare._racing.operated`, and a commit without that module is refused such a day.
 """
 
 import mmap
@@ -13,6 +14,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
+from importlib.util import find_spec
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -98,6 +100,26 @@ def _wait_for_the_pool_to_sleep() -> bool:
     return True
 
 
+def _races_operations() -> bool:
+    return find_spec("taxishare._racing") is not None and find_spec("taxishare._racing.operated") is not None
+
+
+class _PlainDay:
+    """Requests alone. It has the methods of `RacedDay`."""
+
+    traffic_seconds = 0.0
+
+    def __init__(self, engine: Any, requests: Any) -> None:
+        self.engine = engine
+        self._requests = requests
+
+    def dispatch(self, part: slice) -> Any:
+        return self.engine.dispatch(self._requests[part])
+
+    def finish(self) -> dict[str, Any]:
+        return {"stops": np.asarray(self.engine.stops())}
+
+
 class Racer:
     """Each public method is a command, which the racing process sends by name."""
 
@@ -106,8 +128,12 @@ class Racer:
         self._first_core: int | None = None
 
     def offers(self, backend: str) -> dict[str, dict[str, Any]]:
-        offers = load_backend(backend).offers()
-        return {name: {"threaded": offer.threaded, "choices": dict(offer.choices)} for name, offer in offers.items()}
+        offers = {}
+        for name, offer in load_backend(backend).offers().items():
+            offers[name] = {"threaded": offer.threaded, "choices": dict(offer.choices)}
+            if _races_operations():
+                offers[name] |= {"takes_routes": offer.takes_routes, "takes_bookings": offer.takes_bookings}
+        return offers
 
     def start(
         self,
@@ -118,7 +144,10 @@ class Racer:
         backend: str,
         options: dict[str, Any],
         copy_network: bool,
+        is_operated: bool,
     ) -> None:
+        if is_operated and not _races_operations():
+            raise InputError("this commit races no day with bookings, cancellations, moves, traffic or rebalancing")
         instance = unpack_instance(Path(snapshot).read_bytes(), snapshot)
         vars(instance)["car_nodes"] = car_nodes  # finding them again would load SciPy
         network = network_for(instance, options["algorithm"])
@@ -132,8 +161,15 @@ class Racer:
         setup = Setup(backend, self._options)
         self._requests = np.ascontiguousarray(instance.requests)
         self._call_size = 1
-        self._warm_up(start_engine(problem, setup))
-        self._engine: Any = start_engine(problem, setup)
+        self._day: Any
+        if is_operated:
+            from taxishare._racing.operated import RacedDay, warm_up
+
+            warm_up(instance, Settings(**settings), problem, setup, self._sign_of_life)
+            self._day = RacedDay(instance, Settings(**settings), problem, setup, self._sign_of_life)
+        else:
+            self._warm_up(start_engine(problem, setup))
+            self._day = _PlainDay(start_engine(problem, setup), self._requests)
         self._whole = Batch.zeros(len(self._requests))
         self._seconds = 0.0
         _wait_for_the_pool_to_sleep()
@@ -190,35 +226,40 @@ class Racer:
         return time.process_time(), is_asleep
 
     def _dispatch(self, part: slice) -> None:
-        requests = self._requests[part]
+        requests = part.stop - part.start
+        traffic_before = self._day.traffic_seconds
         kept_off_before = _seconds_kept_off_the_core()
         processor_before = time.process_time()
         started = time.perf_counter()
-        batch = self._engine.dispatch(requests)
+        batch = self._day.dispatch(part)
         wall_seconds = time.perf_counter() - started
         processor_seconds = time.process_time() - processor_before
         kept_off = _seconds_kept_off_the_core() - kept_off_before
 
         if np.shape(batch.decisions) != self._whole.decisions[part].shape:
-            raise BackendError(f"returned decisions of shape {np.shape(batch.decisions)} for {len(requests)} requests")
+            raise BackendError(f"returned decisions of shape {np.shape(batch.decisions)} for {requests} requests")
+        # Preparing a network for new traffic is preprocessing.
+        own_seconds = wall_seconds - (self._day.traffic_seconds - traffic_before)
         lost_seconds = 0.0
         if self._options.threads == 1:
             # What another process took of the core is not the backend's time. Its own sleeping or hidden threads are.
             lost_seconds = max(0.0, min(kept_off, wall_seconds - processor_seconds))
-        self._seconds += wall_seconds - lost_seconds
+            lost_seconds *= own_seconds / wall_seconds  # the rest of it has gone with the preprocessing
+        self._seconds += own_seconds - lost_seconds
         self._whole.decisions[part] = batch.decisions
         self._whole.nanoseconds[part] = without_interruptions(np.asarray(batch.nanoseconds), 1e9 * lost_seconds)
         self._whole.counters[:] += batch.counters
-        self._adjust_call_size(len(requests), wall_seconds)
+        self._adjust_call_size(requests, own_seconds)
 
     def finish(self) -> dict[str, Any]:
-        knows_its_team = hasattr(self._engine, "team")
+        outcome = self._day.finish()
+        engine = self._day.engine
         return {
             **self._whole._asdict(),
-            "stops": np.asarray(self._engine.stops()),
+            **outcome,
             "dispatch_seconds": self._seconds,
             "threading_layer": self._backend.threading_layer(),
-            "team": int(self._engine.team()) if knows_its_team else self._options.threads,
+            "team": int(engine.team()) if hasattr(engine, "team") else self._options.threads,
         }
 
     def processor_seconds(self) -> float:

@@ -62,13 +62,20 @@ class OperatedDay:
     """A day with bookings ahead, cancellations, moves or traffic. With `measures`, its legs are measured as it goes."""
 
     def __init__(
-        self, instance: Instance, problem: Problem, start: StartEngine, planner: Planner | None, *, measures: bool
+        self,
+        instance: Instance,
+        problem: Problem,
+        start: StartEngine,
+        planner: Planner | None,
+        *,
+        measures: bool,
+        cache: bool = True,
     ) -> None:
         has_traffic = len(change_times(instance)) > 0
         surveyor = Surveyor(instance) if measures and has_traffic else None
         network = problem.network
         if network is None and (surveyor or planner):
-            network = prepare(instance, labels=False)
+            network = prepare(instance, labels=False, cache=cache)
         self._logbook = Logbook(surveyor)
         needs_rides = has_traffic or instance.cancelled is not None
         self.operator = Operator(problem, start, network, self._logbook, remembers_rides=needs_rides)
@@ -166,12 +173,22 @@ class OperatedDay:
 
 
 def start_day(
-    instance: Instance, problem: Problem, setup: Setup, planner: Planner | None, *, measures: bool
+    instance: Instance,
+    problem: Problem,
+    setup: Setup,
+    planner: Planner | None,
+    *,
+    measures: bool,
+    cache: bool = True,
+    on_start: Callable[[], object] = lambda: None,
 ) -> OperatedDay:
+    """`on_start` is called for each new engine: the first, and that of each change of traffic."""
+
     def start(problem: Problem) -> RouteEngine:
+        on_start()
         return cast(RouteEngine, start_engine(problem, setup))
 
-    return OperatedDay(instance, problem, start, planner, measures=measures)
+    return OperatedDay(instance, problem, start, planner, measures=measures, cache=cache)
 
 
 def drive_day(
@@ -183,14 +200,22 @@ def drive_day(
     problem: Problem | None = None,
     planner: Planner | None = None,
     measures: bool = False,
+    cache: bool = True,
 ) -> Result:
     """Like `drive`, with all of the instance's events. Raises InputError if the setup can't do what the day needs.
 
     A caller that has made the problem already may pass it. A planner takes the place of the built-in policy.
+    Without `cache`, no preprocessing leaves a file. After a change of traffic, `report` is told of 0 more requests.
     """
     planner = planner or planner_for(settings)
     check_abilities(setup, instance, has_planner=planner is not None)
-    problem = problem or make_problem(instance, settings, network_for(instance, setup.options.algorithm))
+    problem = problem or make_problem(instance, settings, network_for(instance, setup.options.algorithm, cache=cache))
     if not instance.operations and planner is None:
         return drive(problem, instance.requests, setup, report)
-    return feed(start_day(instance, problem, setup, planner, measures=measures), setup, report)
+
+    def give_sign_of_life() -> None:
+        if report is not None:
+            report(0)
+
+    day = start_day(instance, problem, setup, planner, measures=measures, cache=cache, on_start=give_sign_of_life)
+    return feed(day, setup, report)
