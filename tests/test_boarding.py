@@ -8,7 +8,7 @@ from taxishare import InputError, Settings, load_instance, simulate
 from taxishare._cities.demand import with_demand, with_fleet
 from taxishare._formats.instance_writing import write_instance
 from taxishare._formats.snapshot import pack_instance, unpack_instance
-from taxishare._harness.shrink import Case
+from taxishare._harness.cases import Case
 
 
 def town_with(folder, cells):

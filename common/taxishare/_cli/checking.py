@@ -55,7 +55,7 @@ def _case_folder(options: flags.Options) -> Path:
 
 def _diff(options: flags.Options) -> int:
     from taxishare._harness import diff
-    from taxishare._harness.shrink import Case
+    from taxishare._harness.cases import Case
 
     a, b = diff.Side.read(options.a), diff.Side.read(options.b)
     mismatches = list(diff.mismatches(a, b))
@@ -102,5 +102,6 @@ def _verify(options: flags.Options) -> int:
         return 1
     seeds = f"seeds {options.seed} to {options.seed + outcome.towns - 1}"
     print(f"No difference in {outcome.runs:,} runs of {', '.join(offers)} on {outcome.towns:,} towns ({seeds}).")
+    print(f"{outcome.operated_runs:,} of the runs had bookings ahead, cancellations, moves, traffic or rebalancing.")
     named_backend_is_missing = options.backend and load_errors
     return 1 if named_backend_is_missing else 0

@@ -53,6 +53,9 @@ class Bench(ExitStack):
     def timed(self, instance: Instance, settings: Settings, setup: Setup, report: Tick = int) -> Result:
         return self.remote(setup.backend).call(jobs.timed, instance, settings, setup, report=report)
 
+    def untimed(self, instance: Instance, settings: Settings, setup: Setup, *, cache: bool = False) -> Result:
+        (result,) = self.remote(setup.backend).call(jobs.untimed, instance, settings, [setup], cache)
+        return result
+
     def answers(self, instance: Instance, settings: Settings, setup: Setup, *, cache: bool = False) -> Int64s:
-        results = self.remote(setup.backend).call(jobs.untimed, instance, settings, [setup], cache)
-        return results[0].decisions[:, ANSWER]
+        return self.untimed(instance, settings, setup, cache=cache).decisions[:, ANSWER]

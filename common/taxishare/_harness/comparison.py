@@ -17,9 +17,9 @@ from taxishare._formats.stored import write_stored
 from taxishare._formats.writing import json_rows, write_csv
 from taxishare._harness import peer
 from taxishare._harness.bench import Bench
+from taxishare._harness.cases import Case
 from taxishare._harness.culprit import corner
 from taxishare._harness.explain import explain, first_difference
-from taxishare._harness.shrink import Case
 from taxishare._racing.entrants import Entrant
 from taxishare._racing.heat import Track
 from taxishare._racing.load import busy_warning

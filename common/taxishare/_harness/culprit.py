@@ -9,15 +9,17 @@ from taxishare._formats.atomic import staged_folder
 from taxishare._formats.instance_writing import write_instance, write_stops
 from taxishare._formats.instances import INSTANCE_FILES
 from taxishare._harness.bench import Bench
+from taxishare._harness.cases import Case
 from taxishare._harness.compare import flags_of_setup
 from taxishare._harness.explain import first_difference
-from taxishare._harness.shrink import Case, shrink
-from taxishare._model.errors import BackendError
+from taxishare._harness.shrink import shrink
+from taxishare._model.errors import BackendError, InputError
 from taxishare._model.options import Options
 from taxishare._model.settings import flags_of
 from taxishare._model.units import Int64s
 from taxishare._progress import progress
 from taxishare._simulation.choice import REFERENCE, Setup
+from taxishare._simulation.outcomes import made_moves
 
 MODEL = Setup(REFERENCE, Options(algorithm="exhaustive"))
 _SMALL_FOR_MODEL = 20_000  # requests times vehicles
@@ -44,19 +46,19 @@ def corner(bench: Bench, case: Case, wrong: Setup, trusted: Setup | None, folder
     """Shrinks a case that ends with the request at which `wrong` errs. Without a trusted setup, the model judges."""
     if trusted is None and len(case.instance.requests) * len(case.instance.vehicles) > _SMALL_FOR_MODEL:
         return save_case(case, wrong, folder)
+    is_large = len(case.instance.node_ids) > _WORTH_CACHING
     with progress("shrinking", None, "trials") as bar:
 
         def probe(trial: Case) -> Int64s | None:
             bar.update()
             # Trials on the whole network share its preprocessing. A cut network is never seen again.
-            nodes = len(trial.instance.node_ids)
-            cache = nodes == len(case.instance.node_ids) and nodes > _WORTH_CACHING
+            cache = is_large and len(trial.instance.node_ids) == len(case.instance.node_ids)
             try:
                 sides = [
                     bench.answers(trial.instance, trial.settings, setup, cache=cache)
                     for setup in (trusted or MODEL, wrong)
                 ]
-            except BackendError:
+            except (BackendError, InputError):  # without a change, the traffic may be too slow for the day
                 return None
             index = first_difference(*sides)
             return None if index is None else np.stack(sides)[:, : index + 1]
@@ -64,5 +66,11 @@ def corner(bench: Bench, case: Case, wrong: Setup, trusted: Setup | None, folder
         answers = probe(case)
         if answers is None:
             return f"Run again, {wrong} gives no such answer, so there is no case to shrink. Is it a race of threads?"
+        if case.settings.rebalance:
+            # Unlike a policy's, a table's moves stay the same when requests go, and can be dropped one by one.
+            moves = made_moves(bench.untimed(case.instance, case.settings, trusted or MODEL, cache=is_large))
+            with_table = case.with_made_moves(moves)
+            if (answers_with_table := probe(with_table)) is not None:
+                return save_case(shrink(with_table, answers_with_table, probe), wrong, folder)
         small = shrink(case, answers, probe)
     return save_case(small, wrong, folder)

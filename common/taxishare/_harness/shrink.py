@@ -2,75 +2,44 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from taxishare._harness.cases import Case, named_nodes
 from taxishare._model.columns import columns
 from taxishare._model.graph import Graph
-from taxishare._model.instance import Instance, Request, Vehicle
 from taxishare._model.seam import Decision
-from taxishare._model.settings import Settings
-from taxishare._model.units import Bools, Int32s, Int64s
+from taxishare._model.units import Bools, Int64s
 
 _FEW_NODES = 300  # beyond this, removing nodes one by one takes too long
 _FEW_PLACES = 60  # beyond this, the paths between them keep most of the network anyway
 
 
-@dataclass(frozen=True)
-class Case:
-    instance: Instance
-    settings: Settings
+class _Part(NamedTuple):
+    """Things of one kind, which a case may do without."""
 
-    def with_requests(self, keep: Bools | slice) -> "Case":
-        return replace(self, instance=self.instance.with_requests(keep))
-
-    def with_vehicles(self, keep: Bools) -> "Case":
-        return replace(self, instance=self.instance.with_vehicles(keep))
-
-    def with_nodes(self, keep: Bools) -> "Case":
-        """The nodes that vehicles and requests name always stay."""
-        old = self.instance
-        keep = keep.copy()
-        keep[_named_nodes(old)] = True
-        number = (np.cumsum(keep) - 1).astype(np.int32)
-        fleet = columns(Vehicle, old.vehicles)
-        request = columns(Request, old.requests)
-
-        def cut(graph: Graph) -> tuple[Graph, Bools]:
-            """The graph of the kept nodes, and which arcs it has kept."""
-            inside = keep[graph.tail] & keep[graph.head]
-            ends = number[graph.tail[inside]], number[graph.head[inside]]
-            return Graph.from_arcs(int(keep.sum()), *ends, graph.ticks[inside]), inside
-
-        car, kept_roads = cut(old.car)
-        walk, _ = cut(old.walk)
-        instance = replace(
-            old,
-            node_ids=old.node_ids[keep],
-            lat=old.lat[keep],
-            lon=old.lon[keep],
-            boarding=None if old.boarding is None else old.boarding[keep],
-            car=car,
-            car_meters=old.car_meters[kept_roads],
-            walk=walk,
-            vehicles=np.column_stack(fleet._replace(location=number[fleet.location])),
-            requests=np.column_stack(
-                request._replace(origin=number[request.origin], destination=number[request.destination])
-            ),
-        )
-        if self.settings.stops is None:
-            return Case(instance, self.settings)
-        stops = [stop for stop in self.settings.stops if stop in instance.node_rows]
-        return Case(instance, replace(self.settings, stops=stops))
+    count_in: Callable[[Case], int]
+    cut: Callable[[Case, Bools], Case]  # it takes a flag for each: whether it stays
 
 
-def _named_nodes(instance: Instance) -> Int32s:
-    request = columns(Request, instance.requests)
-    return np.concatenate([columns(Vehicle, instance.vehicles).location, request.origin, request.destination])
+def _table(name: str) -> _Part:
+    return _Part(lambda case: len(case.instance.operations.get(name, ())), partial(Case.with_rows, table=name))
 
+
+_REQUESTS = _Part(lambda case: len(case.instance.requests), Case.with_requests)
+_VEHICLES = _Part(lambda case: len(case.instance.vehicles), Case.with_vehicles)
+_NODES = _Part(lambda case: len(case.instance.node_ids), Case.with_nodes)
+_OPERATIONS = (  # changes of traffic come first, since they make a trial slow
+    _table("edge_times"),
+    _table("traffic"),
+    _table("moves"),
+    _Part(lambda case: int(case.is_cancelled.sum()), Case.with_cancellations),
+    _Part(lambda case: int(case.is_booked_ahead.sum()), Case.with_bookings),
+)
 
 # Gives the answers of the right and of the wrong side, stacked, up to and with their first difference.
 # It gives None if the case doesn't fail.
@@ -107,8 +76,7 @@ class _Shrinker:
 
     def attempt(self, smaller: Case) -> bool:
         """Adopts the smaller case if it is valid and still fails."""
-        locations = columns(Vehicle, smaller.instance.vehicles).location
-        if not (smaller.instance.car_nodes[locations].all() and self._has_time()):
+        if not (self._has_time() and smaller.is_valid()):
             return False
         answers = self._probe(smaller)
         if answers is None:
@@ -128,28 +96,28 @@ class _Shrinker:
         """Mostly, only the shortest paths between the places that the case names play a part."""
         instance = self.case.instance
         meeting_points = self.right.pickup, self.right.dropoff, self.wrong.pickup, self.wrong.dropoff
-        named = np.concatenate([_named_nodes(instance), *meeting_points])
+        named = np.concatenate([named_nodes(instance), *meeting_points])
         # An answer may name no node, or a wrong one.
         places = np.intersect1d(named, np.arange(len(instance.node_ids))).astype(np.int64)
         if len(places) <= _FEW_PLACES:
             self.attempt(self.case.with_nodes(_on_paths(instance.car, places) | _on_paths(instance.walk, places)))
 
-    def drop(self, part: str, cut: Callable[[Case, Bools], Case]) -> None:
-        """Delta debugging: try without each half of an instance's part, then each quarter, and so on."""
+    def drop_all(self, part: _Part) -> None:
+        if count := part.count_in(self.case):
+            self.attempt(part.cut(self.case, np.zeros(count, bool)))
 
-        def count(case: Case) -> int:
-            return len(getattr(case.instance, part))
-
-        size = count(self.case)
+    def drop(self, part: _Part) -> None:
+        """Delta debugging: try without each half of a part, then each quarter, and so on."""
+        size = part.count_in(self.case)
         while size > 0 and self._has_time():
             size //= 2
             step = max(size, 1)
             first = 0
-            while first < count(self.case) and self._has_time():
-                keep = np.ones(count(self.case), bool)
+            while first < part.count_in(self.case) and self._has_time():
+                keep = np.ones(part.count_in(self.case), bool)
                 keep[first : first + step] = False
-                smaller = cut(self.case, keep)
-                has_shrunk = count(smaller) < len(keep) and self.attempt(smaller)
+                smaller = part.cut(self.case, keep)
+                has_shrunk = part.count_in(smaller) < len(keep) and self.attempt(smaller)
                 if not has_shrunk:
                     first += step
 
@@ -158,10 +126,12 @@ def shrink(case: Case, answers: Int64s, probe: Probe, seconds: float = 60) -> Ca
     """`answers` is what the probe gives for the case."""
     shrinker = _Shrinker(case, answers, probe, seconds)
     shrinker.keep_disputed_vehicles()
+    for part in _OPERATIONS:
+        shrinker.drop_all(part)
     for _ in range(2):
         shrinker.keep_paths()
-        shrinker.drop("requests", Case.with_requests)
-        shrinker.drop("vehicles", Case.with_vehicles)
+        for part in _REQUESTS, _VEHICLES, *_OPERATIONS:
+            shrinker.drop(part)
     if len(shrinker.case.instance.node_ids) <= _FEW_NODES:
-        shrinker.drop("node_ids", Case.with_nodes)
+        shrinker.drop(_NODES)
     return shrinker.case

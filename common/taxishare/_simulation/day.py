@@ -89,7 +89,7 @@ class OperatedDay:
         self._changes = changes(instance)
         self._waiting_traffic: Traffic | None = None  # a change that no route or request has needed yet
         self._rides_to_cancel: dict[int, Ride] = {}  # by request
-        self._was_cancelled = np.zeros(len(instance.requests), bool)
+        self.was_cancelled = np.zeros(len(instance.requests), bool)
         self._done = 0
 
     @property
@@ -136,7 +136,7 @@ class OperatedDay:
                 self._apply_waiting_traffic(now)
         elif kind == _Kind.CANCELLATION:
             if (ride := self._rides_to_cancel.pop(subject, None)) is not None:
-                self._was_cancelled[subject] = self.operator.cancel(ride, now)
+                self.was_cancelled[subject] = self.operator.cancel(ride, now)
         elif kind == _Kind.MOVE:
             self._apply_waiting_traffic(now)
             self.operator.move(subject.vehicle, subject.target, now)
@@ -164,7 +164,7 @@ class OperatedDay:
         stops = self._logbook.all_stops(self.operator.finish())
         surveyor = self._logbook.surveyor
         return stops, Happenings(
-            cancelled=self._was_cancelled,
+            cancelled=self.was_cancelled,
             moves=np.array(self._logbook.moves, np.int32).reshape(-1, len(Move._fields)),
             ends_a_move=self._logbook.ends_a_move(stops),
             measures=surveyor.measures(stops) if surveyor else None,
