@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+USUAL_SHARE = 0.95  # of the requests that should ride, unless the user names another
 _LEAST_SHOWN = 0.001
 
 
@@ -27,6 +28,8 @@ def length_of_walks(service: Mapping[str, Any]) -> str:
     """Of those who walk all the way. Empty if nobody does, or if the totals don't tell."""
     if service.get("mean_walk_only_seconds") is None:
         return ""
+    if service["max_walk_only_seconds"] == 0:
+        return "no time, as origin and destination are one"
     mean = minutes(service["mean_walk_only_seconds"])
     return f"{mean} on average, at most {minutes(service['max_walk_only_seconds'])}"
 
@@ -55,7 +58,7 @@ def describe_service(summary: Mapping[str, Any]) -> str:
             f"{percent(service['share_pooled'])} of rides pooled, "
             f"{percent(service['share_empty'] or 0)} of the distance driven empty"
         )
-    if service.get("late_rides"):
+    if service["late_rides"]:
         late = f"{service['late_pickups']:,} picked up late, {service['late_dropoffs']:,} delivered late"
         lines.append(f"{counted(service['late_rides'], 'ride')} later than the limits: {late}")
     if service["move_hours"]:

@@ -97,6 +97,31 @@ def find_rides(result: Result) -> Rides:
     return Rides(is_ride, rows_of(answer.pickup_stop), rows_of(answer.dropoff_stop))
 
 
+def booking_columns(instance: Instance, was_cancelled: Bools) -> dict[str, Column]:
+    cancelled = np.nan if instance.cancelled is None else instance.cancelled
+    return {
+        "booked": in_seconds(instance.booking_times),
+        "cancelled": in_seconds(np.where(was_cancelled, cancelled, np.nan)),
+    }
+
+
+def limit_columns(settings: Settings, measures: Measures, wait: Floats, trip: Floats) -> dict[str, Column]:
+    """The direct drive, and how far each ride is past its limits. It takes ticks, with NaN for what is no ride."""
+    rules = rules_of(settings)
+    max_trip = rules.alpha * measures.direct.astype(np.int64) // WEIGHT_ONE + rules.beta
+    return {
+        "direct": in_seconds(np.where(measures.direct < INFINITY, measures.direct, np.nan)),
+        "direct_meters": measures.direct_meters.round(1),
+        "late_pickup": in_seconds(np.maximum(wait - rules.max_wait, 0)),
+        "late_dropoff": in_seconds(np.maximum(trip - max_trip, 0)),
+    }
+
+
+def coordinate_columns(instance: Instance, places: Mapping[str, Int32s | Int64s]) -> dict[str, Column]:
+    axes = {"lat": instance.lat, "lon": instance.lon}
+    return {f"{place}_{axis}": Picked(axes[axis], rows) for place, rows in places.items() for axis in axes}
+
+
 def trip_columns(
     instance: Instance, settings: Settings, result: Result, rides: Rides, measures: Measures
 ) -> dict[str, Column]:
@@ -128,27 +153,13 @@ def trip_columns(
         "trip": arrival - request.time,
     }
 
-    rules = rules_of(settings)
-    max_trip = rules.alpha * measures.direct.astype(np.int64) // WEIGHT_ONE + rules.beta
     was_cancelled = _was_cancelled(result)
-    cancelled = np.nan if instance.cancelled is None else instance.cancelled
-    later_columns: dict[str, Column] = {
-        "booked": in_seconds(instance.booking_times),
-        "cancelled": in_seconds(np.where(was_cancelled, cancelled, np.nan)),
-        "direct": in_seconds(np.where(measures.direct < INFINITY, measures.direct, np.nan)),
-        "direct_meters": measures.direct_meters.round(1),
-        "late_pickup": in_seconds(np.maximum(ticks["wait"] - rules.max_wait, 0)),
-        "late_dropoff": in_seconds(np.maximum(reaches_dropoff + from_dropoff - request.time - max_trip, 0)),
-    }
     places = {
         "origin": request.origin,
         "pickup": answer.pickup,
         "dropoff": answer.dropoff,
         "destination": request.destination,
     }
-    for place, rows in places.items():
-        later_columns[f"{place}_lat"] = Picked(instance.lat, rows)
-        later_columns[f"{place}_lon"] = Picked(instance.lon, rows)
     return {
         "request": Picked(instance.request_ids, np.arange(len(instance.requests))),
         "outcome": Picked(_FINAL_OUTCOMES, np.where(was_cancelled, _CANCELLED, answer.outcome)),
@@ -157,7 +168,9 @@ def trip_columns(
         "riders": request.riders,
         **{place: Picked(instance.node_ids, rows) for place, rows in places.items()},
         **{name: in_seconds(values) for name, values in ticks.items()},
-        **later_columns,
+        **booking_columns(instance, was_cancelled),
+        **limit_columns(settings, measures, ticks["wait"], np.where(rides.is_ride, ticks["trip"], np.nan)),
+        **coordinate_columns(instance, places),
     }
 
 

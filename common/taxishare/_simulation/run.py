@@ -28,6 +28,7 @@ from taxishare._simulation.abilities import check_abilities
 from taxishare._simulation.choice import Selection, Setup, choose
 from taxishare._simulation.day import drive_day
 from taxishare._simulation.driver import Result, make_problem, network_for
+from taxishare._simulation.headline import counted, headline
 from taxishare._simulation.measurement import measurement
 from taxishare._simulation.measures import Measures, measure_day
 from taxishare._simulation.outcomes import Rides, find_rides, made_moves, route_columns, trip_columns
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
 
 
 class Run:
-    """A finished simulation. Get one from `simulate`. docs/results.md describes the columns; times are seconds."""
+    """A finished simulation. Get one from `simulate` or `load_run`. docs/results.md describes the columns."""
 
     def __init__(self, instance: Instance, settings: Settings, result: Result, network: Network | None = None) -> None:
         self._instance = instance
@@ -68,9 +69,17 @@ class Run:
         return route_columns(self._instance, self._result, self._rides, self._measures)
 
     @cached_property
+    def _assignments(self) -> Columns:
+        return assignment_columns(self._instance, self._result.decisions)
+
+    @cached_property
+    def _moves(self) -> Columns:
+        return move_columns(self._instance, made_moves(self._result))
+
+    @cached_property
     def assignments(self) -> pd.DataFrame:
         """The answer to each request, in dispatch order."""
-        return frame_of(assignment_columns(self._instance, self._result.decisions))
+        return frame_of(self._assignments)
 
     @cached_property
     def trips(self) -> pd.DataFrame:
@@ -85,7 +94,7 @@ class Run:
     @cached_property
     def moves(self) -> pd.DataFrame:
         """The moves of idle vehicles that took effect. As an instance's table `moves`, they give the same answers."""
-        return frame_of(move_columns(self._instance, made_moves(self._result)))
+        return frame_of(self._moves)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -98,22 +107,34 @@ class Run:
             }
             return stamped("run", measured() | totals)
 
+    @property
+    def instance(self) -> Instance:
+        """What was simulated, with any `limit`, `fleet` and the like applied."""
+        return self._instance
+
+    @property
+    def settings(self) -> Settings:
+        """The limits and weights that it was simulated with."""
+        return self._settings
+
+    def __repr__(self) -> str:
+        fleet = counted(len(self._instance.vehicles), "vehicle")
+        return f"<Run {self._instance.name}, {fleet}; {headline(self.summary['service'])}>"
+
     def save(self, folder: str | Path) -> None:
         """Write the folder that `taxishare run` writes.
 
         Args:
             folder: Where the files go. Those that they replace move to its subfolder `.earlier`.
         """
-        moves = made_moves(self._result)
-        has_policy = self._settings.rebalance or (self._instance.moves is None and len(moves) > 0)
+        has_policy = self._settings.rebalance or (self._instance.moves is None and len(self._moves["time"]) > 0)
         files = runs.run_files(Path(folder), has_policy=has_policy)
         summary = self.summary
-        assignments = assignment_columns(self._instance, self._result.decisions)
         tables = {
-            runs.ASSIGNMENTS: assignments | {"reason": self._trips["reason"]},
+            runs.ASSIGNMENTS: {**self._assignments, "reason": self._trips["reason"]},
             runs.TRIPS: self._trips,
             runs.ROUTES: self._routes,
-            runs.MOVES: move_columns(self._instance, moves),
+            runs.MOVES: self._moves,
         }
         speller = Speller()
         with staged_folder(Path(folder)) as stage, in_background(partial(pack_instance, self._instance)) as packed:

@@ -9,9 +9,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from taxishare._formats.columns import Picked
 from taxishare._model.columns import columns
 from taxishare._model.instance import Instance, Vehicle
-from taxishare._model.units import TICKS_PER_SECOND, Bools, Floats, Int64s, Texts, to_ticks
+from taxishare._model.units import TICKS_PER_SECOND, Bools, Floats, Int64s, to_ticks
 
 Figures = dict[str, Any]
 
@@ -24,8 +25,6 @@ class Columns(Protocol):
     """A table whose columns are found by name, such as a dict of arrays or a DataFrame."""
 
     def __getitem__(self, name: str, /) -> Any: ...
-
-    def __contains__(self, name: str, /) -> bool: ...
 
 
 def _numbers(table: Columns, name: str) -> Floats:
@@ -66,9 +65,11 @@ def share_of_rides(rides: Any, requests: Any, cancelled: Any) -> Any:
     return rides / (requests - cancelled)
 
 
-def _numbered(ids: Texts) -> Int64s:
-    """The same number for the same id, counting from 0."""
-    listed = ids.tolist()
+def _numbered(ids: Any) -> Int64s:
+    """The same number for the same id. An empty cell may get any."""
+    if isinstance(ids, Picked):
+        return ids.rows.astype(np.int64)
+    listed = np.asarray(ids).tolist()
     number_of = {one: number for number, one in enumerate(set(listed))}
     return np.fromiter(map(number_of.__getitem__, listed), np.int64, len(listed))
 
@@ -107,7 +108,7 @@ def _rides(trips: Columns, is_ride: Bools) -> Figures:
     ride = _numbers(trips, "ride")[is_ride]
     trip = _numbers(trips, "trip")[is_ride]
     leaves = to_ticks(_numbers(trips, "time")[is_ride] + wait)
-    vehicle = _numbered(np.asarray(trips["vehicle"])[is_ride])
+    vehicle = _numbered(trips["vehicle"])[is_ride]
     return {
         "mean_wait_seconds": _mean(wait),
         "p95_wait_seconds": _p95(wait),
@@ -116,7 +117,7 @@ def _rides(trips: Columns, is_ride: Bools) -> Figures:
         "p95_trip_seconds": _p95(trip),
         "mean_walk_seconds": _mean(_numbers(trips, "walk")[is_ride]),
         "share_pooled": _ratio(_count_pooled(vehicle, leaves, leaves + to_ticks(ride)), len(ride)),
-        "vehicles_used": vehicle.max(initial=-1) + 1,
+        "vehicles_used": np.count_nonzero(np.bincount(vehicle)),
     }
 
 
@@ -184,8 +185,7 @@ def service_figures(instance: Instance, trips: Columns, routes: Columns) -> Figu
     is_ride = _is(trips, "outcome", "ride")
     figures = _outcomes(trips, is_ride) | _rides(trips, is_ride) | _driving(routes)
     figures |= _use_of_fleet(instance, figures["rides"])
-    if "direct" in trips:
-        figures |= _lateness(trips, is_ride) | _against_direct(trips, is_ride, figures)
+    figures |= _lateness(trips, is_ride) | _against_direct(trips, is_ride, figures)
     return _rounded(_shares(figures) | figures)
 
 
