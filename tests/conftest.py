@@ -55,3 +55,9 @@ def faulty(monkeypatch):
     plugins = str(Path(__file__).with_name("plugins"))
     monkeypatch.syspath_prepend(plugins)
     monkeypatch.setenv("PYTHONPATH", plugins, prepend=os.pathsep)
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Rendering takes most of a report's time, and other tests cover it. Figures and their tables are still made."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, file, **options: file.write(b" "))

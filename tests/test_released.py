@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
 from helpers import line_town, write_tables
 from recording import RELEASED, flags_of, public_names
@@ -16,11 +15,7 @@ from taxishare._cli.main import make_parser
 
 INTERFACE = json.loads((RELEASED / "interface.json").read_text())
 
-
-@pytest.fixture(autouse=True)
-def no_pictures(monkeypatch):
-    """Rendering takes most of a report's time, and other tests cover it. Figures and their tables are still made."""
-    monkeypatch.setattr(Figure, "savefig", lambda figure, file, **options: file.write(b" "))
+pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 @pytest.fixture

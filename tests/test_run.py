@@ -43,7 +43,7 @@ def test_empty_tables_are_valid(cli, line, empty, backend):
 
 
 @pytest.mark.parametrize("empty", ["requests", "vehicles", "walk_edges"])
-def test_empty_tables_can_be_reported(cli, line, empty):
+def test_empty_tables_can_be_reported(cli, line, empty, no_pictures):
     write_tables(line, {empty: line_town()[empty].splitlines()[0]})
     assert cli("run", line, "--out", "out").code == 0
     assert cli("report", "out", "--out", "report").code == 0

@@ -15,6 +15,7 @@ from taxishare._model.instance import Instance
 from taxishare._model.units import Bools, Floats, Int64s, to_ticks
 
 _BLOCK_METERS = 110.0
+_JITTER = 0.3  # blocks that a node may lie off its place in the grid
 _ARTERIAL_EVERY = 8  # lines of the grid
 _EXPRESSWAY_EVERY = 32
 _BRIDGE_EVERY = 24
@@ -72,8 +73,8 @@ class _Links(NamedTuple):
 def _lay_grid(nodes: int, random: np.random.Generator) -> _Grid:
     side = int(np.ceil(np.sqrt(nodes)))
     row, column = np.divmod(np.arange(nodes), side)
-    x = (column + random.uniform(-0.3, 0.3, nodes) - side / 2) * _BLOCK_METERS
-    y = (row + random.uniform(-0.3, 0.3, nodes) - side / 2) * _BLOCK_METERS
+    x = (column + random.uniform(-_JITTER, _JITTER, nodes) - side / 2) * _BLOCK_METERS
+    y = (row + random.uniform(-_JITTER, _JITTER, nodes) - side / 2) * _BLOCK_METERS
     meander = min(side / 10, 6) * np.sin(column / 9 + random.uniform(0, 6))
     bank = np.floor((row - meander - side * 0.45) / _RIVER_EVERY)
     return _Grid(side, row, column, x, y, bank)
@@ -133,3 +134,12 @@ def generate_streets(name: str, nodes: int, random: np.random.Generator) -> Inst
     lat = np.round(_CENTRE_LAT + grid.y / METERS_PER_DEGREE, 6)
     lon = np.round(_CENTRE_LON + grid.x / (METERS_PER_DEGREE * np.cos(np.radians(_CENTRE_LAT))), 6)
     return replace(nodes_only(name, lat, lon), car=car, car_meters=road_meters[road_of_arc].round(1), walk=walk)
+
+
+def is_generated(instance: Instance) -> bool:
+    """Whether every node lies where `generate_streets` may have put it, which no real map's do."""
+    grid = _lay_grid(len(instance.lat), np.random.default_rng(0))
+    east = (instance.lon - _CENTRE_LON) * METERS_PER_DEGREE * np.cos(np.radians(_CENTRE_LAT))
+    north = (instance.lat - _CENTRE_LAT) * METERS_PER_DEGREE
+    farthest = max(np.abs(east - grid.x).max(), np.abs(north - grid.y).max())
+    return bool(farthest <= 2 * _JITTER * _BLOCK_METERS + 1)  # a metre for the rounding of degrees

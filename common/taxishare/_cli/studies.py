@@ -1,10 +1,30 @@
 """The commands `report`, `sweep`, `reproduce` and `nightly`."""
 
+import argparse
+import math
 from pathlib import Path
 from typing import Any
 
 from taxishare._cli import flags
 from taxishare._runtime.cores import MAX_THREADS
+from taxishare._simulation.headline import USUAL_SHARE
+
+
+def _share(text: str) -> float:
+    """A number above 1 can only be a percentage."""
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = math.nan
+    share = round(number / 100, 12) if text.endswith("%") or number > 1 else number
+    if not 0 < share <= 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a share such as 0.95 or 95%")
+    return share
+
+
+def _add_share(parser: Any) -> None:
+    meaning = "find a sweep's smallest fleet with which this share of requests rides, as in 0.9 or 90%% (default: 95%%)"
+    parser.add_argument("--share", type=_share, default=USUAL_SHARE, help=meaning)
 
 
 def _add_cluster(parser: Any) -> None:
@@ -23,6 +43,9 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("results", nargs="+", type=Path, metavar="RESULT", help=meaning)
     flags.add_out(parser, "where the page, plots and GeoJSON go", "report")
     parser.add_argument("--vehicle", metavar="ID", help="whose day the page opens with (default: the busiest)")
+    _add_share(parser)
+    meaning = "show the dispatcher's own speed (default: only where backends or their options were raced)"
+    parser.add_argument("--speed", action=argparse.BooleanOptionalAction, help=meaning)
 
     examples = "sweep fleets.toml --out out/fleets", "sweep grid.toml --scheduler tcp://head:8786 --out out/grid"
     parser = flags.add_command(commands, "sweep", _sweep, "run a grid of simulations into one table", *examples)
@@ -30,6 +53,7 @@ def add_commands(commands: Any) -> None:
         "file", type=Path, help="a TOML file with keys named as the flags of `run`, and lists as values"
     )
     flags.add_out(parser, "where sweep.csv goes; a sweep resumes from what is there")
+    _add_share(parser)
     _add_cluster(parser)
 
     examples = "reproduce berlin-1pct --quick --out out/thesis", "reproduce berlin-1pct berlin-10pct --out out/thesis"
@@ -60,24 +84,28 @@ def add_commands(commands: Any) -> None:
 
 def _report(options: flags.Options) -> None:
     from taxishare._reports.page import PAGE
-    from taxishare._reports.report import report
+    from taxishare._reports.report import Wishes, write_report
 
-    report(options.results, options.out, options.vehicle)
+    write_report(options.results, options.out, Wishes(options.vehicle, options.share, options.speed))
     print(f"wrote {options.out / PAGE}")
 
 
 def _sweep(options: flags.Options) -> int:
+    from taxishare._formats.stored import SWEEP, read_stored
+    from taxishare._reports.variant_text import describe_sweep
     from taxishare._sweeps.grid import read_grid
     from taxishare._sweeps.sweep import sweep
 
     sound = sweep(read_grid(options.file), options.out, options.scheduler, options.wait, options.timeout)
+    for line in describe_sweep(read_stored(options.out / SWEEP, "sweep")["runs"], options.share):
+        print(line)
     print(f"wrote {options.out / 'sweep.csv'}. Plot it with: taxishare report {options.out}")
     return 0 if sound else 1
 
 
 def _reproduce(options: flags.Options) -> int:
     from taxishare._reports.page import PAGE
-    from taxishare._reports.report import report
+    from taxishare._reports.report import write_report
     from taxishare._sweeps.chapter import chapter_seven, estimate
     from taxishare._sweeps.sweep import sweep, unfinished
 
@@ -88,7 +116,7 @@ def _reproduce(options: flags.Options) -> int:
     minutes = estimate(plan, jobs) / 60
     print(f"Estimated time: about {minutes:.0f} min on this machine, for {len(jobs)} runs.", flush=True)
     sound = sweep(plan, options.out, options.scheduler, options.wait, options.timeout)
-    report([options.out], options.out)
+    write_report([options.out], options.out)
     print(f"wrote {options.out / PAGE}")
     return 0 if sound else 1
 

@@ -1,24 +1,18 @@
-"""Run folders, as `report` and `diff` read them."""
+"""Run folders, and what was simulated in them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from taxishare._formats.instances import holds_instance
-from taxishare._formats.numbers import numbers
 from taxishare._formats.ownership import folder_error
-from taxishare._formats.reading import read_table
 from taxishare._formats.snapshot import unpack_instance
 from taxishare._formats.stored import Stored, read_stored
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Instance
 from taxishare._model.settings import Settings
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 SUMMARY = "summary.json"
 ASSIGNMENTS = "assignments.csv"
@@ -40,7 +34,7 @@ def run_files(out: Path, *, has_policy: bool) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class StoredRun:
-    """Its files are read when they are first asked for."""
+    """Its instance is read when it is first asked for."""
 
     folder: Path
     summary: Stored
@@ -59,23 +53,3 @@ class StoredRun:
     @property
     def settings(self) -> Settings:
         return Settings(**self.summary["settings"])
-
-    def _read(self, name: str, rows: int, texts: tuple[str, ...], figures: tuple[str, ...]) -> pd.DataFrame:
-        import pandas as pd
-
-        table = read_table(self.folder / name, dict.fromkeys(texts + figures, ())).require(*texts, *figures)
-        if len(table) != rows:
-            raise InputError(f"{table.source}: truncated or edited: {len(table):,} rows, but the run had {rows:,}")
-        columns = {column: table.texts(column) for column in texts}
-        return pd.DataFrame(columns | {column: numbers(table, column, float("nan")) for column in figures})
-
-    @cached_property
-    def trips(self) -> pd.DataFrame:
-        texts = "request", "outcome", "reason", "vehicle", "origin", "pickup", "dropoff", "destination"
-        figures = "riders", "time", "walk", "wait", "ride", "arrival", "trip"
-        return self._read(TRIPS, self.summary["requests"], texts, figures)
-
-    @cached_property
-    def routes(self) -> pd.DataFrame:
-        figures = "arrival", "departure", "boarding", "alighting", "load", "drive", "meters"
-        return self._read(ROUTES, self.summary["route_rows"], ("vehicle", "kind", "node"), figures)

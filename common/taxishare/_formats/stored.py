@@ -12,6 +12,7 @@ from taxishare._model.errors import InputError
 Stored = dict[str, Any]
 
 FORMAT_VERSION = 1
+SWEEP = "sweep.json"
 _MAX_BYTES = 4 * 2**30  # unpacked
 # What a file of each kind must hold for its readers to work.
 _KEYS = {

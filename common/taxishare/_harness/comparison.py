@@ -26,8 +26,9 @@ from taxishare._racing.load import busy_warning
 from taxishare._racing.race import Race, race
 from taxishare._racing.schedule import Schedule
 from taxishare._racing.votes import mark_wrong, trusted_answers
+from taxishare._reports.findings import Findings
 from taxishare._reports.page import PAGE
-from taxishare._reports.report import Findings, draw
+from taxishare._reports.report import draw
 from taxishare._reports.rivals import rivals_table
 from taxishare._reports.speed import speed_table
 from taxishare._reports.speed_text import describe_race
@@ -127,7 +128,7 @@ def hold_race(
             write_csv(assignments_frame(instance, answers), stage / name)
         if verdict.reasons:
             (stage / DIFFERENCE).write_text("\n\n".join(verdict.reasons) + "\n", encoding="utf-8")
-        draw(Findings(records=outcome.runs), stage, f"taxishare compare: {instance.name}")
+        draw(Findings(records=outcome.runs, has_race=True), stage, f"taxishare compare: {instance.name}")
     if verdict.culprit:
         print(corner(bench, *verdict.culprit, out / CASE))
     to_open = [path for path in (out / PAGE, out / "speedup.png") if path.exists()]

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.style
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from taxishare._formats.atomic import atomic_file
@@ -36,7 +36,11 @@ def series_colours(names: Any) -> dict[Any, str]:
 def style() -> Any:
     """A context for drawing and saving. Users' text is never read as a formula."""
     ours = {"text.parse_math": False, "svg.hashsalt": "taxishare", "axes.spines.top": False, "axes.spines.right": False}
-    return mpl.rc_context(sns.axes_style("whitegrid") | sns.plotting_context("paper", font_scale=1.15) | ours)
+    sizes = dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 11)
+    sizes |= dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 10)
+    lines = {"axes.linewidth": 1, "lines.linewidth": 1.2, "patch.edgecolor": "white", "patch.force_edgecolor": True}
+    # Matplotlib has seaborn's look too, and spares a planner's page the seconds that seaborn takes to import.
+    return matplotlib.style.context(["default", "seaborn-v0_8-whitegrid", "seaborn-v0_8-paper", ours | sizes | lines])
 
 
 def panels(count: int, width: float, height: float, across: int = 1, **shared: Any) -> tuple[Figure, list[Any]]:
@@ -65,6 +69,10 @@ def shared_legend(figure: Figure, axes: list[Any]) -> None:
         figure.legend(list(entries.values()), list(entries), loc="outside right upper", frameon=False)
 
 
+class Chart(Figure):
+    """A small figure with few marks, which the page takes as SVG."""
+
+
 @dataclass(frozen=True)
 class Plot:
     """A plot, or with no figure a table."""
@@ -80,14 +88,21 @@ class Plot:
         write_csv(self.numbers, folder / f"{self.name}.csv")
         if self.figure is None:
             return None
+        is_chart = isinstance(self.figure, Chart)
         picture = io.BytesIO()
-        self.figure.savefig(picture, format="png", dpi=min(130, 30_000 / self.figure.get_figheight()))
+        dpi = min(200 if is_chart else 130, 30_000 / self.figure.get_figheight())
+        self.figure.savefig(picture, format="png", dpi=dpi)
         self.figure.set_layout_engine("none")  # it is laid out now
         with atomic_file(folder / f"{self.name}.png") as file:
             file.write(picture.getvalue())
+        drawing = io.BytesIO()
+        # As text, a run's name can use any script that the reader's fonts have.
+        with mpl.rc_context({"svg.fonttype": "none"} if is_chart else {}):
+            self.figure.savefig(drawing, format="svg", dpi=130, metadata={"Date": None})
         with atomic_file(folder / f"{self.name}.svg") as file:
-            self.figure.savefig(file, format="svg", dpi=130, metadata={"Date": None})
-        return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+            file.write(drawing.getvalue())
+        kind, shown = ("svg+xml", drawing) if is_chart else ("png", picture)
+        return f"data:image/{kind};base64,{base64.b64encode(shown.getvalue()).decode()}"
 
 
 def file_name(text: str) -> str:

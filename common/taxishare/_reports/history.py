@@ -8,7 +8,6 @@ from itertools import product
 from pathlib import Path
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from taxishare._formats.stored import read_json
@@ -76,6 +75,8 @@ def read_history(files: list[Path]) -> pd.DataFrame:
 
 
 def _across_commits(numbers: pd.DataFrame, by: list[str], unit: str) -> Figure:
+    import seaborn as sns  # slow, and most pages have no history
+
     groups = list(numbers.groupby(by, sort=False))
     figure, axes = panels(len(groups), 5, 3, across=2)
     for one, (key, rows) in zip(axes, groups, strict=True):

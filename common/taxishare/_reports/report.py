@@ -1,134 +1,125 @@
-"""Finding stored results, and drawing all that they allow."""
+"""Drawing all that results allow: one page, and the files of its plots."""
 
-import logging
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from taxishare._formats.atomic import staged_folder
-from taxishare._formats.races import COMPARISON
-from taxishare._formats.runs import SUMMARY, StoredRun
-from taxishare._formats.stored import Stored, read_stored
+import pandas as pd
+
+from taxishare._formats.atomic import check_writable, staged_folder
+from taxishare._formats.stored import Stored
+from taxishare._formats.writing import write_csv
+from taxishare._model.arguments import wrong_argument
 from taxishare._model.errors import InputError
 from taxishare._progress import progress
-from taxishare._reports import service
+from taxishare._reports.day_plots import DayPlots
+from taxishare._reports.days import Day, days_of
 from taxishare._reports.figures import Plot, file_name, style
-from taxishare._reports.geojson import write_geojson
-from taxishare._reports.history import asv_files, history_plots, read_history
-from taxishare._reports.page import write_page
-from taxishare._reports.speed import speed_table
-from taxishare._reports.speed_plots import speed_plots
-from taxishare._reports.thesis import thesis_plots
+from taxishare._reports.findings import Findings, gather
+from taxishare._reports.geojson import place_counts, write_geojson
+from taxishare._reports.history import history_plots, read_history
+from taxishare._reports.looks import looks
+from taxishare._reports.map_data import map_data
+from taxishare._reports.page import PAGE, Page, RunsPart, Saver, SweepPart
+from taxishare._reports.tables import totals_table
 from taxishare._reports.timings import tidy
-
-log = logging.getLogger("taxishare")
-
-SWEEP = "sweep.json"
-_KINDS = {SUMMARY: "run", COMPARISON: "comparison", SWEEP: "sweep"}
-_KINDS |= {f"{COMPARISON}.gz": "comparison", f"{SWEEP}.gz": "sweep"}
+from taxishare._reports.variant_plots import variant_plots
+from taxishare._reports.variants import FLEET, Study, answers_table, study_of
+from taxishare._simulation.headline import USUAL_SHARE
+from taxishare._simulation.run import Run
 
 
-def _setup_key(record: Stored) -> tuple[object, ...]:
-    return tuple(record[key] for key in ("instance_hash", "settings_hash", "backend", "algorithm", "threads"))
+@dataclass(frozen=True)
+class Wishes:
+    """The arguments of `report` that shape the page."""
+
+    vehicle: str | None = None
+    share: float = USUAL_SHARE
+    speed: bool | None = None
 
 
-@dataclass
-class Findings:
-    runs: dict[str, StoredRun] = field(default_factory=dict)
-    records: list[Stored] = field(default_factory=list)
-    swept: list[Stored] = field(default_factory=list)
-    asv: list[Path] = field(default_factory=list)
-
-    def add(self, path: Path) -> None:
-        kind = _KINDS.get(path.name, "comparison")
-        content = read_stored(path, kind)
-        records = [content] if kind == "run" else content["runs"]
-        try:
-            if records:
-                speed_table(tidy(records))
-        except (LookupError, TypeError, ValueError, AttributeError) as error:
-            raise InputError(f"{path}: damaged ({error!r})") from None
-        if kind == "run":
-            run = StoredRun(path.parent, content)
-            _ = run.trips, run.routes, run.instance  # any damage shows now, when the run can still be skipped
-            name = path.resolve().parent.name
-            self.runs[f"{name} ({len(self.runs) + 1})" if name in self.runs else name] = run
-        # Runs of one setup count as its rounds, whichever files they come from.
-        earlier_rounds = Counter(map(_setup_key, self.records))
-        for record in records:
-            self.records.append(record | {"round": record.get("round", 0) + earlier_rounds[_setup_key(record)]})
-        if kind == "sweep":
-            self.swept += records
+def _pits_setups(records: Sequence[Stored]) -> bool:
+    """Whether some case was run in several ways that differ only in speed. Nobody does that but to time them."""
+    return bool(records) and bool(tidy(records).groupby("case").setup.nunique().max() > 1)
 
 
-def _result_files(folder: Path) -> list[Path]:
-    """A gzipped file beside its plain one is a copy, not more rounds."""
-    files = [folder / name for name in _KINDS if (folder / name).exists()]
-    return [file for file in files if not (file.suffix == ".gz" and file.with_suffix("") in files)]
+def _speed_plots(findings: Findings, wished: bool | None) -> Iterator[Plot]:
+    if wished is False:
+        return
+    if wished or findings.has_race or _pits_setups(findings.records):
+        # These two import seaborn, which takes as long as drawing a planner's page.
+        from taxishare._reports.speed_plots import speed_plots
+        from taxishare._reports.thesis import thesis_plots
 
-
-def gather(paths: Sequence[Path]) -> Findings:
-    """A path is a result file, a result folder, or a folder of such folders. A damaged one is named and skipped."""
-    findings = Findings()
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"'{path}' does not exist")
-    for path in dict.fromkeys(paths):
-        files = [path] if path.is_file() else _result_files(path)
-        if not files:
-            files = [file for folder in sorted(path.glob("[!.]*/")) for file in _result_files(folder)]
-        history = asv_files(path)
-        if path.is_file() and path in asv_files(path.parent):
-            files, history = [], [path]
-        if not (files or history):
-            log.warning("skipped %s: it holds no run, comparison, sweep or asv result", path)
-        findings.asv += history
-        for file in files:
-            try:
-                findings.add(file)
-            except InputError as error:
-                log.warning("skipped %s", error)
-    return findings
-
-
-def plots_of(findings: Findings) -> Iterator[Plot]:
-    if findings.runs:
-        yield service.totals(findings.runs)
-        yield service.course_of_day(findings.runs)
-        yield service.demand_map(findings.runs)
-    chapter = [record for record in findings.records if record.get("experiments")]
-    if chapter:
-        yield from thesis_plots(tidy(chapter))
-    elif findings.swept:
-        yield from service.sweep_plots(tidy(findings.swept))
-    if others := [record for record in findings.records if not record.get("experiments")]:
-        yield from speed_plots(tidy(others))
+        if chapter := [record for record in findings.records if record.get("experiments")]:
+            yield from thesis_plots(tidy(chapter))
+        if others := [record for record in findings.records if not record.get("experiments")]:
+            yield from speed_plots(tidy(others))
     yield from history_plots(read_history(findings.asv))
 
 
-def _counted(plots: list[Plot], bar: Any) -> Iterator[Plot]:
-    for plot in plots:
-        yield plot
-        bar.update()
+def _file_names(days: Sequence[Day]) -> list[str]:
+    names = [file_name(day.name) for day in days]
+    return [f"{name}-{number}" if names.count(name) > 1 else name for number, name in enumerate(names, 1)]
 
 
-def draw(findings: Findings, folder: Path, title: str, vehicle: str | None = None) -> int:
-    """Returns the number of plots and tables."""
+def _draw_runs(days: list[Day], saver: Saver, vehicle: str | None) -> RunsPart:
+    plots = DayPlots(days)
+    file_names = _file_names(days)
+    write_csv(totals_table(days), saver.folder / "totals.csv")
+    write_csv(plots.numbers(), saver.folder / "day.csv")
+    write_csv(pd.concat([place_counts(day.run).assign(run=day.name) for day in days]), saver.folder / "map.csv")
+    for day, name in zip(days, file_names, strict=True):
+        write_geojson(day.run, saver.folder, name)
+    return RunsPart(
+        days=days,
+        own_charts=[saver.save(pair) for pair in plots.of_each_run(file_names)],
+        shared_charts=saver.save(plots.of_all_runs()),
+        map_data=map_data(days, vehicle),
+    )
+
+
+def _draw_sweep(study: Study, saver: Saver, share: float) -> SweepPart:
+    write_csv(study.numbers(), saver.folder / "service.csv")
+    if study.axis is FLEET:
+        write_csv(answers_table(study, share), saver.folder / "fleet.csv")
+    return SweepPart(study, share, saver.save(variant_plots(study, share)))
+
+
+def draw(findings: Findings, folder: Path, title: str, wishes: Wishes | None = None) -> bool:
+    """Returns whether there was anything to show."""
+    wishes = wishes or Wishes()
+    unused_looks = looks()
+    study = study_of(findings.sweeps, unused_looks)
+    days = days_of(findings.runs, unused_looks)
     with style(), progress("drawing", None, "plots") as bar:
-        plots = list(plots_of(findings))
-        write_page(folder, title, _counted(plots, bar), findings.records, findings.runs, vehicle)
-        file_names = [file_name(name) for name in findings.runs]
-        for number, (name, run) in enumerate(zip(file_names, findings.runs.values(), strict=True), 1):
-            write_geojson(run, folder, f"{name}-{number}" if file_names.count(name) > 1 else name)
-    return len(plots)
+        saver = Saver(folder, bar.update)
+        page = Page(
+            title=title,
+            records=findings.records,
+            failures=[record for records in findings.sweeps.values() for record in records if record["status"] != "ok"],
+            sweep=_draw_sweep(study, saver, wishes.share) if study else None,
+            runs=_draw_runs(days, saver, wishes.vehicle) if days else None,
+            speed=saver.save(_speed_plots(findings, wishes.speed)),
+            is_speed_first=findings.has_race,
+        )
+    page.write(folder)
+    return bool(page.sweep or page.runs or page.speed or page.failures)
 
 
-def report(paths: Sequence[Path], out: Path, vehicle: str | None = None, *, keep_earlier: bool = True) -> None:
-    findings = gather(paths)
+def write_report(
+    results: Sequence[Path | Run],
+    out: Path,
+    wishes: Wishes | None = None,
+    *,
+    names: Sequence[str] | None = None,
+    keep_earlier: bool = True,
+) -> None:
+    check_writable(out, [PAGE])
+    findings = gather(results, names)
+    vehicle = wishes.vehicle if wishes else None
     if vehicle is not None and not any(vehicle in run.instance.vehicle_ids for run in findings.runs.values()):
-        raise InputError(f"--vehicle {vehicle!r} is not a vehicle of any of the runs")
+        raise wrong_argument("vehicle", f"{vehicle!r} is not a vehicle of any of the runs")
     with staged_folder(out, keep_earlier=keep_earlier) as stage:
-        if not draw(findings, stage, "taxishare report", vehicle):
-            raise InputError(f"there is no result to draw in {', '.join(map(str, paths))}")
+        if not draw(findings, stage, "taxishare report", wishes):
+            raise InputError(f"there is no result to draw in {', '.join(map(str, results))}")

@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from functools import cache
 from itertools import product
@@ -12,6 +13,7 @@ from taxishare._formats.instances import load_instance
 from taxishare._formats.streams import encoding_of, open_stream
 from taxishare._importers.stops import read_stops
 from taxishare._model.errors import InputError, suggest
+from taxishare._model.instance import Instance
 from taxishare._model.options import CHOICES
 from taxishare._model.settings import NUMBERS, Settings
 from taxishare._simulation.driver import make_problem
@@ -77,10 +79,10 @@ def _axes(table: object) -> dict[str, list[Any]]:
 class _Planner:
     """Reads each file, and applies each scenario, only once."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, loaded: Mapping[str, Instance]) -> None:
         self.plan = Plan()
         self._folder = folder
-        self._load = cache(lambda name: load_instance(folder / name))
+        self._load = cache(lambda name: loaded.get(name) or load_instance(folder / name))
         self._stops = cache(lambda name, instance: read_stops(folder / name, self._load(instance)) if name else None)
         self._city = cache(self._add_city)
 
@@ -114,10 +116,11 @@ class _Planner:
         self.plan.add(job, choices.get("repeats", 1), choices.get("preset"))
 
 
-def _plan(content: dict[str, Any], folder: Path) -> Plan:
+def plan_of(content: dict[str, Any], folder: Path, loaded: Mapping[str, Instance]) -> Plan:
+    """`content` is as a sweep's file has it. An instance that it names is among the `loaded`, or else a folder."""
     grids = content.pop("grid", [{}])
     common = _axes(content)
-    planner = _Planner(folder)
+    planner = _Planner(folder, loaded)
     for axes in [common | _axes(grid) for grid in (grids if isinstance(grids, list) else [grids])]:
         if "instance" not in axes:
             raise InputError('it names no instance; add instance = "folder"')
@@ -136,7 +139,7 @@ def read_grid(path: Path) -> Plan:
     try:
         if len(data) > _MAX_BYTES:
             raise InputError(f"too large: more than the limit of {_MAX_BYTES:,} bytes")
-        return _plan(tomllib.loads(data.decode(encoding_of(data[:4096]))), path.parent)
+        return plan_of(tomllib.loads(data.decode(encoding_of(data[:4096]))), path.parent, {})
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
         raise InputError(f"{path}: not a TOML file in UTF-8: {error}") from None
     except InputError as error:

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from taxishare._formats.atomic import staged_folder
-from taxishare._formats.stored import Stored, read_stored, write_stored
+from taxishare._formats.stored import SWEEP, Stored, read_stored, write_stored
 from taxishare._formats.writing import write_csv
 from taxishare._harness.bench import Bench
 from taxishare._model.errors import InputError
@@ -19,11 +19,11 @@ from taxishare._model.settings import Settings
 from taxishare._progress import progress
 from taxishare._racing.load import busy_warning
 from taxishare._racing.votes import mark_wrong, trusted_answers
-from taxishare._reports.report import SWEEP
 from taxishare._reports.speed import speed_table
 from taxishare._reports.timings import tidy
 from taxishare._simulation.presets import SELECTION_NAMES, SETTING_NAMES
 from taxishare._simulation.scenario import SCENARIO_NAMES
+from taxishare._simulation.service import completed
 from taxishare._sweeps.jobs import Job, Plan, Runner
 
 log = logging.getLogger("taxishare")
@@ -84,7 +84,9 @@ def _flat(run: Stored) -> Stored:
         key: run.get(key) for key in ("status", "error", "dispatch_seconds", "us_per_request", "pickups", "dropoffs")
     }
     row |= {f"{phase}_us": value for phase, value in run.get("phases_us", {}).items()}
-    row |= {"p99_us": run.get("request_us", {}).get("p99"), **run.get("counters", {}), **run.get("service", {})}
+    row |= {"p99_us": run.get("request_us", {}).get("p99"), **run.get("counters", {})}
+    if "service" in run:
+        row |= completed(run["service"])
     row |= {key: run.get(key) for key in ("instance_hash", "settings_hash", "answers_hash", "threading_layer")}
     row["threads_asked"] = run.get("threads_asked", run["threads"])
     return row | {key: run["provenance"][key] for key in ("machine", "processor", "commit")}
@@ -118,13 +120,23 @@ def _gather(plan: Plan, out: Path) -> list[Stored]:
     return list(runs.values())
 
 
-def _write_tables(runs: list[Stored], frame: pd.DataFrame, out: Path) -> None:
+def _reasons(runs: Sequence[Stored]) -> pd.DataFrame:
+    """A column for each reason why requests are unserved. It is empty for a run that didn't store them."""
+    told = {row: run["unserved_by_reason"] for row, run in enumerate(runs) if "unserved_by_reason" in run}
+    return pd.DataFrame(told.values(), index=list(told)).fillna(0).astype("Int64").add_prefix("unserved: ")
+
+
+def sweep_table(runs: list[Stored], frame: pd.DataFrame) -> pd.DataFrame:
+    """That of sweep.csv. `frame` has the same runs, tidied."""
     speedups = frame[["case", "setup"]].merge(speed_table(frame), how="left")
     table = pd.DataFrame(map(_flat, runs)).astype(dict.fromkeys(("bundle", "fleet", "capacity"), "Int64"))
-    table = table.join(speedups[["baseline", "speedup", "speedup_low", "speedup_high", "method"]])
+    return table.join(speedups[["baseline", "speedup", "speedup_low", "speedup_high", "method"]]).join(_reasons(runs))
+
+
+def _write_tables(runs: list[Stored], frame: pd.DataFrame, out: Path) -> None:
     with staged_folder(out) as stage:
         write_stored(stage / SWEEP, "sweep", {"runs": runs})
-        write_csv(table, stage / "sweep.csv")
+        write_csv(sweep_table(runs, frame), stage / "sweep.csv")
 
 
 def sweep(plan: Plan, out: Path, scheduler: str | None, wait: float, patience: float) -> bool:

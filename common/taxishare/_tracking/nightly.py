@@ -11,7 +11,7 @@ import pandas as pd
 
 from taxishare._formats.stored import read_stored, write_stored
 from taxishare._model.errors import BackendError, InputError
-from taxishare._reports.report import report
+from taxishare._reports.report import write_report
 from taxishare._tracking.clone import Clone
 from taxishare._tracking.duels import duels
 from taxishare._tracking.regressions import regressions
@@ -78,7 +78,7 @@ def _alarms(commit: str, lines: Sequence[str]) -> list[str]:
 def _publish(clone: Clone, plots: Path) -> list[str]:
     alarms = ["asv publish failed"] if clone.asv("publish") else []
     try:
-        report([clone.results], plots, keep_earlier=False)
+        write_report([clone.results], plots, keep_earlier=False)
     except InputError as error:
         alarms.append(str(error))
     return alarms
