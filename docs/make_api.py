@@ -15,7 +15,7 @@ _HEAD = """# API reference
 [Python](python.md) shows the names of `taxishare` in use, and [Backends](backends.md) those of `taxishare.backend`.
 All other names are private. `python docs/make_api.py` writes this page from the docstrings.
 """
-_OPAQUE = ("Graph", "Instance")  # their methods are private
+_ONLY_PUBLIC = {"Graph": (), "Instance": ("tables",)}  # their other methods are private
 _WIDEST_SIGNATURE = 100
 _TABLES = {
     griffe.DocstringSectionKind.parameters: "parameter",
@@ -36,8 +36,10 @@ def public_objects() -> dict[str, list[Any]]:
 
 def public_members(one: Any) -> list[Any]:
     """A class's methods and properties."""
-    if not one.is_class or one.name in _OPAQUE:
+    if not one.is_class:
         return []
+    if one.name in _ONLY_PUBLIC:
+        return [one[name] for name in _ONLY_PUBLIC[one.name]]
     members = (member for name, member in one.members.items() if not name.startswith("_"))
     return [member for member in members if member.is_function or "property" in member.labels]
 
@@ -61,6 +63,9 @@ def _signature(one: Any) -> str:
     for parameter in parameters_of(one):
         if parameter.kind == griffe.ParameterKind.keyword_only and "*" not in words:
             words.append("*")
+        if parameter.kind == griffe.ParameterKind.var_keyword:
+            words.append(f"**{parameter.name}: {parameter.annotation}")
+            continue
         default = "" if parameter.default is None else f" = {_default_of(parameter)}"
         words.append(f"{parameter.name}: {parameter.annotation}{default}")
     returns = f" -> {one.returns}" if one.is_function else ""

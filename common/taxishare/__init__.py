@@ -4,12 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from taxishare._api.importing import import_matsim, import_osm
+    from taxishare._api.studies import report, sweep
     from taxishare._formats.instances import load_instance, make_instance
     from taxishare._model.errors import BackendError, InputError
     from taxishare._model.instance import Instance
     from taxishare._model.settings import Settings
     from taxishare._simulation.live import Dispatcher, Quote, StaleQuoteError
     from taxishare._simulation.run import Run, simulate
+    from taxishare._simulation.saved import load_run
 
 __all__ = [
     "BackendError",
@@ -20,9 +23,14 @@ __all__ = [
     "Run",
     "Settings",
     "StaleQuoteError",
+    "import_matsim",
+    "import_osm",
     "load_instance",
+    "load_run",
     "make_instance",
+    "report",
     "simulate",
+    "sweep",
 ]
 
 # Names load on first use, so that the command line answers before pandas and SciPy are imported.
@@ -33,6 +41,9 @@ _HOMES = {
     "_formats.instances": ("load_instance", "make_instance"),
     "_simulation.live": ("Dispatcher", "Quote", "StaleQuoteError"),
     "_simulation.run": ("Run", "simulate"),
+    "_simulation.saved": ("load_run",),
+    "_api.importing": ("import_matsim", "import_osm"),
+    "_api.studies": ("report", "sweep"),
 }
 
 

@@ -4,7 +4,7 @@ import datetime
 import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from taxishare._model.columns import columns
 from taxishare._model.graph import Graph
 from taxishare._model.units import INFINITY, Bools, Floats, Int32s, Texts
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Vehicle(NamedTuple):
@@ -77,7 +80,7 @@ OPERATIONS = ("booked", "cancelled", "moves", "traffic", "edge_times")  # the fi
 class Instance:
     """A checked city with vehicles and requests. Get one from `load_instance` or `make_instance`.
 
-    Its attributes are internal.
+    Read it through `tables`; its attributes are internal.
     """
 
     name: str
@@ -143,7 +146,18 @@ class Instance:
 
     def __repr__(self) -> str:
         sizes = f"{len(self.node_ids):,} nodes, {len(self.vehicles):,} vehicles, {len(self.requests):,} requests"
-        return f"<Instance {self.name}: {sizes}>"
+        uses = f"; with {', '.join(self.operations)}" if self.operations else ""
+        return f"<Instance {self.name}: {sizes}{uses}>"
+
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """New DataFrames with the tables of its folder, by name, with ids and seconds.
+
+        `make_instance(**instance.tables())` gives the same answers. Requests are in dispatch order, and edges are those
+        that count: no loops, and of parallel edges the fastest.
+        """
+        from taxishare._formats.instance_writing import frames_of  # which imports this module
+
+        return frames_of(self)
 
     @cached_property
     def car_nodes(self) -> Bools:

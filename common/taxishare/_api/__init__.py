@@ -1,0 +1,1 @@
+"""The commands that a program or a notebook can call as functions."""
