@@ -22,7 +22,7 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("taxishare ")]
 
 
-def test_python_examples(cli):
+def test_python_examples(cli, no_pictures):
     (command,) = commands("python.md")
     assert cli(*command).code == 0
     names = {}
@@ -31,13 +31,15 @@ def test_python_examples(cli):
     assert names["quote"].outcome == "ride" and names["tiny"].cost.tolist() == [440]
 
 
-def test_the_guide(cli):
+def test_the_guide(cli, no_pictures):
     Path("map.osm.pbf").write_text(osm_grid(14))  # told by content, not by name
     Path("fleets.toml").write_text(blocks("guide.md", "toml")[0])
     for command in commands("guide.md"):
         assert cli(*command).code == 0, command
-    service = pd.read_csv("out/fleets-report/service.csv").set_index(["radius", "vehicles"]).share_served
+    service = pd.read_csv("out/fleets-report/service.csv").set_index(["radius", "vehicles"]).share_rides
     assert service[0].is_monotonic_increasing and service[300].iloc[0] > service[0].iloc[0]
+    needed = pd.read_csv("out/fleets-report/fleet.csv").vehicles.tolist()
+    assert needed == [service[radius].ge(0.95).idxmax() for radius in (0, 300)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
