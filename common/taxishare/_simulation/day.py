@@ -154,8 +154,7 @@ class OperatedDay:
         self.operator.advance(now)
         past = slice(self._done)
         outlook = Outlook(now, self.operator, self._requests[past], self._booked[past], self.whole.decisions[past])
-        for vehicle, target in self._planner(outlook):
-            self.operator.move(vehicle, target, now)
+        self.operator.move_all(dict(self._planner(outlook)), now)
 
     def finish(self) -> tuple[Int32s, Happenings]:
         """Let the events after the last request happen. Returns all stops, by vehicle and in the order driven."""

@@ -11,7 +11,7 @@ from taxishare._model.columns import columns
 from taxishare._model.instance import Move, Request, Vehicle
 from taxishare._model.moving import Journey, next_minute
 from taxishare._model.network import Network
-from taxishare._model.plans import routes_of_rows, rows_of_routes, stop_rows
+from taxishare._model.plans import routes_of_rows, rows_of_routes, stop_rows, waypoint_row
 from taxishare._model.replanning import Ride, can_cancel, check_finish, reschedule, turn, unfinished, withdraw
 from taxishare._model.routes import Roads, Route, turning_point
 from taxishare._model.seam import Batch, Decision, Outcome, PlanRow, Problem, RouteEngine
@@ -149,21 +149,36 @@ class Operator:
 
     def move(self, vehicle: int, target: int, now: int) -> bool:
         """Returns whether the vehicle sets off. If not, an earlier move goes on."""
+        return bool(self.move_all({vehicle: target}, now))
+
+    def move_all(self, targets: dict[int, int], now: int) -> list[int]:
+        """Like `move` for each vehicle and its target. Returns the vehicles that set off."""
         self.advance(now)
-        route = self.route(vehicle)
-        route.advance(now)
-        if len(route.stops) > 1:
-            return False
-        route.turn_at(turning_point(route.stops, now, self.roads))
-        journey = Journey.begin(route, target, self.roads)
-        if journey.times[-1] > route.vehicle.end:
-            return False
+        if not targets:
+            return []
+        routes = routes_of_rows(self.engine.routes(np.array(list(targets), np.int32)), self.fleet)
+        journeys = {}
+        for vehicle, target in targets.items():
+            route = routes[vehicle]
+            route.advance(now)
+            if len(route.stops) > 1:
+                continue
+            route.turn_at(turning_point(route.stops, now, self.roads))
+            journey = Journey.begin(route, target, self.roads)
+            if journey.times[-1] <= route.vehicle.end:
+                journeys[vehicle] = journey
+        if not journeys:
+            return []
         if self._logbook is not None:
-            self._logbook.moves.append(Move(now, vehicle, target))
-        self._end_journeys(self.journeys.keys() & {vehicle})
-        self.put_routes({vehicle: route})
-        self._begin_journeys({vehicle: journey})
-        return True
+            self._logbook.moves += [Move(now, vehicle, targets[vehicle]) for vehicle in journeys]
+        self._end_journeys(self.journeys.keys() & journeys.keys())
+        self._log_past({vehicle: routes[vehicle] for vehicle in journeys})
+        # The others get their first waypoint at once.
+        staying = [(vehicle, routes[vehicle]) for vehicle, new in journeys.items() if new.position_at(now) == 0]
+        if staying:
+            self.engine.set_routes(rows_of_routes(staying), now)
+        self._begin_journeys(journeys)
+        return list(journeys)
 
     def _begin_journeys(self, journeys: dict[int, Journey]) -> None:
         self.journeys |= journeys
@@ -172,7 +187,7 @@ class Operator:
 
     def _place(self, journeys: dict[int, Journey], now: int) -> None:
         """Only the stop that a move begins at goes to the past. Each later waypoint just replaces the one before."""
-        routes = {}
+        waypoints: list[int] = []
         left = []
         for vehicle, journey in journeys.items():
             position = journey.position_at(now)
@@ -181,11 +196,17 @@ class Operator:
             if journey.position == 0:
                 left.append((vehicle, journey.route.stops))
             journey.position = position
-            routes[vehicle] = Route(self.fleet[vehicle], [journey.stop], next_number=journey.route.next_number)
+            if position == 0:
+                start = replace(journey.route, vehicle=self.fleet[vehicle])
+                self.engine.set_routes(rows_of_routes([(vehicle, start)]), self.now)
+            else:
+                node = journey.nodes[position]
+                arrival = journey.times[position]
+                waypoints += waypoint_row(vehicle, self.fleet[vehicle], node, arrival, journey.route.next_number)
         if left and self._logbook is not None:
             self._logbook.add_past(stop_rows(left))
-        if routes:
-            self.engine.set_routes(rows_of_routes(routes.items()), self.now)
+        if waypoints:
+            self.engine.set_routes(np.array(waypoints, np.int32).reshape(-1, len(PlanRow._fields)), self.now)
 
     def _end_journeys(self, vehicles: Iterable[int]) -> None:
         for vehicle in vehicles:
