@@ -30,6 +30,9 @@ if(NOT TAXISHARE_SANITIZE)
 endif()
 install(TARGETS _native DESTINATION taxishare/_preprocess)
 
+pybind11_add_module(_zones common/taxishare/_rebalancing/native/module.cpp)
+install(TARGETS _zones DESTINATION taxishare/_rebalancing)
+
 # Results name the commit. An sdist has no git, so it carries the commit in a file.
 set(commit_file "${PROJECT_SOURCE_DIR}/COMMIT")
 if(EXISTS "${PROJECT_SOURCE_DIR}/.git")

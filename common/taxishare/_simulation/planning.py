@@ -7,6 +7,7 @@ from taxishare._model.units import TICKS_PER_SECOND, Int32s, Int64s
 from taxishare._simulation.operator import Operator
 
 PLANNING_INTERVAL = 300 * TICKS_PER_SECOND
+LOOKBACK = 3 * 3600 * TICKS_PER_SECOND  # the built-in policy reads no request that was made longer ago
 
 
 class Outlook(NamedTuple):
@@ -19,4 +20,4 @@ class Outlook(NamedTuple):
     decisions: Int64s
 
 
-Planner = Callable[[Outlook], list[tuple[int, int]]]  # gives pairs of a vehicle and its target
+Planner = Callable[[Outlook], list[tuple[int, int]]]  # gives pairs of a vehicle and its target, each vehicle once
