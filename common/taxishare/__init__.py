@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from taxishare._model.errors import BackendError, InputError
     from taxishare._model.instance import Instance
     from taxishare._model.settings import Settings
+    from taxishare._rebalancing.situation import Situation
     from taxishare._simulation.live import Dispatcher, Quote, StaleQuoteError
     from taxishare._simulation.run import Run, simulate
     from taxishare._simulation.saved import load_run
@@ -22,6 +23,7 @@ __all__ = [
     "Quote",
     "Run",
     "Settings",
+    "Situation",
     "StaleQuoteError",
     "import_matsim",
     "import_osm",
@@ -40,6 +42,7 @@ _HOMES = {
     "_model.settings": ("Settings",),
     "_formats.instances": ("load_instance", "make_instance"),
     "_simulation.live": ("Dispatcher", "Quote", "StaleQuoteError"),
+    "_rebalancing.situation": ("Situation",),
     "_simulation.run": ("Run", "simulate"),
     "_simulation.saved": ("load_run",),
     "_api.importing": ("import_matsim", "import_osm"),

@@ -89,7 +89,11 @@ def mismatches(a: Side, b: Side) -> Iterator[str]:
             other = (defaults | second["settings"]).get(name)
             if one != other:
                 changes.append(name if name == "stops" else f"{name} {one} and {other}")
-        yield f"These runs have different settings: {', '.join(changes)}."
+        if changes or not ("policy" in first or "policy" in second):  # a policy's moves are a part of the hash
+            yield f"These runs have different settings: {', '.join(changes)}."
+    if first.get("policy") != second.get("policy"):
+        names = (run.get("policy", "none") for run in (first, second))
+        yield f"These runs have different policies of their own: {' and '.join(names)}."
 
 
 def differing_rows(a: Side, b: Side) -> tuple[int | None, int]:

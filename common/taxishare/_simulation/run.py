@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,6 +24,8 @@ from taxishare._model.settings import Settings
 from taxishare._preprocess.network import prepare
 from taxishare._preprocess.streets import Streets
 from taxishare._progress import progress
+from taxishare._rebalancing.custom import CustomPlanner, policy_record
+from taxishare._rebalancing.situation import Situation
 from taxishare._runtime.parallel import in_background
 from taxishare._simulation.abilities import check_abilities
 from taxishare._simulation.choice import Selection, Setup, choose
@@ -42,11 +45,19 @@ if TYPE_CHECKING:
 class Run:
     """A finished simulation. Get one from `simulate` or `load_run`. docs/results.md describes the columns."""
 
-    def __init__(self, instance: Instance, settings: Settings, result: Result, network: Network | None = None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        settings: Settings,
+        result: Result,
+        network: Network | None = None,
+        policy: str | None = None,
+    ) -> None:
         self._instance = instance
         self._settings = settings
         self._result = result
         self._network = network
+        self._policy = policy  # the name of the user's own
 
     @cached_property
     def _measures(self) -> Measures:
@@ -100,11 +111,13 @@ class Run:
     def summary(self) -> dict[str, Any]:
         """The content of summary.json. The totals are under "service"."""
         with in_background(partial(measurement, self._instance, self._settings, self._result)) as measured:
-            totals = {
+            totals: dict[str, Any] = {
                 "service": service_figures(self._instance, self._trips, self._routes),
                 "unserved_by_reason": unserved_by_reason(self._trips),
                 "route_rows": len(self._result.stops),
             }
+            if self._policy is not None:
+                totals |= policy_record(self._policy, self._settings, made_moves(self._result))
             return stamped("run", measured() | totals)
 
     @property
@@ -127,7 +140,7 @@ class Run:
         Args:
             folder: Where the files go. Those that they replace move to its subfolder `.earlier`.
         """
-        has_policy = self._settings.rebalance or (self._instance.moves is None and len(self._moves["time"]) > 0)
+        has_policy = self._settings.rebalance or "policy" in self.summary
         files = runs.run_files(Path(folder), has_policy=has_policy)
         summary = self.summary
         tables = {
@@ -159,12 +172,13 @@ def checked_arguments(instance: object, settings: Settings | None) -> Settings:
     return settings or Settings()
 
 
-def run_setup(instance: Instance, settings: Settings, setup: Setup) -> Run:
-    check_abilities(setup, instance, has_planner=settings.rebalance)  # before the wait for preprocessing
+def run_setup(instance: Instance, settings: Settings, setup: Setup, planner: CustomPlanner | None = None) -> Run:
+    has_planner = settings.rebalance or planner is not None
+    check_abilities(setup, instance, has_planner=has_planner)  # before the wait for preprocessing
     problem = make_problem(instance, settings, network_for(instance, setup.options.algorithm))
     with progress("dispatching", len(instance.requests), "requests") as bar:
-        result = drive_day(instance, settings, setup, bar.update, problem=problem, measures=True)
-    return Run(instance, settings, result, problem.network)
+        result = drive_day(instance, settings, setup, bar.update, problem=problem, planner=planner, measures=True)
+    return Run(instance, settings, result, problem.network, planner.name if planner else None)
 
 
 def simulate(
@@ -179,6 +193,7 @@ def simulate(
     book_ahead: float | None = None,
     fleet: int | None = None,
     capacity: int | None = None,
+    policy: Callable[[Situation], Iterable[tuple[str, str]]] | None = None,
 ) -> Run:
     """Dispatch an instance's requests. Backend, algorithm and threads change only the speed.
 
@@ -194,12 +209,15 @@ def simulate(
         book_ahead: Book every request that has no `booked` so many seconds before its time, but not before time 0.
         fleet: Use only the first so many vehicles.
         capacity: Give every vehicle so many seats.
+        policy: Your own [rebalancing](rebalancing.md#your-own-policy), in place of the built-in one. It is called
+            every 300 s of the day, and returns pairs of a vehicle's id and the id of the node to send it to.
 
     Raises:
-        InputError: An argument is wrong, or the backend doesn't offer it.
+        InputError: An argument is wrong, or the backend doesn't offer it, or the policy returns something wrong.
         BackendError: The backend can't run here.
     """
     settings = checked_arguments(instance, settings)
     instance = with_scenario(instance, traffic=traffic, book_ahead=book_ahead, fleet=fleet, capacity=capacity)
     setup = choose(Selection(backend=backend, algorithm=algorithm, threads=threads))
-    return run_setup(first_requests(instance, limit), settings, setup)
+    planner = None if policy is None else CustomPlanner(policy, instance, settings)
+    return run_setup(first_requests(instance, limit), settings, setup, planner)
