@@ -45,7 +45,7 @@ sanitized-quick-build: | $(BIN)/python
 
 # One SIMD path, and the tests that need neither the slow reference nor Numba's compiler.
 sanitize-quick: $(VENV)/installed sanitized-quick-build
-	$(TEST_SANITIZED) -k 'not numba' $(addprefix tests/backends/test_,fleets.py invariants.py threads.py work.py)
+	$(TEST_SANITIZED) -k 'not numba' $(addprefix tests/backends/test_,fleets.py invariants.py operations.py route_boundary.py threads.py work.py)
 
 # A wheel, an sdist and the last commit, each in a new environment outside the checkout.
 test-install: $(VENV)/installed
