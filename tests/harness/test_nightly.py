@@ -4,6 +4,7 @@ import json
 import runpy
 import shutil
 import subprocess
+from importlib import import_module
 from itertools import product
 from pathlib import Path
 
@@ -11,13 +12,14 @@ import pandas as pd
 import pytest
 
 from helpers import ROOT, commit_all
+from taxishare import load_instance
 from taxishare._harness import suite
 from taxishare._reports.history import read_history
-from taxishare._tracking import commands, nightly
+from taxishare._tracking import commands, nightly, operations
 from taxishare._tracking.clone import Clone
 from taxishare._tracking.regressions import regressions
 
-USUAL = {"total": 80, "pals": 10, "wrong_answers": 0, "peak_memory": 100, "first_call": 30}
+USUAL = {"total": 80, "pals": 10, "wrong_answers": 0, "peak_memory": 100, "first_call": 30, "with_moves": 2}
 
 
 def results(version="1", **changes):
@@ -35,6 +37,10 @@ def results(version="1", **changes):
         ({"first_call": 70}, ["first_call rose"]),
         (dict.fromkeys(USUAL, float("nan")) | {"wrong_answers": 3}, ["3 answers differ"]),
         (dict.fromkeys(USUAL, float("nan")), ["failed"]),
+        ({"with_moves": 3.1}, ["with_moves rose from 2.0 to 3.1"]),
+        ({"with_moves": float("nan"), "wrong_days": 1}, ["1 of the days"]),
+        ({"with_moves": float("nan"), "wrong_days": float("nan")}, []),  # a commit from before the operations
+        ({"with_traffic": 9}, []),  # the first commit that has the figure
         ({"version": "2", "peak_memory": 999}, []),
     ],
 )
@@ -55,6 +61,23 @@ def test_wrong_answers_get_no_time(cli, city, tmp_path):
     assert right["wrong_answers"] == 0 and right["total"] > 0 and right["nodes_settled"] > 0
     (notes,) = (tmp_path / "notes").iterdir()
     assert json.loads(notes.read_text().splitlines()[0])["threading_layer"] == "oneTBB"
+
+
+@pytest.mark.large
+def test_each_operation_has_the_figure_that_asv_asks_for(city, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    benchmark = import_module("benchmarks.operations").Operations()
+    figures = operations.measure(load_instance(city), ["tbb"], 1) | {"not measured": {"radii": set()}}
+    trackers = [name for name in dir(benchmark) if name.startswith("track_with_")]
+    assert len(trackers) == 5 and all(getattr(benchmark, name)(figures, "tbb", "labels") > 0 for name in trackers)
+    assert benchmark.track_wrong_days(figures, "tbb", "labels") == 0
+
+
+def test_a_day_with_operations_needs_a_majority_for_its_answers():
+    right, wrong, unsteady, failed = (operations.Rounds(answers=set(own)) for own in ("a", "b", "ab", [None]))
+    assert operations.is_trusted(right, [right, right, wrong]) and operations.is_trusted(right, [right, failed])
+    for one, others in (wrong, [right, right]), (right, [wrong]), (unsteady, [right, right]), (failed, [failed]):
+        assert not operations.is_trusted(one, [one, *others])
 
 
 def test_the_whole_command_is_timed_unless_it_fails(line, tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ import secrets
 import tempfile
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
@@ -94,20 +94,38 @@ class Track(ExitStack):
             started = time.monotonic()
             self._start(self._with_networks(entrants, heat), racers, heat)
             heat.start_seconds = time.monotonic() - started
-            self._pin(racers, heat)
+            self._pin(racers, heat, random.choice(own_cores()))
             middle = len(self._slices) // 2
             turn_orders = orders(list(racers), random.Random(heat.id))
             for part, pause in (self._slices[:middle], interlude), (self._slices[middle:], None):
                 self._take_turns(list(zip(part, turn_orders, strict=False)), racers, heat, report)
                 if pause:
                     pause()
-            for entrant in entrants:
-                if outcome := self._ask(entrant, racers, heat, "finish"):
-                    heat.results[entrant] = _result_of(entrant, outcome)
+            self._finish(entrants, racers, heat)
         finally:
             for racer in racers.values():
                 racer.close()
         return heat
+
+    def run_stepwise(self, entrant: Entrant, heat: Heat, core: int) -> Generator[int, None, None]:
+        """Fills the heat. It pauses after the start and after each turn, and then yields how many requests are done."""
+        racers: dict[Entrant, Child] = {}
+        try:
+            self._start(self._with_networks([entrant], heat), racers, heat)
+            self._pin(racers, heat, core)
+            yield 0
+            for first, last in self._slices:
+                self._ask(entrant, racers, heat, "turn", first, last)
+                yield last
+            self._finish([entrant], racers, heat)
+        finally:
+            for racer in racers.values():
+                racer.close()
+
+    def _finish(self, entrants: Sequence[Entrant], racers: dict[Entrant, Child], heat: Heat) -> None:
+        for entrant in entrants:
+            if outcome := self._ask(entrant, racers, heat, "finish"):
+                heat.results[entrant] = _result_of(entrant, outcome)
 
     def _with_networks(self, entrants: Sequence[Entrant], heat: Heat) -> list[Entrant]:
         """Preprocesses here, once and with a progress bar. Returns the entrants whose network could be made."""
@@ -146,10 +164,9 @@ class Track(ExitStack):
                 self._receive(entrant, racers, heat, self.patience * SLOW_START)
                 self._cached_work |= _first_time_work(entrant)
 
-    def _pin(self, racers: dict[Entrant, Child], heat: Heat) -> None:
+    def _pin(self, racers: dict[Entrant, Child], heat: Heat, core: int) -> None:
         """Cores differ in speed from moment to moment, so one-thread setups share one, and teams start there."""
         if hasattr(os, "sched_setaffinity"):
-            core = random.choice(own_cores())
             for entrant in list(racers):
                 self._ask(entrant, racers, heat, "pin", core)
 

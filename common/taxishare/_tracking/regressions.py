@@ -9,6 +9,7 @@ import pandas as pd
 Figures = dict[str, float]
 
 _MEMORY_RISE = 1.25
+_OPERATION_RISE = 1.5  # of a ratio to the plain day, which has few rounds
 _SECONDS = ("hierarchies", "labels", "first_call", "whole_run")  # not raced, so only a doubling counts
 
 
@@ -24,6 +25,11 @@ def _findings(old: Figures, new: Figures) -> Iterator[str]:
         yield f"{new['wrong_answers']:.0f} answers differ from the stored ones"
     elif all(np.isnan(value) for value in new.values()):
         yield "it failed to build or run"
+    if new.get("wrong_days", 0) > 0:
+        yield f"{new['wrong_days']:.0f} of the days with operations fail, or differ from the other backends'"
+    for metric, ratio in new.items():
+        if metric.startswith("with_") and ratio > _OPERATION_RISE * old.get(metric, np.inf):
+            yield f"{metric} rose from {old[metric]:.1f} to {ratio:.1f} times the plain day"
     if new.get("peak_memory", 0) > _MEMORY_RISE * old.get("peak_memory", np.inf):
         yield f"peak_memory rose to {new['peak_memory'] / old['peak_memory']:.1f} times as much"
     for metric in _SECONDS:
