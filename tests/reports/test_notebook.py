@@ -11,6 +11,7 @@ from tiny_days import FULL_DAY, simulate, town
 import taxishare
 from helpers import line_town, osm_grid
 from recording import RELEASED
+from taxishare._simulation.driver import make_problem, network_for
 
 TABLES = ("assignments", "trips", "routes", "moves")
 
@@ -63,6 +64,31 @@ def test_an_instance_as_tables():
     assert repr(instance).endswith("6 requests; with booked, cancelled, moves>")
     tables["nodes"].loc[0, "lat"] = 0
     assert instance.tables()["nodes"].lat[0] == 48
+
+
+def test_what_a_backend_gets_prints_in_a_line():
+    problem = make_problem(town(), taxishare.Settings(), network_for(town(), "labels"))
+    assert repr(problem).startswith("<Problem: 5 nodes, 1 vehicles, Rules(radius=3000,")
+    assert repr(problem.network) == "<Network: 5 nodes, 8 car arcs, 8 walk arcs, with labels>"
+    assert repr(problem.car) == "<Graph: 5 nodes, 8 arcs>"
+
+
+def test_a_matsim_import(cli):
+    Path("network.xml").write_text(
+        """<network><nodes><node id="a" x="0" y="0"/><node id="b" x="900" y="0"/></nodes><links>
+        <link id="ab" from="a" to="b" length="900" freespeed="10" modes="car"/>
+        <link id="ba" from="b" to="a" length="900" freespeed="10" modes="car"/></links></network>"""
+    )
+    Path("fleet.xml").write_text(
+        '<vehicles><vehicle id="v" start_link="ab" t_0="0" t_1="900" capacity="4"/></vehicles>'
+    )
+    Path("plans.xml").write_text(
+        """<population><person id="p"><plan><activity type="home" link="ab" end_time="00:01:00"/>
+        <leg mode="drt"/><activity type="work" link="ba"/></plan></person></population>"""
+    )
+    files = {"network": "network.xml", "requests": "plans.xml", "vehicles": "fleet.xml"}
+    requests = taxishare.import_matsim(out="town", on_links=True, **files).tables()["requests"]
+    assert requests[["origin", "destination", "time"]].to_numpy().tolist() == [["ab", "ba", 60]]
 
 
 def test_an_import_takes_the_flags_of_the_command(cli):

@@ -31,6 +31,9 @@ class Graph:
         self.first_out.flags.writeable = False
         self.arcs.flags.writeable = False
 
+    def __repr__(self) -> str:
+        return f"<Graph: {self.nodes:,} nodes, {len(self.arcs):,} arcs>"
+
     @staticmethod
     def from_arcs(nodes: int, tail: ArrayLike, head: ArrayLike, ticks: ArrayLike) -> "Graph":
         """Group arcs by tail. Those of one tail keep their order."""

@@ -88,3 +88,7 @@ class Network:
     car_landmarks: Landmarks
     walk_landmarks: Landmarks
     labels: Labels | None = None
+
+    def __repr__(self) -> str:
+        sizes = f"{self.car.nodes:,} nodes, {len(self.car.arcs):,} car arcs, {len(self.walk.arcs):,} walk arcs"
+        return f"<Network: {sizes}, {'with' if self.labels else 'without'} labels>"

@@ -159,6 +159,9 @@ class Problem:
     rules: Rules
     network: Network | None
 
+    def __repr__(self) -> str:
+        return f"<Problem: {self.car.nodes:,} nodes, {len(self.vehicles):,} vehicles, {self.rules}>"
+
 
 class Engine(Protocol):
     """A fleet in mid-simulation.
