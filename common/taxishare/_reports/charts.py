@@ -26,8 +26,8 @@ def chart(y_label: str) -> tuple[Chart, Any]:
     axes.set_ylabel(y_label)
     axes.grid(visible=False, axis="x")
     axes.grid(axis="y", color="#E3E5E8")
-    axes.yaxis.label.set_size(10)
-    axes.xaxis.label.set_size(10)
+    axes.yaxis.label.set_fontsize(10)
+    axes.xaxis.label.set_fontsize(10)
     axes.tick_params(bottom=True, length=3, color="#BBBBBB")
     axes.yaxis.set_major_formatter("{x:,.10g}")
     return figure, axes

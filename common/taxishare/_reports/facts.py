@@ -144,7 +144,7 @@ def _booking(instance: Instance) -> str:
     if instance.booked is None:
         return "no booking ahead"
     lead = columns(Request, instance.requests).time - instance.booked
-    longest = duration(lead.max() / TICKS_PER_SECOND)
+    longest = duration(60 * np.ceil(lead.max() / TICKS_PER_SECOND / 60))
     return f"{np.count_nonzero(lead):,} booked up to {longest} ahead"
 
 
@@ -156,7 +156,11 @@ def _of_instance(instance: Instance) -> Facts:
         "capacity": ("Seats", _seats(instance), "--capacity"),
         "traffic": ("Traffic", _traffic(instance), "--traffic"),
         "book_ahead": ("Booking", _booking(instance), "--book-ahead"),
-        "cancelled": ("Cancellations", counted(withdrawn, "cancellation") if withdrawn else "no cancellations", ""),
+        "cancelled": (
+            "Cancellations",
+            f"{counted(withdrawn, 'cancellation')} asked for" if withdrawn else "no cancellations",
+            "",
+        ),
         "moves": ("Moves in the instance", counted(moves, "given move") if moves else "no given moves", ""),
     }
     return {key: Fact(label, words, words, flag) for key, (label, words, flag) in facts.items()}

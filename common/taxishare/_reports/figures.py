@@ -39,6 +39,7 @@ def style() -> Any:
     sizes = dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 11)
     sizes |= dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 10)
     lines = {"axes.linewidth": 1, "lines.linewidth": 1.2, "patch.edgecolor": "white", "patch.force_edgecolor": True}
+    lines |= {"lines.markeredgewidth": 1, "lines.markersize": 4.8, "patch.linewidth": 0.8}
     # Matplotlib has seaborn's look too, and spares a planner's page the seconds that seaborn takes to import.
     return matplotlib.style.context(["default", "seaborn-v0_8-whitegrid", "seaborn-v0_8-paper", ours | sizes | lines])
 

@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, zip_longest
 from pathlib import Path
 
 from taxishare._formats.races import COMPARISON
@@ -110,7 +110,7 @@ def gather(results: Sequence[Path | Run], names: Sequence[str] | None = None) ->
         if isinstance(result, Path) and not result.exists():
             raise InputError(f"'{result}' does not exist")
     findings = Findings()
-    named = zip(results, names or [None] * len(results), strict=True)
+    named = zip_longest(results, names or ())
     for number, (result, name) in enumerate(dict.fromkeys(named), 1):
         if isinstance(result, Path):
             findings.add_path(result, name)

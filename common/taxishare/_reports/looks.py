@@ -9,7 +9,7 @@ _COLOURS = ("#332288", "#CC6677", "#44AA99", "#882255", "#999933", "#88CCEE", "#
 # Seven marks and nine colours make 63 different pairs.
 _MARKS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼", "*": "★", "P": "✚"}
 
-OUTCOME_COLOURS = {"ride": "#2F6FA7", "walk": "#F2C14E", "unserved": "#9C2A00", "cancelled": "#C4C9CF"}
+OUTCOME_COLOURS = {"ride": "#3B82BD", "walk": "#F2C14E", "unserved": "#7A1E00", "cancelled": "#C4C9CF"}
 # What a vehicle does, in the chart of occupancy and on the map.
 RIDER_COLOURS = ("#9ECAE1", "#5AA2D0", "#2171B5", "#08478A", "#041C3F")  # for 1, 2, 3, 4, and 5 or more
 EMPTY_COLOUR = "#7D838A"

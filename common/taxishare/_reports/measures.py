@@ -41,8 +41,8 @@ class Unit(Enum):
 
     def _amount(self, value: float, sign: str, symbol: str) -> str:
         amount = value * self.factor
-        decimals = self.decimals if abs(amount) < _FEW else 0
-        return f"{amount:{sign},.{decimals}f} {symbol}".strip().replace("-", "\N{MINUS SIGN}")
+        places = self.decimals if abs(amount) < _FEW else 0
+        return f"{amount:{sign},.{places}f} {symbol}".strip().replace("-", "\N{MINUS SIGN}")
 
 
 class Measure(NamedTuple):

@@ -90,7 +90,7 @@ def _count_pooled(vehicle: Int64s, leaves: Int64s, arrives: Int64s) -> int:
 def _outcomes(trips: Columns, is_ride: Bools) -> Figures:
     requests = len(is_ride)
     rides = np.count_nonzero(is_ride)
-    unserved = np.count_nonzero(_is(trips, "outcome", "unserved"))
+    unserved = int(np.count_nonzero(_is(trips, "outcome", "unserved")))
     walk = _numbers(trips, "trip")[_is(trips, "outcome", "walk")]
     return {
         "rides": rides,
@@ -130,7 +130,7 @@ def _lateness(trips: Columns, is_ride: Bools) -> Figures:
         "late_riders": int(_numbers(trips, "riders")[is_ride][is_late].sum()),
         "late_pickups": np.count_nonzero(at_pickup > 0),
         "late_dropoffs": np.count_nonzero(at_dropoff > 0),
-        "share_late": _ratio(np.count_nonzero(is_late), len(is_late)),
+        "share_late": _mean(is_late.astype(float)),
         "max_late_pickup_seconds": _most(at_pickup),
         "max_late_dropoff_seconds": _most(at_dropoff),
     }

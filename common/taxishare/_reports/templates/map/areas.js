@@ -7,6 +7,7 @@ const DEMAND_COLOURS = ["#e4f4c0", "#aadeb7", "#5bbfc0", "#1d91c0", "#225ea8", "
 const NO_VALUE_COLOUR = "#8b9096";
 const SHARE_CLASSES = [0, 5, 10, 25, 50]; // percent
 const FEW_REQUESTS = 5; // with fewer, a hexagon is drawn small, since its value is mostly chance
+const DENSE_DEMAND = 4000; // requests
 const HEXAGON_WIDTHS = [100, 150, 200, 300, 400, 500, 750, 1000, 1500, 2000, 3000, 5000, 7500, 10000, 20000, 50000];
 const ROW_SPACING = Math.sqrt(3) / 2; // of hexagons that are 1 wide
 
@@ -91,6 +92,9 @@ class Areas {
   constructor(map, data, { run, layer, period, end }) {
     Object.assign(this, { map, data, run, layer, period });
     this.end = layer === "demand" ? end : "origins";
+    // A small demand gets larger hexagons, so that they hold enough requests to compare.
+    const requests = run.origins.requests.reduce((sum, count) => sum + count, 1);
+    this.coarseness = Math.min(2, Math.max(1, Math.sqrt(DENSE_DEMAND / requests)));
     this.shapes = L.layerGroup().addTo(map);
     map.on("moveend", this.draw, this);
     this.draw();
@@ -126,7 +130,7 @@ class Areas {
 
   draw() {
     const pixels = Math.max(18, Math.min(this.map.getSize().x, this.map.getSize().y) / 24);
-    const wanted = pixels / 2 ** this.map.getZoom();
+    const wanted = (this.coarseness * pixels) / 2 ** this.map.getZoom();
     const width = HEXAGON_WIDTHS.find((meters) => meters >= wanted) ?? Math.ceil(wanted / 1e5) * 1e5;
     if (width !== this.summed?.width) {
       const cells = sumByHexagon(this.run.city, this.run[this.end], this.period, width);

@@ -9,13 +9,17 @@ class Meetings {
     this.city = run.city;
     const { points, walks, hasAllWalks } = run.meetings;
     const rowsOf = (table) => [...table.node.keys()].filter((row) => period === null || table.period[row] === period);
-    const byNode = new Map();
+    // Several nodes can share a place, as the links that end at one junction do.
+    const byPlace = new Map();
     for (const row of rowsOf(points)) {
       const node = points.node[row];
-      if (!byNode.has(node)) byNode.set(node, { node, rides: 0, boards: 0, walks: 0 });
-      for (const name of ["rides", "boards", "walks"]) byNode.get(node)[name] += points[name][row];
+      const place = `${run.city.east[node]} ${run.city.north[node]}`;
+      if (!byPlace.has(place)) byPlace.set(place, { node, ids: new Set(), rides: 0, boards: 0, walks: 0 });
+      const point = byPlace.get(place);
+      point.ids.add(run.city.ids[node]);
+      for (const name of ["rides", "boards", "walks"]) point[name] += points[name][row];
     }
-    this.points = [...byNode.values()].sort((one, other) => other.rides - one.rides);
+    this.points = [...byPlace.values()].sort((one, other) => other.rides - one.rides);
     this.walks = rowsOf(walks).map((row) => [walks.node[row], walks.node[row] + walks.door[row]]);
     this.painting = new Painting(run.city, "overlayPane", (context, view) => this.paint(context, view)).addTo(map);
     this.label = L.tooltip({ direction: "top", offset: [0, -6] });
@@ -69,7 +73,7 @@ class Meetings {
       return;
     }
     const lines = [
-      this.city.ids[nearest.node],
+      [...nearest.ids].join(", "),
       `${counted(nearest.boards, "pickup")}, ${counted(nearest.rides - nearest.boards, "dropoff")}`,
       `${number(nearest.walks)} of them with a walk`,
     ];
