@@ -8,11 +8,8 @@ import numpy as np
 
 from taxishare._model.graph import Graph
 from taxishare._model.network import Hierarchy, Network
-from taxishare._model.units import Floats, Int32s
 from taxishare._preprocess import _native
 from taxishare._progress import progress
-
-_LEGS_AT_ONCE = 4096  # short calls let Ctrl-C through
 
 
 def contract(graphs: Sequence[Graph]) -> list[Hierarchy]:
@@ -40,7 +37,7 @@ def contract_like(graph: Graph, model: Hierarchy) -> Hierarchy:
 
 
 class Router:
-    """Distances and paths between rows, in one of a network's hierarchies."""
+    """Distances between rows, in one of a network's hierarchies."""
 
     def __init__(self, network: Network, hierarchy: Hierarchy) -> None:
         self._rank = hierarchy.rank[network.node_of_row]
@@ -48,15 +45,3 @@ class Router:
 
     def distance(self, start: int, goal: int) -> int:
         return self._router.distance(self._rank[start], self._rank[goal])
-
-    def path_sums(self, car: Graph, values: Floats, legs: Int32s) -> Floats:
-        """For each leg (start, goal), the sum of the arcs' values along the path that the model drives."""
-        _, goals = legs.T
-        order = np.argsort(goals, kind="stable")  # legs with one goal share a search
-        sums = np.zeros(len(legs))
-        with progress("measuring routes", len(legs), "legs") as bar:
-            for first in range(0, len(legs), _LEGS_AT_ONCE):
-                part = order[first : first + _LEGS_AT_ONCE]
-                sums[part] = self._router.path_sums(car, self._rank, values, legs[part])
-                bar.update(len(part))
-        return sums

@@ -75,7 +75,7 @@ class Contraction {
     static constexpr size_t kEagerPairs = 36;
     // A node loses its place in a given order if it has more pairs of neighbours, or would add more edges to the graph.
     static constexpr size_t kMaxPairsInOrder = 400;
-    static constexpr size_t kMaxGrowthInOrder = 4;
+    static constexpr size_t kMaxGrowthInOrder = 6;
     static constexpr int32_t kReportEvery = 512;
 
     int32_t nodes_;

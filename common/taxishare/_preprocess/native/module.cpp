@@ -18,9 +18,6 @@ namespace {
 using Ints = py::array_t<int32_t, py::array::c_style>;
 using Doubles = py::array_t<double, py::array::c_style>;
 
-// The columns of `path_sums`'s legs.
-enum LegColumn { kStart, kGoal, kLegColumns };
-
 // The graph's own memory, never a converted copy. The caller keeps the Python object alive.
 Graph graph_of(const py::handle& graph) {
     const py::array first_out = graph.attr("first_out");
@@ -120,38 +117,6 @@ int32_t distance(Router& router, int32_t start, int32_t goal) {
 int64_t label_size(Router& router, int32_t node) {
     router.aim(node);
     return router.hubs();
-}
-
-// The sum of the arcs' values along the path that the model drives: at each node, the first arc on a shortest path.
-double path_sum(Router& router, Graph roads, const int32_t* rank, const double* values, int32_t start, int32_t goal) {
-    router.aim(rank[goal]);
-    double sum = 0;
-    int32_t node = start;
-    int32_t time_left = router.distance(rank[start]);
-    while (time_left > 0) {
-        const std::span<const Arc> arcs = roads[node];
-        auto is_on_path = [&](Arc arc) { return arc.ticks + router.distance(rank[arc.head]) == time_left; };
-        const auto taken = std::ranges::find_if(arcs, is_on_path);
-        if (taken == arcs.end()) throw py::value_error("a leg leaves the car network");
-        sum += values[&*taken - roads.arcs];
-        node = taken->head;
-        time_left -= taken->ticks;
-    }
-    return sum;
-}
-
-// A `path_sum` for each leg. Ties go by row, so that is how `graph` numbers nodes. Legs with one goal should come
-// together, since they share the router's work.
-Doubles path_sums(Router& router, const py::object& graph, const Ints& ranks, const Doubles& values, const Ints& legs) {
-    const Graph roads = graph_of(graph);
-    if (ranks.size() != roads.nodes) throw py::type_error("ranks needs one entry for each node");
-    if (values.size() != roads.first_out[roads.nodes]) throw py::type_error("values needs one entry for each arc");
-    if (legs.ndim() != 2 || legs.shape(1) != kLegColumns) throw py::type_error("legs needs rows of (start, goal)");
-    Doubles sums(legs.shape(0));
-    for (py::ssize_t leg = 0; leg < legs.shape(0); ++leg)
-        sums.mutable_at(leg) =
-            path_sum(router, roads, ranks.data(), values.data(), legs.at(leg, kStart), legs.at(leg, kGoal));
-    return sums;
 }
 
 Sweep make_sweep(const py::object& forward, const py::object& backward) {
@@ -262,8 +227,7 @@ PYBIND11_MODULE(_native, module) {
     py::class_<Router>(module, "Router")
         .def(py::init(&make_router), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
         .def("distance", distance)
-        .def("label_size", label_size)
-        .def("path_sums", path_sums);
+        .def("label_size", label_size);
     py::class_<Sweep>(module, "Sweep")
         .def(py::init(&make_sweep), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
         .def("run", run_sweep);
