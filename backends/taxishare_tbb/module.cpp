@@ -1,7 +1,14 @@
 // Python bindings. This file is compiled once for each SIMD path.
-#include "boundary.hpp"
 #include "karri/engine.hpp"
 #include "labels/engine.hpp"
+
+// All kernels must be included above. The rest runs once for each call from Python, and optimising it fully would add
+// over a quarter to the time that this file takes to compile.
+#ifndef __clang__
+#pragma GCC optimize("Og")
+#endif
+
+#include "boundary.hpp"
 
 namespace taxishare {
 namespace {
