@@ -7,19 +7,34 @@ RUNTIMES = $(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-fil
 # The builds that pip starts choose their own number of jobs.
 unexport MAKEFLAGS
 
-.PHONY: demo test test-all test-install sanitize sanitize-quick sanitized-quick-build stress lint
+# Python compiles the few modules that it imports sooner than pip compiles them all. So it must be free to keep them.
+export PIP_COMPILE := 0
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-all test-install sanitize sanitize-quick sanitized-quick-build stress lint numba-cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# The environment has either all SIMD paths and the development tools, or just what runs on this machine.
 $(VENV)/installed: $(SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check '.[dev]'
+	touch $@ $(VENV)/runnable
+
+$(VENV)/runnable: $(SOURCES) | $(BIN)/python
+	rm -f $(VENV)/installed
+	$(BIN)/python tools/quick_install.py
 	touch $@
 
-demo: $(VENV)/installed
-	$(BIN)/taxishare compare --budget 60 --out out/demo
+demo: $(VENV)/runnable
+	$(BIN)/taxishare compare --limit 2000 --repeats 3 --out out/demo
 
-test: $(VENV)/installed
+# Otherwise each worker of pytest would compile the same kernels for itself.
+numba-cache: numba-cache-karri numba-cache-labels
+numba-cache-%: $(VENV)/installed
+	$(BIN)/python -c 'from taxishare_numba._compile import entry_of; entry_of("$*")'
+
+test: $(VENV)/installed numba-cache
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 # Adds the large cities' expected answers, imports and memory limits, and the stress test.
@@ -37,7 +52,7 @@ TEST_SANITIZED = PYTHONPATH=$(CURDIR)/build/sanitized LD_PRELOAD='$(RUNTIMES)' A
 
 sanitize: $(VENV)/installed
 	$(BUILD_SANITIZED)
-	$(TEST_SANITIZED) tests/backends tests/test_preprocess.py
+	$(TEST_SANITIZED) tests/backends tests/test_preprocess.py tests/test_streets.py
 
 # With make -j, this compiles while the environment is still being installed.
 sanitized-quick-build: | $(BIN)/python
