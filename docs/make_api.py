@@ -48,7 +48,7 @@ def parameters_of(one: Any) -> list[Any]:
     """Those of a function, or of a class whose docstring describes how to build it."""
     kinds = {section.kind for section in one.docstring.parsed}
     if one.is_function or (one.is_class and griffe.DocstringSectionKind.parameters in kinds):
-        return [parameter for parameter in one.parameters if parameter.name != "self"]
+        return [parameter for parameter in one.parameters if parameter.name not in ("self", "cls")]
     return []
 
 

@@ -31,6 +31,16 @@ def test_python_examples(cli, no_pictures):
     assert names["quote"].outcome == "ride" and names["tiny"].cost.tolist() == [440]
 
 
+def test_live_examples(cli):
+    (command,) = commands("live.md")
+    assert cli(*command).code == 0
+    names = {}
+    for block in blocks("live.md", "python"):
+        exec(block, names)
+    statuses = {booking.id: booking.status for booking in names["restored"].bookings()}
+    assert statuses == {"order-17": "finished", "1": "finished", "2": "cancelled"}
+
+
 def test_the_guide(cli, no_pictures):
     Path("map.osm.pbf").write_text(osm_grid(14))  # told by content, not by name
     Path("fleets.toml").write_text(blocks("guide.md", "toml")[0])

@@ -103,7 +103,7 @@ def _read_factors(factors: Timed | None) -> Int32s:
     return np.column_stack([factors.ticks, hundredths]).astype(np.int32)
 
 
-def _read_edge_times(edge_times: Timed | None, instance: Instance) -> Int32s:
+def read_edge_times(edge_times: Timed | None, instance: Instance) -> Int32s:
     """Rows of EdgeTime, in the table's order."""
     if edge_times is None:
         return np.zeros((0, len(EdgeTime._fields)), np.int32)
@@ -152,7 +152,7 @@ def first_too_slow(instance: Instance, times: Int64s) -> int | None:
 def with_traffic_tables(instance: Instance, factors: Timed | None, edge_times: Timed | None) -> Instance:
     """The instance with these tables in place of its own."""
     factor_rows = _read_factors(factors)
-    edge_rows = _read_edge_times(edge_times, instance)
+    edge_rows = read_edge_times(edge_times, instance)
     changed = replace(instance, traffic=_by_time(factor_rows), edge_times=_by_time(edge_rows))
     factor = columns(Factor, factor_rows)
     edge = columns(EdgeTime, edge_rows)

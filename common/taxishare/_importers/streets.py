@@ -81,7 +81,8 @@ class StreetSnapper:
 
     def _nearest_part(self, points: Floats) -> Int64s:
         ranks = range(1, min(_PARTS_MEASURED, len(self._middles)) + 1)
-        _, parts = self._tree.query(points, list(ranks), workers=default_threads())
+        workers = default_threads() if len(points) > 1 else 1  # a live request can't wait for threads to start
+        _, parts = self._tree.query(points, list(ranks), workers=workers)
         offsets = points[:, None] - self._middles.take(parts, axis=0)
         spans = self._spans.take(parts, axis=0)
         along = _dot(offsets, spans) / np.maximum(_dot(spans, spans), 1e-9)

@@ -25,7 +25,7 @@ StartEngine = Callable[[Problem], RouteEngine]
 
 
 class Operator:
-    """Events must come in order of time.
+    """Events must come in order of time. One that has no effect, or is refused, leaves `now` as it is.
 
     `network` serves for the operator's own paths, and is the problem's if that has one. With None, SciPy finds them.
     Without `remembers_rides`, requests are quicker, but neither `cancel` nor `set_traffic` may be called.
@@ -133,10 +133,10 @@ class Operator:
 
     def cancel(self, ride: Ride, now: int) -> bool:
         """Returns whether that was still possible. A ride is cancelled at most once."""
-        self.advance(now)
         route = self.route(ride.vehicle)
         if not can_cancel(route, ride, now):
             return False
+        self.advance(now)
         turn(route, now, self.roads)
         others = [other for other in unfinished(self.rides[ride.vehicle], route) if other is not ride]
         withdraw(route, ride, others, self.roads, self.problem.rules)
@@ -151,11 +151,11 @@ class Operator:
         """Returns whether the vehicle sets off. If not, an earlier move goes on."""
         return bool(self.move_all({vehicle: target}, now))
 
-    def move_all(self, targets: dict[int, int], now: int) -> list[int]:
-        """Like `move` for each vehicle and its target. Returns the vehicles that set off."""
-        self.advance(now)
+    def move_all(self, targets: dict[int, int], now: int) -> dict[int, Journey]:
+        """Like `move` for each vehicle and its target. Returns the journeys of the vehicles that set off."""
+        self.look_at(now)
         if not targets:
-            return []
+            return {}
         routes = routes_of_rows(self.engine.routes(np.array(list(targets), np.int32)), self.fleet)
         journeys = {}
         for vehicle, target in targets.items():
@@ -168,7 +168,8 @@ class Operator:
             if journey.times[-1] <= route.vehicle.end:
                 journeys[vehicle] = journey
         if not journeys:
-            return []
+            return {}
+        self.advance(now)
         if self._logbook is not None:
             self._logbook.moves += [Move(now, vehicle, targets[vehicle]) for vehicle in journeys]
         self._end_journeys(self.journeys.keys() & journeys.keys())
@@ -178,7 +179,7 @@ class Operator:
         if staying:
             self.engine.set_routes(rows_of_routes(staying), now)
         self._begin_journeys(journeys)
-        return list(journeys)
+        return journeys
 
     def _begin_journeys(self, journeys: dict[int, Journey]) -> None:
         self.journeys |= journeys
@@ -216,9 +217,12 @@ class Operator:
 
     # Traffic
 
-    def set_traffic(self, traffic: Traffic, now: int) -> None:
-        """Raises InputError, and changes no route, if a vehicle would then drive on past the limit of time."""
-        self.advance(now)
+    def set_traffic(self, traffic: Traffic, now: int) -> dict[int, Journey]:
+        """Returns what is left of the moves.
+
+        Raises InputError, and changes no route, if a vehicle would then drive on past the limit of time.
+        """
+        self.look_at(now)
         routes = routes_of_rows(self.plans(), self.fleet)
         for route in routes.values():
             route.advance(now)
@@ -239,6 +243,7 @@ class Operator:
             check_finish(journey.times[-1])
 
         self._end_journeys(journeys)
+        self.advance(now)
         self._log_past(routes)
         self._end_period(stop_rows((vehicle, route.stops[:1]) for vehicle, route in routes.items()))
         if problem is not self.problem:
@@ -249,6 +254,7 @@ class Operator:
         self.rides = defaultdict(list, rides)
         self.put_routes(routes)
         self._begin_journeys(journeys)
+        return journeys
 
     def _prepared_for(self, traffic: Traffic) -> tuple[Problem, Roads]:
         car = traffic.car

@@ -13,7 +13,7 @@ from taxishare._model.instance import Instance, Move, Request, Vehicle
 from taxishare._model.routes import WAYPOINT
 from taxishare._model.seam import Decision, Outcome, StopRow
 from taxishare._model.settings import Settings, rules_of
-from taxishare._model.units import INFINITY, WEIGHT_ONE, Bools, Floats, Int32s, Int64s, Texts
+from taxishare._model.units import INFINITY, WEIGHT_ONE, Bools, Floats, Int32s, Int64s
 from taxishare._simulation.driver import Result
 from taxishare._simulation.measures import Measures
 
@@ -30,18 +30,20 @@ def _most_seats_on_duty(vehicles: Int32s, times: Int32s) -> Int64s:
     return np.asarray(np.append(seats_from_here_on, 0)[first_on_duty], np.int64)
 
 
-def reason_column(instance: Instance, settings: Settings, requests: Int32s, decisions: Int64s) -> Picked:
+def reason_column(
+    instance: Instance, settings: Settings, vehicles: Int32s, requests: Int32s, decisions: Int64s
+) -> Picked:
     """Why each unserved request got no ride: the first of these that applies. Empty for the others."""
     is_unserved = columns(Decision, decisions).outcome == Outcome.UNSERVED
     request = columns(Request, requests[is_unserved])
     answer = columns(Decision, decisions[is_unserved])
-    seats_on_duty = _most_seats_on_duty(instance.vehicles, request.time + rules_of(settings).stop_time)
+    seats_on_duty = _most_seats_on_duty(vehicles, request.time + rules_of(settings).stop_time)
     causes = {
         "the origin is off the car network": ~instance.car_nodes[request.origin],
         "the destination is off the car network": ~instance.car_nodes[request.destination],
         "no stop within walking radius of the origin": answer.pickups == 0,
         "no stop within walking radius of the destination": answer.dropoffs == 0,
-        "there are no vehicles": np.full(len(seats_on_duty), len(instance.vehicles) == 0),
+        "there are no vehicles": np.full(len(seats_on_duty), len(vehicles) == 0),
         "every shift has ended": seats_on_duty == 0,
         "the group is larger than any vehicle on duty": request.riders > seats_on_duty,
     }
@@ -50,11 +52,6 @@ def reason_column(instance: Instance, settings: Settings, requests: Int32s, deci
     rows = np.full(len(requests), -1, np.int32)
     rows[is_unserved] = _first_that_applies(causes).rows
     return Picked(np.array(list(causes), object), rows)
-
-
-def reasons(instance: Instance, settings: Settings, requests: Int32s, decisions: Int64s) -> Texts:
-    """With None for the requests that are served."""
-    return np.asarray(reason_column(instance, settings, requests, decisions))
 
 
 def _first_that_applies(conditions: Mapping[str, Bools]) -> Picked:
@@ -163,7 +160,7 @@ def trip_columns(
     return {
         "request": Picked(instance.request_ids, np.arange(len(instance.requests))),
         "outcome": Picked(_FINAL_OUTCOMES, np.where(was_cancelled, _CANCELLED, answer.outcome)),
-        "reason": reason_column(instance, settings, instance.requests, result.decisions),
+        "reason": reason_column(instance, settings, instance.vehicles, instance.requests, result.decisions),
         "vehicle": Picked(instance.vehicle_ids, answer.vehicle),
         "riders": request.riders,
         **{place: Picked(instance.node_ids, rows) for place, rows in places.items()},

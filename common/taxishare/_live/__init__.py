@@ -1,0 +1,1 @@
+"""The live dispatcher: requests and other events, as they arrive."""
