@@ -32,6 +32,14 @@ def test_a_saved_run_comes_back_whole(cli):
         assert Path(f"copy/{name}.csv").read_text() == Path(f"day/{name}.csv").read_text()
 
 
+def test_a_loaded_run_never_takes_the_answers_of_a_later_one(cli):
+    simulate({}).save("day")
+    loaded = taxishare.load_run("day")
+    simulate({}, hard_limits=True).save("day")
+    with pytest.raises(taxishare.InputError, match="has changed since the run was loaded"):
+        _ = loaded.assignments
+
+
 def test_a_released_run_gets_the_columns_and_totals_of_a_new_one():
     loaded = taxishare.load_run(RELEASED / "run")
     again = taxishare.simulate(loaded.instance, loaded.settings, threads=1)

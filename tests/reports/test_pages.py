@@ -14,7 +14,7 @@ import taxishare
 from helpers import line_town, osm_grid, write_tables
 from recording import RELEASED
 from taxishare._cities.city import generate_city
-from taxishare._reports import map_data
+from taxishare._reports import geojson, map_data
 from taxishare._reports.looks import looks
 from taxishare._reports.variants import answer, study_of
 
@@ -46,6 +46,19 @@ def test_two_runs(cli):
     assert (trip["properties"]["request"], trip["properties"]["wait"]) == ("r1", 160)
     places = pd.read_csv("out/map.csv").query("run == 'full'").set_index("node")
     assert places.loc["b", ["origins", "pickups"]].tolist() == [2, 1]  # the cancelled ride has no pickup
+
+
+def test_geojson_holds_the_tables(tmp_path, monkeypatch):
+    """Across the seams between blocks of rows, and with ids that need escaping."""
+    monkeypatch.setattr(geojson, "_ROWS_AT_ONCE", 4)
+    run = simulate(FULL_DAY | {"requests": FULL_DAY["requests"].replace("r3,", '"é""\\",')})
+    geojson.write_geojson(run, tmp_path, "day")
+    for name, table in {"trips": run.trips, "stops": run.routes}.items():
+        features = json.loads((tmp_path / f"day-{name}.geojson").read_text())["features"]
+        rows = [feature["properties"] for feature in features]
+        assert rows == json.loads(table[list(rows[0])].to_json(orient="records"))
+    walk = json.loads((tmp_path / "day-trips.geojson").read_text())["features"][2]
+    assert (walk["properties"]["request"], walk["geometry"]["coordinates"]) == ('é"\\', [[16.03, 48], [16.02, 48]])
 
 
 def test_no_vehicles(cli):

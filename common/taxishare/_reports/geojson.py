@@ -1,15 +1,21 @@
 """A run's places and trips, for a GIS."""
 
-from collections.abc import Iterable
+import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from taxishare._formats.arrow import from_texts, text_bytes
 from taxishare._formats.atomic import atomic_file
 from taxishare._formats.run_tables import PLACES
 from taxishare._reports.days import rows_of
 from taxishare._simulation.run import Run
+
+_ROWS_AT_ONCE = 2**13
 
 
 def place_counts(run: Run) -> pd.DataFrame:
@@ -24,26 +30,44 @@ def place_counts(run: Run) -> pd.DataFrame:
     return places[places[list(counts)].any(axis=1)]
 
 
-def _write(path: Path, kind: str, shapes: Iterable[str], properties: pd.DataFrame) -> None:
-    """Each shape is its coordinates as JSON."""
-    rows = properties.to_json(orient="records", lines=True).splitlines() if len(properties) else []
-    features = [
-        f'{{"type": "Feature", "geometry": {{"type": "{kind}", "coordinates": {shape}}}, "properties": {row}}}'
-        for shape, row in zip(shapes, rows, strict=True)
-    ]
+def _as_json(values: pd.Series) -> Any:
+    """Each cell's JSON, in an Arrow array. Cells repeat a lot, so each distinct one is spelt only once."""
+    codes, distinct = values.factorize()
+    spelt = [*map(json.dumps if values.dtype.kind == "O" else repr, distinct.tolist()), "null"]
+    return pa.DictionaryArray.from_arrays(np.where(codes < 0, len(distinct), codes), from_texts(spelt))
+
+
+def _write(path: Path, kind: str, shapes: Any, properties: pd.DataFrame) -> None:
+    """`shapes` has each row's coordinates as JSON, in an Arrow array."""
+    cells = {name: _as_json(values) for name, values in properties.items()}
     with atomic_file(path) as file:
-        file.write(('{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n").encode())
+        file.write(b'{"type": "FeatureCollection", "features": [\n')
+        for first in range(0, len(properties), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            parts = [f',\n{{"type": "Feature", "geometry": {{"type": "{kind}", "coordinates": ', shapes[rows]]
+            separator = '}, "properties": {'
+            for name, column in cells.items():
+                parts += [f'{separator}"{name}": ', column[rows].dictionary_decode()]
+                separator = ", "
+            features = text_bytes(pc.binary_join_element_wise(*parts, "}}", ""))
+            file.write(features if first else features[len(",\n") :])
+        file.write(b"\n]}\n")
 
 
 def write_geojson(run: Run, folder: Path, name: str) -> None:
     """Points for places and stops, and for each trip a line through its origin, meeting points and destination."""
     instance = run.instance
     degrees = np.column_stack([instance.lon, instance.lat]).round(6)
-    points = np.array([f"[{lon}, {lat}]" for lon, lat in degrees.tolist()], object)
+    points = from_texts([f"[{lon}, {lat}]" for lon, lat in degrees.tolist()])
+
+    def points_of(ids: pd.Series) -> Any:
+        rows = rows_of(instance.node_ids, ids)
+        return points.take(pa.array(rows, mask=rows < 0))
+
     for title, frame in {"places": place_counts(run), "stops": run.routes}.items():
-        shapes = points[rows_of(instance.node_ids, frame.node)]
-        _write(folder / f"{name}-{title}.geojson", "Point", shapes, frame.drop(columns=["lat", "lon"]))
-    ends = np.column_stack([rows_of(instance.node_ids, run.trips[end]) for end in PLACES])
-    lines = (f"[{', '.join(points[row] for row in rows if row >= 0)}]" for rows in ends.tolist())
+        _write(folder / f"{name}-{title}.geojson", "Point", points_of(frame.node), frame.drop(columns=["lat", "lon"]))
+    # Only a ride has meeting points.
+    corners = pc.binary_join_element_wise(*(points_of(run.trips[end]) for end in PLACES), ", ", null_handling="skip")
+    lines = pc.binary_join_element_wise("[", corners, "]", "")
     coordinates = [f"{end}_{axis}" for end in PLACES for axis in ("lat", "lon")]
     _write(folder / f"{name}-trips.geojson", "LineString", lines, run.trips.drop(columns=coordinates))

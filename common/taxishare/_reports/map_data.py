@@ -5,12 +5,12 @@ A table is a dict of equally long lists. Places are metres east and north, times
 
 import base64
 import json
-import zlib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from isal import isal_zlib
 
 from taxishare._cities.streets import is_generated
 from taxishare._formats.run_tables import PLACES
@@ -188,4 +188,5 @@ def map_data(days: Sequence[Day], vehicle: str | None) -> str:
         )
     colours = {"riders": RIDER_COLOURS, "empty": EMPTY_COLOUR, "move": MOVE_COLOUR}
     data = {"cities": cities, "runs": runs, "waitClasses": _wait_classes(days), "colours": colours}
-    return base64.b64encode(zlib.compress(json.dumps(data, separators=(",", ":")).encode(), 5)).decode()
+    text = json.dumps(data, separators=(",", ":"))
+    return base64.b64encode(isal_zlib.compress(text.encode())).decode()

@@ -1,5 +1,6 @@
 """Runs that are read back from their folders."""
 
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -46,8 +47,12 @@ def _moves_of(folder: Path, instance: Instance) -> Columns:
     return move_columns(instance, no_moves if instance.moves is None else instance.moves)
 
 
+def _version_of(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_mtime_ns, path.stat().st_size) if path.exists() else None
+
+
 class SavedRun(Run):
-    """It has a run's tables, but not the result that they were made from. It reads all files at once."""
+    """It has a run's tables, but not the result that they were made from."""
 
     def __init__(self, folder: Path) -> None:
         stored = runs.StoredRun.open(folder)
@@ -63,15 +68,22 @@ class SavedRun(Run):
             self._trips = _with_later_columns(self._trips, instance, self._settings)
         self._routes = read_routes(folder / runs.ROUTES, instance, route_rows)
         self._moves = _moves_of(folder, instance)
-        path = folder / runs.ASSIGNMENTS
-        answers = answers_of(read_assignments(path), instance, path)
-        if len(answers) != len(instance.requests):
-            raise InputError(f"{path}: truncated: {len(answers):,} rows, but the run had {len(instance.requests):,}")
-        self._assignments = assignment_columns(instance, answers)
+        self._assignments_version = _version_of(folder / runs.ASSIGNMENTS)
         self.summary = stored.summary | {
             "service": service_figures(instance, self._trips, self._routes),
             "unserved_by_reason": unserved_by_reason(self._trips),
         }
+
+    @cached_property
+    def _assignments(self) -> Columns:
+        """They are slow to read, and a report needs none, so they wait until they are asked for."""
+        path = self.folder / runs.ASSIGNMENTS
+        if _version_of(path) != self._assignments_version:
+            raise InputError(f"{path}: it has changed since the run was loaded; load it again")
+        answers = answers_of(read_assignments(path), self._instance, path)
+        if len(answers) != (requests := len(self._instance.requests)):
+            raise InputError(f"{path}: truncated: {len(answers):,} rows, but the run had {requests:,}")
+        return assignment_columns(self._instance, answers)
 
 
 def load_run(folder: str | Path) -> Run:
