@@ -1,5 +1,6 @@
 """A prepared network for other driving times."""
 
+import ctypes
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -13,6 +14,12 @@ from taxishare._preprocess.landmarks import CAR_CANDIDATES, place_landmarks
 from taxishare._preprocess.streets import kept_arcs
 
 
+def _return_free_memory() -> None:
+    """glibc keeps the pages of earlier networks, in gaps that the next one's arrays need not fit."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
+
+
 def retimed(network: Network, car: Graph, *, labels: bool) -> Network:
     """The network with the times of `car`, which has the arcs of the instance's. It shares all that is about walking.
 
@@ -23,6 +30,7 @@ def retimed(network: Network, car: Graph, *, labels: bool) -> Network:
         return network
     roads = Graph(network.car.first_out, np.column_stack([network.car.head, ticks]))
     hierarchy = contract_like(roads, network.car_hierarchy)
+    _return_free_memory()
 
     def make_the_rest() -> Network:
         landmarks = place_landmarks(hierarchy, network.drivable.astype(bool), CAR_CANDIDATES)
