@@ -175,8 +175,9 @@ class Dispatcher:
             leaving = now if departure is None else self._ticks_from("departure", departure, now, "time")
             if leaving > now:
                 self._fleet.require_bookings_ahead("departure after time")
-            seats = whole_number("riders", riders, 1, MAX_SEATS)
-            return self._desk.quote(Request(origin_row, destination_row, leaving, seats), now)
+            if type(riders) is not int or not 1 <= riders <= MAX_SEATS:
+                riders = whole_number("riders", riders, 1, MAX_SEATS)
+            return self._desk.quote(Request(origin_row, destination_row, leaving, riders), now)
 
     def accept(self, quote: Quote, *, id: str | None = None) -> Booking:
         """Book a quote exactly as it was given, at its time. That makes every other open quote stale.

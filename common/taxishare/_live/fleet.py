@@ -53,9 +53,11 @@ class Fleet:
 
     def for_request(self, now: int) -> LiveOperator:
         """The operator, as a request at this time finds it. An earlier time afterwards undoes that."""
-        self._plan_up_to(now)
+        if self.rebalancer is not None:
+            self._plan_up_to(now)
         operator = self.operator
-        operator.look_at(now)
+        if operator.journeys:
+            operator.look_at(now)
         return operator
 
     def for_event(self, now: int) -> LiveOperator:
@@ -226,5 +228,5 @@ class Fleet:
 
 def _engine_arguments(request: Request, now: int) -> tuple[Int32s, ...]:
     """An engine that takes no bookings ahead may have no parameter for them."""
-    row = np.array([request], np.int32)
+    row = np.array([tuple(request)], np.int32)  # NumPy reads a plain tuple much faster
     return (row,) if request.time == now else (row, np.array([now], np.int32))

@@ -36,7 +36,12 @@ class LiveOperator(Operator):
 
     def plan(self, vehicle: int) -> Int32s:
         """One route, as rows of PlanRow."""
-        return self.engine.routes(np.array([vehicle], np.int32))
+        return self.engine.routes(self._rows[vehicle : vehicle + 1])
+
+    @cached_property
+    def _rows(self) -> Int32s:
+        """A slice of them is quicker to make than a new array."""
+        return np.arange(len(self.fleet), dtype=np.int32)
 
     def route_at(self, vehicle: int, now: int) -> Route:
         """A copy, without the stops that are past at this time."""
@@ -53,14 +58,15 @@ class LiveOperator(Operator):
         return Vehicle(*self.problem.vehicles[vehicle].tolist())
 
     @cached_property
-    def last_shifts(self) -> Int32s:
+    def last_shifts(self) -> list[Vehicle]:
         """For each number of seats, the vehicle whose shift ends last. They tell what seats are on duty at any time."""
         by_seats = {vehicle.capacity: vehicle for vehicle in sorted(self.fleet, key=lambda vehicle: vehicle.end)}
-        return vehicle_rows(list(by_seats.values()))
+        return list(by_seats.values())
 
     def _set_vehicle(self, row: int, vehicle: Vehicle) -> None:
         if row == len(self.fleet):
             self.fleet.append(vehicle)
+            vars(self).pop("_rows", None)
         else:
             self.fleet[row] = vehicle
         vars(self).pop("last_shifts", None)

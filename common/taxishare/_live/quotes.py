@@ -11,6 +11,7 @@ from taxishare._live.plain import as_json, plain, summary
 from taxishare._model.errors import InputError
 from taxishare._model.instance import Request
 from taxishare._model.seam import Decision
+from taxishare._model.units import Int32s
 
 _Value = TypeVar("_Value")
 
@@ -40,24 +41,26 @@ class Terms:
         request: Request,
         now: int,
         answer: Decision,
+        plan: Int32s | None,
         version: object,
         lock: AbstractContextManager[Any],
-        work_out: Callable[[], Details],
+        work_out: Callable[["Terms"], Details],
     ) -> None:
         self.request = request
         self.now = now
         self.answer = answer
+        self.plan = plan  # the route of a ride's vehicle, as it was
         self.version = version  # stands for the state of the fleet
         self.lock = lock  # the dispatcher's, which also tells whose quote this is
         self.is_booked = False
-        self._details: Details | Callable[[], Details] = work_out
+        self._details: Details | Callable[[Terms], Details] = work_out
 
     def details(self) -> Details:
         if isinstance(self._details, Details):
             return self._details
         with self.lock:
             details = self._details  # the thread that had the lock may have worked them out
-            self._details = details if isinstance(details, Details) else details()
+            self._details = details if isinstance(details, Details) else details(self)
             return self._details
 
     def __getstate__(self) -> dict[str, Any]:
@@ -146,6 +149,13 @@ class Quote:
 
     def __repr__(self) -> str:
         return summary(self, "outcome", "vehicle", "pickup", "dropoff", "pickup_time", "arrival_time", "cost", "reason")
+
+
+def quote_of(fields: dict[str, object], terms: Terms) -> Quote:
+    """`Quote(**fields, _terms=terms)`, without the call for each field that a frozen class makes."""
+    quote = object.__new__(Quote)
+    vars(quote).update(fields, _terms=terms)
+    return quote
 
 
 _ATTRIBUTES = [
