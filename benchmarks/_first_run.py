@@ -82,7 +82,7 @@ def _time_demo(clone: Path) -> dict[str, float]:
 
 def _time_first_answer(clone: Path) -> float:
     with tempfile.TemporaryDirectory(prefix="taxishare-") as caches:
-        command = [clone / ".venv" / "bin" / "python", "-c", _FIRST_ANSWER]
+        command = [str(clone / ".venv" / "bin" / "python"), "-c", _FIRST_ANSWER]
         return float(subprocess.check_output(command, cwd=caches, env=_environment(Path(caches))))
 
 

@@ -61,7 +61,7 @@ def _store(value: object, path: Path) -> None:
 
         def write(data: bytes | NDArray[Any]) -> None:
             nonlocal checksum
-            checksum = crc32(data, checksum)  # type: ignore[arg-type]
+            checksum = crc32(data, checksum)
             file.write(data)  # type: ignore[arg-type]
 
         def describe(part: Any) -> Any:
