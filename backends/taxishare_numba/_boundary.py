@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Sequence
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
@@ -55,10 +56,17 @@ def _cell_of(item: Layout) -> Layout:
     return item
 
 
-def _view(name: str, array: Any, span: Layout) -> Any:
+@cache
+def _arrays_for(span: Layout) -> tuple[list[np.dtype[Any]], tuple[int, ...]]:
+    """The types that such an array may hold, and the shape of its rows. A day with operations asks very often."""
     cell = _cell_of(span.item)
     dtypes = [np.dtype(np.bool_), np.dtype(np.uint8)] if cell.form is Form.FLAG else [np.dtype(cell.ctype)]
     row_shape = () if span.item is cell else (span.item.size // cell.size,)
+    return dtypes, row_shape
+
+
+def _view(name: str, array: Any, span: Layout) -> Any:
+    dtypes, row_shape = _arrays_for(span)
     if not isinstance(array, np.ndarray):
         raise TypeError(f"{name} must be a NumPy array, not {type(array).__name__}")
     if array.dtype not in dtypes:

@@ -121,9 +121,10 @@ class OperatedDay:
         self.whole.decisions[part] = batch.decisions
         self.whole.nanoseconds[part] = batch.nanoseconds
         self.whole.counters[:] += batch.counters
-        if (cancelled := self._instance.cancelled) is not None:
+        if self._instance.cancelled is not None:
+            cancelled = self._instance.cancelled[part].tolist()
             for row, ride in rides.items():
-                if cancelled[part.start + row] < INFINITY:
+                if cancelled[row] < INFINITY:
                     self._rides_to_cancel[part.start + row] = ride
         self._done = part.stop
 

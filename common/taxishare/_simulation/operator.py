@@ -4,6 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -22,6 +23,13 @@ from taxishare._preprocess.traffic import retimed
 from taxishare._simulation.logbook import Logbook
 
 StartEngine = Callable[[Problem], RouteEngine]
+
+# Every request of a day with cancellations is read with these, which is quicker than making a Decision of it.
+_OUTCOME = Decision._fields.index("outcome")
+_RIDE = int(Outcome.RIDE)
+_facts_of_ride = itemgetter(
+    *map(Decision._fields.index, ["vehicle", "pickup_stop", "dropoff_stop", "pickup_walk", "dropoff_walk"])
+)
 
 
 class Operator:
@@ -76,7 +84,8 @@ class Operator:
         engines_past = self.engine.take_past()
         if self._logbook is not None:
             self._logbook.add_past(engines_past)
-            self._logbook.add_past(stop_rows((vehicle, route.past) for vehicle, route in routes.items()))
+            if pasts := [(vehicle, route.past) for vehicle, route in routes.items() if route.past]:
+                self._logbook.add_past(stop_rows(pasts))
         for route in routes.values():
             route.past.clear()
 
@@ -121,14 +130,13 @@ class Operator:
 
     def _remember(self, requests: Int32s, batch: Batch) -> dict[int, Ride]:
         rides = {}
-        answers = map(Decision._make, batch.decisions.tolist())
-        for row, (request, answer) in enumerate(zip(requests.tolist(), answers, strict=True)):
-            if answer.outcome == Outcome.RIDE:
-                stops = answer.pickup_stop, answer.dropoff_stop
-                rides[row] = Ride(
-                    Request._make(request), answer.vehicle, *stops, answer.pickup_walk, answer.dropoff_walk
-                )
-                self.rides[answer.vehicle].append(rides[row])
+        answers = batch.decisions.tolist()
+        for row, request in enumerate(requests.tolist()):
+            answer = answers[row]
+            if answer[_OUTCOME] == _RIDE:
+                ride = Ride(Request._make(request), *_facts_of_ride(answer))
+                rides[row] = ride
+                self.rides[ride.vehicle].append(ride)
         return rides
 
     def cancel(self, ride: Ride, now: int) -> bool:
