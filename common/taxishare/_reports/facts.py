@@ -174,7 +174,11 @@ def facts_of(record: Stored, instance: Instance | None = None) -> Facts:
         "vehicles": Fact("Vehicles", f"{record['vehicles']:,}", counted(record["vehicles"], "vehicle"), "--fleet"),
     }
     facts |= _of_scenario(record.get("scenario", {})) if instance is None else _of_instance(instance)
-    return facts | _of_settings(Settings(**record["settings"]))
+    facts |= _of_settings(Settings(**record["settings"]))
+    if "policy" in record:
+        words = f"own policy {record['policy']}"
+        facts["rebalance"] = Fact("Rebalancing", words, words)
+    return facts
 
 
 def differing(all_facts: Sequence[Facts]) -> list[str]:
