@@ -45,4 +45,4 @@ class Journey:
 
     def position_at(self, now: int) -> int:
         """The first node that the vehicle reaches at the next minute or later, or else the target."""
-        return min(bisect_left(self.times, next_minute(now)), len(self.nodes) - 1)
+        return bisect_left(self.times, next_minute(now), 0, len(self.times) - 1)

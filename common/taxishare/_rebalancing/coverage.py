@@ -39,10 +39,11 @@ class _Town:
     def __init__(self, problem: Problem) -> None:
         rules = problem.rules
         reach = min(max(rules.max_wait - rules.stop_time, _LEAST_REACH), _MOST_REACH)
+        radius = reach * 3 // 4  # of a zone. Smaller ones save a few more refusals, but each planning takes longer.
         nodes = np.flatnonzero(problem.car_nodes).astype(np.int64)
         scattered = nodes[np.argsort(nodes * _GOLDEN_STEP % 2**32)].astype(np.int32)  # no two keys are equal
         self.car = problem.car
-        self.zones = Zones(self.car.first_out, self.car.arcs, scattered, reach // 2, reach)
+        self.zones = Zones(self.car.first_out, self.car.arcs, scattered, radius, reach)
         self.nodes = self.zones.count(scattered)
         self.nodes_nearby = self.zones.sums_nearby(self.nodes)
 

@@ -221,7 +221,7 @@ class Operator:
         for vehicle in vehicles:
             journey = self.journeys.pop(vehicle)
             if journey.position > 0 and self._logbook is not None:
-                self._logbook.add_move_end(vehicle, journey.stop.arr)
+                self._logbook.add_move_end(vehicle, journey.times[journey.position])
 
     # Traffic
 

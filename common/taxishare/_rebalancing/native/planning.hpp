@@ -65,7 +65,8 @@ class Planning {
             }
             const Source source = cheapest_for(old.zone, gain - least_profit);
             if (source.stand == kNone) continue;
-            if (source.cost <= old.cost) moves.push_back(send(stands_[source.stand], old.zone));
+            const bool is_best = offers.empty() || gain - source.cost >= offers.top().profit;
+            if (is_best || source.cost <= old.cost) moves.push_back(send(stands_[source.stand], old.zone));
             offers.push({.profit = gain - source.cost, .zone = old.zone, .cost = source.cost});
         }
         return moves;
@@ -77,6 +78,7 @@ class Planning {
         int32_t node;
         size_t next;  // in `by_node_`
         size_t end;
+        int32_t cost;  // of leaving, before any move. A stand that was too dear then isn't appraised again.
     };
 
     struct Source {
@@ -117,7 +119,7 @@ class Planning {
             const int32_t node = by_node_[index].first;
             if (stands_.empty() || stands_.back().node != node) {
                 entries.push_back({zones_.zone_of[node], static_cast<int32_t>(stands_.size())});
-                stands_.push_back({.node = node, .next = index, .end = index});
+                stands_.push_back({.node = node, .next = index, .end = index, .cost = cost_of_leaving(node)});
             }
             ++stands_.back().end;
         }
@@ -146,8 +148,7 @@ class Planning {
             limit = std::max(limit, gains[zone] - least_profit);
         }
         for (const Stand& stand : stands_)
-            if (const int32_t cost = cost_of_leaving(stand.node); cost < limit)
-                search_.offer(zones_.zone_of[stand.node], cost);
+            if (stand.cost < limit) search_.offer(zones_.zone_of[stand.node], stand.cost);
 
         std::vector<int32_t> profits(zones_.count());
         search_.run(zones_.onward, limit, [&](int32_t zone, int32_t cost) { profits[zone] = gains[zone] - cost; });
@@ -170,6 +171,7 @@ class Planning {
         search_.run(zones_.backward, best.cost, [&](int32_t zone, int32_t ticks) {
             for (int32_t index : stands_in_zone_[zone]) {
                 const Stand& stand = stands_[index];
+                if (stand.cost + ticks >= best.cost) continue;
                 if (stand.next == stand.end || stand.node == zones_.posts[target]) continue;
                 const int32_t cost = cost_of_leaving(stand.node) + ticks;
                 if (cost < best.cost) best = {.stand = index, .cost = cost};
