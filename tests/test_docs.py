@@ -44,12 +44,23 @@ def test_live_examples(cli):
 def test_the_guide(cli, no_pictures):
     Path("map.osm.pbf").write_text(osm_grid(14))  # told by content, not by name
     Path("fleets.toml").write_text(blocks("guide.md", "toml")[0])
-    for command in commands("guide.md"):
+    for command in commands("guide.md")[:-2]:  # the last two are those of the next test
         assert cli(*command).code == 0, command
     service = pd.read_csv("out/fleets-report/service.csv").set_index(["radius", "vehicles"]).share_rides
     assert service[0].is_monotonic_increasing and service[300].iloc[0] > service[0].iloc[0]
     needed = pd.read_csv("out/fleets-report/fleet.csv").vehicles.tolist()
     assert needed == [service[radius].ge(0.95).idxmax() for radius in (0, 300)]
+
+
+@pytest.mark.large
+def test_the_guides_operations(cli, no_pictures):
+    Path("map.osm.pbf").write_text(osm_grid(14))
+    Path("rush-hours.csv").write_text(blocks("guide.md", "csv")[0])
+    Path("day.toml").write_text(blocks("guide.md", "toml")[1])
+    importing, *_, sweeping, reporting = commands("guide.md")
+    for command in importing, sweeping, reporting:
+        assert cli(*command).code == 0, command
+    assert len(pd.read_csv("out/day-report/fleet.csv")) == 6
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
