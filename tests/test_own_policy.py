@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from helpers import read_text_table
+from helpers import ROOT, read_text_table
 from rebalancing_towns import HARD, STREET, moves_of, street
 from taxishare import InputError, simulate
 
@@ -129,3 +129,13 @@ def test_diff_blames_no_backend_for_two_policies_of_one_name(cli):
     simulate(town, HARD, policy=lambda situation: send_v1(situation)).save("one")
     simulate(town, HARD, policy=lambda situation: []).save("other")
     assert "moved their idle vehicles differently" in cli("diff", "one", "other").out
+
+
+def test_the_example_in_the_docs(cli):
+    assert cli("generate", "--nodes", 400, "--vehicles", 4, "--requests", 20, "--out", "town").code == 0
+    page = (ROOT / "docs" / "rebalancing.md").read_text()
+    names = {}
+    for block in re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
+        exec(block, names)
+    town = street([("island", "a", 5), ("e", "d", 10), ("e", "d", 1500)], [("a", 0, 9000), ("b", 0, 9000)])
+    assert moves_of(simulate(town, HARD, policy=names["reactive"])) == [(300, "v1", "e")]
