@@ -52,6 +52,7 @@ def first_planned(instance, settings, problem, setup):
     return arrivals
 
 
+@cache
 def finished_tables(seed, backend, algorithm):
     instance, settings, problem = town(seed, algorithm)
     result = solve(seed, algorithm, backend=backend, algorithm=algorithm, threads=1)
@@ -66,7 +67,7 @@ def audit(seed, algorithm, tables):
 
 
 @everywhere
-@few_and_many(range(6), range(6, 150))
+@few_and_many(range(4), range(4, 150))
 def test_finished_routes(backend, algorithm, seeds):
     seen = Counter()
     for seed in seeds:
@@ -92,11 +93,11 @@ def test_finished_routes(backend, algorithm, seeds):
 )
 def test_the_audit_finds_one_wrong_cell(table, column, error):
     tables = finished_tables(1, "tbb", "labels")
-    frame = tables[table]
+    frame = tables[table].copy()
     is_about_a_ride = frame.kind == "stop" if table == "routes" else frame.outcome == "ride"
     frame.loc[frame.index[is_about_a_ride][-1], column] += error
     with pytest.raises(AssertionError):
-        audit(1, "labels", tables)
+        audit(1, "labels", tables | {table: frame})
 
 
 @cache

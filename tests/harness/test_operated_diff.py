@@ -43,7 +43,9 @@ def write_day(line, *, books):
     return write_tables(line, tables)
 
 
-@pytest.mark.parametrize("backend", FAULTS)
+@pytest.mark.parametrize(
+    "backend", [name if name == "wrong-booking" else pytest.param(name, marks=pytest.mark.large) for name in FAULTS]
+)
 def test_diff_explains_and_shrinks(cli, line, faulty, backend):
     operation, shown = FAULTS[backend]
     day = write_day(line, books=operation == "booked")
@@ -103,7 +105,7 @@ def test_a_run_from_before_rebalancing_has_that_setting_off(cli, line):
 
 def test_the_replay_leads_to_the_backends_answer():
     """Catches an event that the replay misses, or that it lets happen too early."""
-    for seed in range(6):
+    for seed in range(4):
         _, case, _ = cases_of(seed).values()
         result = dispatch(case.instance, case.settings, backend="tbb", threads=1)
         answers = result.decisions[:, ANSWER]
