@@ -164,6 +164,15 @@ def test_the_day_of_a_clock_time(now, clock_time, seconds):
         assert dispatcher.quote("b", "e", clock_time).time == seconds
 
 
+def test_a_departure_or_the_end_of_a_shift_may_be_the_next_morning():
+    dispatcher = dispatcher_of()
+    dispatcher.add_vehicle("night", "a", 4, "18:00", "06:00")
+    assert dispatcher.vehicle("night").end == 30 * 3600
+    assert dispatcher.quote("b", "e", "15:00", departure="05:00").departure == 29 * 3600
+    with pytest.raises(InputError, match=r"^departure 15:00 is before time"):
+        dispatcher.quote("b", "e", "15:00:05", departure="15:00")
+
+
 def test_summer_time():
     dispatcher = dispatcher_of(start_date="2027-03-28", time_zone="Europe/Vienna")
     assert dispatcher.quote("b", "e", "08:00").time == 7 * 3600

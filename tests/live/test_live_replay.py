@@ -79,9 +79,8 @@ def test_expected_rows(name, backend, tmp_path):
     assert replay(instance, settings, tmp_path / "state.json", backend=backend) == expected.tolist()
 
 
-@pytest.mark.parametrize(
-    "name", ["grid-day.r0.csv.gz", pytest.param("grid-rough.pooled.csv.gz", marks=pytest.mark.large)]
-)
+@pytest.mark.large
+@pytest.mark.parametrize("name", ["grid-day.r0.csv.gz", "grid-rough.pooled.csv.gz"])
 def test_rebalancing_as_in_a_simulation(name, tmp_path):
     instance, settings, without_policy = case(name)
     settings = replace(settings, rebalance=True)

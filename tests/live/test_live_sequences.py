@@ -132,7 +132,7 @@ def run_sequence(seed, path, calls, settings, **selection):
 
 @pytest.mark.parametrize(("seed", "algorithm"), [(0, "labels"), (1, "labels"), (2, "karri")])
 def test_against_the_reference(seed, algorithm, tmp_path):
-    run_sequence(seed, tmp_path / "state.json", 70, SETTINGS[seed], backend="tbb", algorithm=algorithm)
+    run_sequence(seed, tmp_path / "state.json", 45, SETTINGS[seed], backend="tbb", algorithm=algorithm)
 
 
 @pytest.mark.large

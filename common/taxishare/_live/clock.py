@@ -45,13 +45,13 @@ class Clock:
 
     zero: dt.datetime | None  # in the local time zone, if that is known
 
-    def ticks(self, argument: str, time: object, present: int) -> int:
-        """A clock time is looked for around `present`."""
+    def ticks(self, argument: str, time: object, present: int, *, looks_ahead: bool = False) -> int:
+        """A clock time is looked for around `present`, or with `looks_ahead` in the day that follows it."""
         if (type(time) is float or type(time) is int) and 0 <= time <= MAX_SECONDS:
             return _rounded(time)
         if isinstance(time, Real):
             return duration(argument, time)
-        seconds = self._seconds(argument, time, present / TICKS_PER_SECOND)
+        seconds = self._seconds(argument, time, present / TICKS_PER_SECOND, looks_ahead)
         if not 0 <= seconds <= MAX_SECONDS:
             start = self.zero or "the first midnight"
             raise InputError(f"{argument} {time} is not within {MAX_SECONDS:,} seconds (115 days) after {start}")
@@ -69,16 +69,15 @@ class Clock:
         seconds = f"{ticks / TICKS_PER_SECOND} s"
         return seconds if self.zero is None else f"{seconds} ({self.datetime(ticks)})"
 
-    def _seconds(self, argument: str, time: object, present: float) -> float:
+    def _seconds(self, argument: str, time: object, present: float, looks_ahead: bool) -> float:
         if isinstance(time, str) and (parts := _CLOCK_TIME.fullmatch(time.strip())):
             hours, minutes, seconds = (float(part or 0) for part in parts.groups())
-            return self._of_clock_time(hours * _HOUR + minutes * 60 + seconds, present)
+            return self._of_clock_time(hours * _HOUR + minutes * 60 + seconds, present, looks_ahead)
         if isinstance(time, dt.time):
             if time.tzinfo is not None:
                 raise InputError(f"{argument} {time} has a time zone but no date; give a datetime")
-            return self._of_clock_time(
-                time.hour * _HOUR + time.minute * 60 + time.second + time.microsecond / 1e6, present
-            )
+            since_midnight = time.hour * _HOUR + time.minute * 60 + time.second + time.microsecond / 1e6
+            return self._of_clock_time(since_midnight, present, looks_ahead)
         moment = _as_datetime(time)
         if moment is None:
             forms = "seconds, a clock time such as '08:30', or a datetime such as '2027-03-01T08:30'"
@@ -98,13 +97,14 @@ class Clock:
             moment = moment.replace(tzinfo=self.zero.tzinfo)
         return (moment - self.zero.astimezone(dt.UTC)).total_seconds()
 
-    def _of_clock_time(self, since_midnight: float, present: float) -> float:
+    def _of_clock_time(self, since_midnight: float, present: float, looks_ahead: bool) -> float:
         """From 24:00 on, it counts from time 0, as in the tables."""
         if since_midnight >= _DAY:
             return since_midnight
         today = self._day_at(present)
         ahead = self._on_day(today, since_midnight) - present
-        if ahead < -_FURTHEST_BACK:
+        furthest_back = _DAY - _FURTHEST_AHEAD if looks_ahead else _FURTHEST_BACK
+        if ahead < -furthest_back:
             return self._on_day(today + 1, since_midnight)
         if ahead > _FURTHEST_AHEAD and today > 0:
             return self._on_day(today - 1, since_midnight)

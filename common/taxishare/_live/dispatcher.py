@@ -144,7 +144,7 @@ class Dispatcher:
         return self._fleet.now if time is None else self._ticks(time)
 
     def _ticks_from(self, argument: str, time: object, earliest: int, what: str) -> int:
-        ticks = self._clock.ticks(argument, time, earliest)
+        ticks = self._clock.ticks(argument, time, earliest, looks_ahead=True)
         if ticks < earliest:
             hint = "on a later day, give a datetime, or count the hours on, as in '31:30'"
             raise InputError(f"{argument} {time} is before {what}, {self._clock.describe(earliest)}; {hint}")
