@@ -139,6 +139,12 @@ def test_the_credit_of_a_map(cli):
     assert "may hold map data © OpenStreetMap" in map_data.credit_of(town())
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_credit_as_editors_save_it(line, encoding):
+    (line / "credit.txt").write_text("© Town of\r\nKöln\r\n", encoding=encoding)
+    assert taxishare.load_instance(line).credit == "© Town of Köln"
+
+
 def test_a_large_fleet_keeps_the_chosen_and_the_busiest(city):
     run = taxishare.simulate(taxishare.load_instance(city), threads=1)
     by_riders = run.routes.groupby("vehicle").boarding.sum().sort_values().index

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from taxishare._formats.streams import encoding_of
 from taxishare._model.errors import InputError
 
 CREDIT = "credit.txt"
@@ -15,8 +16,9 @@ def read_credit(folder: Path) -> str:
         return ""
     if path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{path}: too long for the corner of a map: more than {_MOST_BYTES:,} bytes")
+    data = path.read_bytes()
     try:
-        return " ".join(path.read_text(encoding="utf-8-sig").split())
+        return " ".join(data.decode(encoding_of(data)).split())
     except UnicodeError:
         raise InputError(f"{path}: not text in UTF-8") from None
 
