@@ -48,6 +48,15 @@ def test_two_runs(cli):
     assert places.loc["b", ["origins", "pickups"]].tolist() == [2, 1]  # the cancelled ride has no pickup
 
 
+def test_a_custom_policy_is_named(cli):
+    def stay(situation):
+        return []
+
+    taxishare.simulate(town(), policy=stay, threads=1).save("day")
+    taxishare.report("day", "out")
+    assert re.search(r"Rebalancing own policy \S*stay ", words("out"))
+
+
 def test_geojson_holds_the_tables(tmp_path, monkeypatch):
     """Across the seams between blocks of rows, and with ids that need escaping."""
     monkeypatch.setattr(geojson, "_ROWS_AT_ONCE", 4)
