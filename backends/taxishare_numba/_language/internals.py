@@ -62,15 +62,13 @@ _Flags = _private("numba.core.compiler", "Flags", "forceinline", *_FRAGMENT_FLAG
 _CompilerBase = _private("numba.core.compiler", "CompilerBase", "compile_extra", "define_pipelines")
 _Compiler = _private("numba.core.compiler", "Compiler", "define_pipelines")
 _PassManager = _private("numba.core.compiler_machinery", "PassManager", "_ENFORCING")
-_FRAGMENT_PASSES = (
-    _private("numba.core.untyped_passes", "TranslateByteCode"),
-    _private("numba.core.untyped_passes", "FixupArgs"),
-    _private("numba.core.untyped_passes", "GenericRewrites"),  # finds constant indices and exceptions
-    _private("numba.core.untyped_passes", "ReconstructSSA"),
-    _private("numba.core.typed_passes", "NopythonTypeInference"),
-    _private("numba.core.typed_passes", "PreLowerStripPhis"),
-    _private("numba.core.typed_passes", "NativeLowering"),
-    _private("numba.core.typed_passes", "NoPythonBackend"),
+_register_pass = _private("numba.core.compiler_machinery", "register_pass")
+_GenericRewrites = _private("numba.core.untyped_passes", "GenericRewrites", "run_pass")
+_NativeLowering = _private("numba.core.typed_passes", "NativeLowering", "lowering_class")
+_Lower = _private("numba.core.lowering", "Lower", "lower_block", "lower_inst", "pre_block", "post_block")
+_REWRITES = (
+    _private("numba.core.rewrites.static_getitem", "RewriteConstGetitems"),
+    _private("numba.core.rewrites.static_raise", "RewriteConstRaises"),
 )
 _compiler_lock = _private("numba.core.compiler_lock", "global_compiler_lock")
 _BaseFunction = _private("numba.core.types.functions", "BaseFunction", "get_call_type")
@@ -154,6 +152,48 @@ def _joined(modules: Sequence[Any]) -> Any:
 @cache
 def _fragments() -> _FragmentLibrary:
     return _FragmentLibrary()
+
+
+class _FindConstants(_GenericRewrites):  # type: ignore[misc, valid-type]
+    """Of all Numba's rewrites, kernels need those for constant indices and exceptions."""
+
+    _name = "taxishare_find_constants"
+
+    def run_pass(self, state: Any) -> bool:
+        blocks = state.func_ir.blocks
+        for rewrite_class in _REWRITES:
+            rewrite = rewrite_class(state)
+            for label in blocks:
+                if rewrite.match(state.func_ir, blocks[label], None, None):
+                    blocks[label] = rewrite.apply()
+        return True
+
+
+class _Lowerer(_Lower):  # type: ignore[misc, valid-type]
+    def lower_block(self, block: Any) -> None:
+        """Numba's own prepares an error message for each instruction."""
+        self.pre_block(block)
+        for instruction in block.body:
+            self.loc = instruction.loc
+            self.lower_inst(instruction)
+        self.post_block(block)
+
+
+class _Lowering(_NativeLowering):  # type: ignore[misc, valid-type]
+    _name = "taxishare_lowering"
+    lowering_class = _Lowerer
+
+
+_FRAGMENT_PASSES = (
+    _private("numba.core.untyped_passes", "TranslateByteCode"),
+    _private("numba.core.untyped_passes", "FixupArgs"),
+    _register_pass(mutates_CFG=False, analysis_only=False)(_FindConstants),
+    _private("numba.core.untyped_passes", "ReconstructSSA"),
+    _private("numba.core.typed_passes", "NopythonTypeInference"),
+    _private("numba.core.typed_passes", "PreLowerStripPhis"),
+    _register_pass(mutates_CFG=True, analysis_only=False)(_Lowering),
+    _private("numba.core.typed_passes", "NoPythonBackend"),
+)
 
 
 class _FragmentCompiler(_CompilerBase):  # type: ignore[misc, valid-type]
