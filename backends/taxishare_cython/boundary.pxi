@@ -79,6 +79,7 @@ cdef void check_seam() except *:
 
 ctypedef fused Number:
     i16
+    u16
     i32
     i64
 
@@ -115,6 +116,16 @@ cdef Graph graph_of(graph, i64 nodes) except *:
     return Graph(first_out=first_out, arcs=<Arc*>rows_of[i32]("arcs", arcs, sizeof(Arc)))
 
 
+cdef HubLabels labels_of(graph, const u16[:, ::1] packed_arcs, i64 nodes) except *:
+    cdef Graph plain = graph_of(graph, nodes)
+    cdef HubLabels labels = HubLabels(first_out=plain.first_out, arcs=plain.arcs, packed_arcs=NULL, is_packed=False)
+    if packed_arcs is not None:
+        require_length("packed arcs", packed_arcs.shape[0], plain.first_out[nodes])
+        labels.packed_arcs = <PackedArc*>rows_of[u16]("packed arcs", packed_arcs, sizeof(PackedArc))
+        labels.is_packed = True
+    return labels
+
+
 cdef Hierarchy hierarchy_of(hierarchy, i64 nodes) except *:
     return Hierarchy(
         rank=numbers_of("rank", hierarchy.rank, nodes),
@@ -143,9 +154,14 @@ cdef Problem problem_of(problem, bint needs_labels) except *:
     view.car_reversed = graph_of(network.car_reversed, nodes)
     view.walk = graph_of(network.walk, nodes)
     view.walk_reversed = graph_of(network.walk_reversed, nodes)
+    view.neighbourhoods.radius = NONE
+    if network.neighbourhoods is not None:
+        view.neighbourhoods.pickups = graph_of(network.neighbourhoods.pickups, nodes)
+        view.neighbourhoods.dropoffs = graph_of(network.neighbourhoods.dropoffs, nodes)
+        view.neighbourhoods.radius = network.neighbourhoods.radius
     if needs_labels:
-        view.forward_labels = graph_of(network.labels.forward, nodes)
-        view.backward_labels = graph_of(network.labels.backward, nodes)
+        view.forward_labels = labels_of(network.labels.forward, network.labels.packed_forward, nodes)
+        view.backward_labels = labels_of(network.labels.backward, network.labels.packed_backward, nodes)
     view.car_hierarchy = hierarchy_of(network.car_hierarchy, nodes)
     view.walk_hierarchy = hierarchy_of(network.walk_hierarchy, nodes)
     view.car_landmarks = landmarks_of(network.car_landmarks, nodes)

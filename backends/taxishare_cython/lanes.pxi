@@ -89,11 +89,11 @@ cdef inline i32 least_sum(const i32* first, const i32* second, int width) noexce
 cdef u32[MASK_LANES] LANE_BITS = [1 << lane for lane in range(MASK_LANES)]
 
 
-# A bit for each of MASK_LANES values, set if the value is at most the limit.
-cdef inline u32 at_most(const i32* values, i32 limit) noexcept nogil:
+# A bit for each value, set if it is at most the limit. The count must be a constant, and at most MASK_LANES.
+cdef inline u32 at_most(const i32* values, int count, i32 limit) noexcept nogil:
     cdef u32 mask = 0
     cdef int lane
-    for lane in range(MASK_LANES):
+    for lane in range(count):
         # Negating true sets all bits. With that and a table in place of a branch and a shift, the loop vectorises.
         passes = <u32>-<i32>(values[lane] <= limit)
         mask |= LANE_BITS[lane] & passes

@@ -21,6 +21,8 @@
 #undef CYTHON_INLINE
 #define CYTHON_INLINE TAXISHARE_INLINE
 
+static TAXISHARE_INLINE bool is_rare(bool condition) { return __builtin_expect(condition, false); }
+
 // ---- Assertions
 
 [[noreturn]] inline void fail_assertion(const char* function, const char* file, int line) {

@@ -41,6 +41,7 @@ cdef extern from "machine.h" nogil:
         Ints operator>=(Ints)
         Ints operator>=(i32)
         Ints operator>(Ints)
+        Ints operator<(Ints)
     cdef cppclass EightInts:
         EightInts operator+(EightInts)
         EightInts operator+(i32)
@@ -79,6 +80,7 @@ cdef extern from "machine.h" nogil:
 
     int lowest_bit "__builtin_ctzll"(u64 word)  # the position of the lowest set bit; the word must not be 0
     void prefetch "__builtin_prefetch"(const void* address)
+    bint is_rare(bint condition)  # the condition, which the compiler is to expect to be false
     int sched_yield()
     void swap "std::swap"[T](T& first, T& second)
 

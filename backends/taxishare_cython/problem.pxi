@@ -31,10 +31,28 @@ cdef struct Arc:
     i32 head
     i32 ticks
 
-# Arcs, grouped by their tails. Hub labels are graphs too, with an arc from a node to each of its hubs.
+# Arcs, grouped by their tails.
 cdef struct Graph:
     i32* first_out
     Arc* arcs
+
+cdef struct PackedArc:
+    u16 head
+    u16 ticks
+
+# The hub labels of one direction: a graph with an arc from each node to each of its hubs. If all arcs fit half the
+# bytes, they are read in that form, which has its own numbers for the hubs.
+cdef struct HubLabels:
+    i32* first_out
+    Arc* arcs
+    PackedArc* packed_arcs
+    bint is_packed
+
+# The car nodes within a short walk of each, by walk and then by row. A node with too many has none.
+cdef struct Neighbourhoods:
+    Graph pickups
+    Graph dropoffs
+    i32 radius  # the longest walk that they hold; NONE if there are none
 
 # A contraction hierarchy. Its graphs number nodes by rank, and all their arcs lead to higher ranks.
 cdef struct Hierarchy:
@@ -85,8 +103,9 @@ cdef struct Problem:
     Graph car_reversed
     Graph walk
     Graph walk_reversed
-    Graph forward_labels  # distances from a node to its hubs; only for algorithm `labels`
-    Graph backward_labels  # distances from its hubs to a node
+    HubLabels forward_labels  # distances from a node to its hubs; only for algorithm `labels`
+    HubLabels backward_labels  # distances from its hubs to a node
+    Neighbourhoods neighbourhoods
     Hierarchy car_hierarchy
     Hierarchy walk_hierarchy
     Landmarks car_landmarks

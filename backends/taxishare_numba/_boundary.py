@@ -103,12 +103,30 @@ def _check_lengths(name: str, value: Any, nodes: int) -> None:
         _require_length(f"{name}.arcs", value.arcs, int(value.first_out[-1]))
     elif isinstance(value, np.ndarray):
         _require_length(name, value, nodes)
-    elif isinstance(value, seam.Network | seam.Hierarchy | seam.Landmarks | seam.Labels):
+    elif isinstance(value, seam.Labels):
+        for graph, packed in ((value.forward, value.packed_forward), (value.backward, value.packed_backward)):
+            _check_lengths(name, graph, nodes)
+            if packed is not None:
+                _require_length(f"the packed arcs of {name}", packed, len(graph.arcs))
+    elif isinstance(value, seam.Network | seam.Hierarchy | seam.Landmarks | seam.Neighbourhoods):
         for field, part in vars(value).items():
             _check_lengths(f"{name}.{field}", part, nodes)
 
 
-_NO_LABELS = seam.Graph(first_out=np.zeros(0, np.int32), arcs=np.zeros((0, 2), np.int32))
+_NO_PACKED_ARCS = np.zeros((0, 2), np.uint16)
+_NO_GRAPH = seam.Graph(first_out=np.zeros(0, np.int32), arcs=np.zeros((0, 2), np.int32))
+_NO_LABELS = seam.Labels(_NO_GRAPH, _NO_GRAPH)
+_NO_NEIGHBOURHOODS = seam.Neighbourhoods(_NO_GRAPH, _NO_GRAPH, radius=_problem.NONE)
+
+
+def _labels_fields(graph: seam.Graph, packed: np.ndarray[Any, Any] | None) -> object:
+    """With the attributes of the kernels' Labels."""
+    return SimpleNamespace(
+        first_out=graph.first_out,
+        arcs=graph.arcs,
+        packed=_NO_PACKED_ARCS if packed is None else packed,
+        is_packed=packed is not None,
+    )
 
 
 def problem_fields(problem: seam.Problem, algorithm: str) -> object:
@@ -118,11 +136,12 @@ def problem_fields(problem: seam.Problem, algorithm: str) -> object:
         raise TypeError(f"problem.network is not prepared for the algorithm {algorithm}")
     nodes = len(problem.allowed)
     _check_lengths("problem.network", network, nodes)
+    labels = network.labels or _NO_LABELS
     return SimpleNamespace(
-        **vars(network),
+        **vars(network) | {"neighbourhoods": network.neighbourhoods or _NO_NEIGHBOURHOODS},
         nodes=nodes,
-        forward_labels=network.labels.forward if network.labels else _NO_LABELS,
-        backward_labels=network.labels.backward if network.labels else _NO_LABELS,
+        forward_labels=_labels_fields(labels.forward, labels.packed_forward),
+        backward_labels=_labels_fields(labels.backward, labels.packed_backward),
         allowed=problem.allowed,
         vehicles=problem.vehicles,
         rules=problem.rules,

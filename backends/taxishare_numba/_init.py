@@ -47,7 +47,7 @@ from taxishare_numba._sweep import OUTWARD, Potential, Sweep, aim, meet
 _LONGEST_TRIP = 4 * INFINITY
 
 # `walk_as_drive` multiplies by a fixed-point rate with this many bits after the point, to spare a division a dropoff.
-_RATE_BITS = 16
+RATE_BITS = 16
 _MAX_RATE = 1 << 32
 assert _MAX_RATE * INFINITY < 2**63, "a walk times the rate must fit 64 bits"
 
@@ -85,7 +85,7 @@ def _add_point(problem: Problem, points: Points, node: int, walk: int) -> None:
 
 
 @inlined
-def _find_mark_ranges(problem: Problem, points: Points) -> None:
+def find_mark_ranges(problem: Problem, points: Points) -> None:
     """Finds the least and the greatest of the points' marks."""
     zero = zero_half_marks()
     for first in range(0, MARKS, HALF_MARKS):
@@ -120,7 +120,7 @@ def find_points(
     points.count = len(points.node)
     points.width = (points.count + bundle - 1) // bundle * bundle
     grow_to(points.walk, points.width)
-    _find_mark_ranges(problem, points)
+    find_mark_ranges(problem, points)
 
 
 @kernel
@@ -137,10 +137,10 @@ def complete_query(query: Query, direct_drive: int) -> bool:
     # walk. Rounding down and capping keep `walk_as_drive` a lower bound.
     walking_cost = rules.tau + rules.omega
     driving_cost = COST_PER_TICK + rules.tau
-    rate = min((walking_cost << _RATE_BITS) // driving_cost, _MAX_RATE)
+    rate = min((walking_cost << RATE_BITS) // driving_cost, _MAX_RATE)
     stretch(query.walk_as_drive, query.dropoffs.width)
     for dropoff in range(query.dropoffs.width):
-        query.walk_as_drive[dropoff] = min((query.dropoffs.walk[dropoff] * rate) >> _RATE_BITS, MAX_TICKS)
+        query.walk_as_drive[dropoff] = min((query.dropoffs.walk[dropoff] * rate) >> RATE_BITS, MAX_TICKS)
 
     stretch(query.onward, query.pickups.count)
     query.least_onward = NO_ONWARD

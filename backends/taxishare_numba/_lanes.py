@@ -128,6 +128,6 @@ def _at_most(zero: Lanes, width: int, values: Row, limit: int) -> int:
 
 
 @inlined
-def at_most(lanes: int, values: Row, limit: int) -> int:
-    """A bit for each of MASK_LANES values, set if the value is at most the limit."""
-    return over_registers(lanes, MASK_LANES, _at_most, (values, limit))
+def at_most(lanes: int, values: Row, count: int, limit: int) -> int:
+    """A bit for each value, set if it is at most the limit. The count must be a constant, and at most MASK_LANES."""
+    return over_registers(lanes, count, _at_most, (values, limit))

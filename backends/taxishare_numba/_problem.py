@@ -12,6 +12,7 @@ from taxishare.backend import CHOICES, INFINITY, MARKS, MAX_MARK, MAX_TICKS, PHA
 from taxishare_numba._language import (
     I16,
     I32,
+    U16,
     Record,
     Span,
     greater,
@@ -46,7 +47,7 @@ class Arc(NamedTuple):
 
 
 class Graph(Record):
-    """Arcs, grouped by their tails. Hub labels are graphs too, with an arc from a node to each of its hubs."""
+    """Arcs, grouped by their tails."""
 
     first_out: Span[I32]
     arcs: Span[Arc]
@@ -55,6 +56,31 @@ class Graph(Record):
 @inlined
 def arcs_of(graph: Graph, node: int) -> Span[Arc]:
     return graph.arcs[graph.first_out[node] : graph.first_out[node + 1]]
+
+
+class PackedArc(NamedTuple):
+    head: U16
+    ticks: U16
+
+
+class Labels(Record):
+    """The hub labels of one direction: a graph with an arc from each node to each of its hubs.
+
+    If all arcs fit half the bytes, they are read in that form, which has its own numbers for the hubs.
+    """
+
+    first_out: Span[I32]
+    arcs: Span[Arc]
+    packed: Span[PackedArc]
+    is_packed: bool
+
+
+class Neighbourhoods(Record):
+    """The car nodes within a short walk of each, by walk and then by row. A node with too many has none."""
+
+    pickups: Graph
+    dropoffs: Graph
+    radius: int  # the longest walk that they hold; NONE if there are none
 
 
 class Hierarchy(Record):
@@ -128,8 +154,9 @@ class Problem(Record):
     car_reversed: Graph
     walk: Graph
     walk_reversed: Graph
-    forward_labels: Graph  # distances from a node to its hubs; only for algorithm `labels`
-    backward_labels: Graph  # distances from its hubs to a node
+    forward_labels: Labels  # distances from a node to its hubs; only for algorithm `labels`
+    backward_labels: Labels  # distances from its hubs to a node
+    neighbourhoods: Neighbourhoods
     car_hierarchy: Hierarchy
     walk_hierarchy: Hierarchy
     car_landmarks: Landmarks

@@ -47,6 +47,27 @@ inline Graph graph_of(const py::handle& owner, const std::string& owner_name, co
     };
 }
 
+// The labels of one direction, "forward" or "backward".
+inline Labels labels_of(const py::handle& labels, const std::string& direction, i32 nodes) {
+    const Graph graph = graph_of(labels, "network.labels", direction.c_str(), nodes);
+    Labels view{.first_out = graph.first_out, .arcs = graph.arcs};
+    const std::string attribute = "packed_" + direction;
+    const py::object packed = labels.attr(attribute.c_str());
+    view.is_packed = !packed.is_none();
+    if (view.is_packed)
+        view.packed = rows_of<PackedArc, u16>(packed, "network.labels." + attribute, graph.first_out[nodes]);
+    return view;
+}
+
+inline Neighbourhoods neighbourhoods_of(const py::handle& neighbourhoods, i32 nodes) {
+    if (neighbourhoods.is_none()) return {};
+    return {
+        .pickups = graph_of(neighbourhoods, "network.neighbourhoods", "pickups", nodes),
+        .dropoffs = graph_of(neighbourhoods, "network.neighbourhoods", "dropoffs", nodes),
+        .radius = neighbourhoods.attr("radius").cast<i32>(),
+    };
+}
+
 inline Hierarchy hierarchy_of(const py::handle& network, const char* attribute, i32 nodes) {
     const py::object hierarchy = network.attr(attribute);
     const std::string name = std::string("network.") + attribute;
@@ -93,8 +114,9 @@ inline Problem problem_of(const py::handle& problem, bool needs_labels) {
         .car_reversed = graph_of(network, "network", "car_reversed", nodes),
         .walk = graph_of(network, "network", "walk", nodes),
         .walk_reversed = graph_of(network, "network", "walk_reversed", nodes),
-        .forward_labels = needs_labels ? graph_of(labels, "network.labels", "forward", nodes) : Graph(),
-        .backward_labels = needs_labels ? graph_of(labels, "network.labels", "backward", nodes) : Graph(),
+        .forward_labels = needs_labels ? labels_of(labels, "forward", nodes) : Labels(),
+        .backward_labels = needs_labels ? labels_of(labels, "backward", nodes) : Labels(),
+        .neighbourhoods = neighbourhoods_of(network.attr("neighbourhoods"), nodes),
         .car_hierarchy = hierarchy_of(network, "car_hierarchy", nodes),
         .walk_hierarchy = hierarchy_of(network, "walk_hierarchy", nodes),
         .car_landmarks = landmarks_of(network, "car_landmarks", nodes),

@@ -100,15 +100,16 @@ TAXISHARE_INLINE i32 least_sum(const i32* first, const i32* second, int width) {
     return result;
 }
 
-// A bit for each of kMaskLanes values, set if the value is at most the limit.
-TAXISHARE_INLINE u32 at_most(const i32* values, i32 limit) {
+// A bit for each value, set if it is at most the limit. The count must be a constant, and at most kMaskLanes.
+TAXISHARE_INLINE u32 at_most(const i32* values, int count, i32 limit) {
     static constexpr auto kLaneBits = [] {
         std::array<u32, kMaskLanes> bits{};
         for (int lane = 0; lane < kMaskLanes; ++lane) bits[lane] = u32{1} << lane;
         return bits;
     }();
     u32 mask = 0;
-    for (int lane = 0; lane < kMaskLanes; ++lane) {
+#pragma GCC unroll 1  // unrolled first, it would not vectorise
+    for (int lane = 0; lane < count; ++lane) {
         // Negating true sets all bits. With that and a table in place of a branch and a shift, the loop vectorises.
         const u32 passes = -u32(values[lane] <= limit);
         mask |= kLaneBits[lane] & passes;

@@ -40,12 +40,33 @@ struct Arc {
     i32 ticks;
 };
 
-// Arcs, grouped by their tails. Hub labels are graphs too, with an arc from a node to each of its hubs.
+// Arcs, grouped by their tails.
 struct Graph {
     const i32* first_out = nullptr;
     const Arc* arcs = nullptr;
 
     std::span<const Arc> operator[](i32 node) const { return {arcs + first_out[node], arcs + first_out[node + 1]}; }
+};
+
+struct PackedArc {
+    u16 head;
+    u16 ticks;
+};
+
+// The hub labels of one direction: a graph with an arc from each node to each of its hubs. If all arcs fit half the
+// bytes, they are read in that form, which has its own numbers for the hubs.
+struct Labels {
+    const i32* first_out = nullptr;
+    const Arc* arcs = nullptr;
+    const PackedArc* packed = nullptr;
+    bool is_packed = false;
+};
+
+// The car nodes within a short walk of each, by walk and then by row. A node with too many has none.
+struct Neighbourhoods {
+    Graph pickups;
+    Graph dropoffs;
+    i32 radius = kNone;  // the longest walk that they hold; kNone if there are none
 };
 
 // A contraction hierarchy. Its graphs number nodes by rank, and all their arcs lead to higher ranks.
@@ -116,8 +137,9 @@ struct Problem {
     Graph car_reversed;
     Graph walk;
     Graph walk_reversed;
-    Graph forward_labels;   // distances from a node to its hubs; only for algorithm `labels`
-    Graph backward_labels;  // distances from its hubs to a node
+    Labels forward_labels;   // distances from a node to its hubs; only for algorithm `labels`
+    Labels backward_labels;  // distances from its hubs to a node
+    Neighbourhoods neighbourhoods;
     Hierarchy car_hierarchy;
     Hierarchy walk_hierarchy;
     Landmarks car_landmarks;

@@ -21,7 +21,7 @@ Attributes:
 from taxishare._model.errors import BackendError
 from taxishare._model.graph import Graph
 from taxishare._model.instance import Request, Vehicle
-from taxishare._model.network import MARKS, MAX_MARK, Hierarchy, Labels, Landmarks, Network
+from taxishare._model.network import MARKS, MAX_MARK, Hierarchy, Labels, Landmarks, Neighbourhoods, Network
 from taxishare._model.options import CHOICES, KARRI_VARIANTS, Offer, Options, standard_offers
 from taxishare._model.routes import WAYPOINT
 from taxishare._model.seam import (
@@ -68,6 +68,7 @@ __all__ = [
     "Int64s",
     "Labels",
     "Landmarks",
+    "Neighbourhoods",
     "Network",
     "Offer",
     "Options",

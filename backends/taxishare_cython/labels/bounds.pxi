@@ -1,4 +1,4 @@
-# The vector pass: a lower bound on the cost of every leg and last stop, from landmarks alone.
+# What the vector bounds on legs and on last stops have in common.
 #
 # Every time and distance here is a lower bound, and times count from when the riders can leave. To fit 32-bit lanes, a
 # bound counts sixteenths of a tick, weights are rounded down and capped, and durations are capped. All of that only
@@ -18,31 +18,31 @@ cdef enum:
     BOUND_STEP = 4
     COST_STEP = 25
     BOTH_HALVES = (1 << 16) + 1  # a 16-bit value times this stands in both halves of 32 bits
+    STEP_BITS = 30  # ticks become steps of the marks by a rate with this many bits after the point, to spare a division
 
-# The detour and three weighted durations must add up within a lane, and the summed delay must fit one beside a trip.
-static_assert((<i64>BOUND_PER_TICK + 3 * MAX_WEIGHT) * MAX_DURATION < NO_BOUND)
+# The detour and four weighted durations must add up within a lane, and the summed delay must fit one beside a trip.
+static_assert((<i64>BOUND_PER_TICK + 4 * MAX_WEIGHT) * MAX_DURATION < NO_BOUND)
 static_assert(<i64>MAX_ALIGHTING * MAX_DURATION < INFINITY_)
 static_assert(BOUND_STEP * <i64>COST_PER_TICK == COST_STEP * <i64>BOUND_PER_TICK)
 
-# The request's sets of marks, each named for the distance that it bounds.
-cdef enum:
-    TO_PICKUPS
-    FROM_PICKUPS
-    TO_DROPOFFS
-    FROM_DROPOFFS
-    VIA_PICKUPS  # to a pickup, plus what its onward weighted trip is longer than the shortest
-    VIA_DROPOFFS  # to a dropoff, plus the walk from it
-    MARK_SETS  # their number
+cdef enum:  # the fields of Onward
+    ONWARD_DRIVE
+    ONWARD_TRIP
+    ONWARD_WEIGHTED_TRIP
+    ONWARD_PAIRED  # and the drive plus the dropoff's walk at the `paired_rate`
+    ONWARD_FIELDS  # their number
 
-# For each lane of a block of legs, bounds on any pickup there.
-cdef struct Boardings:
-    i32 wait[BLOCK]  # when the vehicle leaves the pickup
-    i32 end_arr[BLOCK]  # when it can then reach the leg's end
-    i32 standing[BLOCK]  # before the drive to the pickup, at most
-    i32 old_end_arr[BLOCK]  # when it could reach the leg's end with no pickup and no standing
-    i32 added_work[BLOCK]  # in this leg
+# A lane for each of some pickups. One that only pads the strip has an infinite walk, which no vehicle awaits.
+cdef struct PickupStrip:
+    i32 walk[STRIP]
+    i32 onward[ONWARD_FIELDS][STRIP]
 
-# One request's figures, in the form that the vector pass needs.
+# Marks in the form that `find_gaps` needs. Each stands twice in its 32 bits: spreading those over a register is a
+# plain load, unlike spreading 16.
+cdef struct DoubledMarks:
+    i32 values[MARKS]
+
+# One request's figures, in the form that the vector bounds need.
 cdef struct Bounds:
     i32 unit  # of the marks
     i32 time
@@ -54,11 +54,17 @@ cdef struct Bounds:
     i32 hard_max_wait  # NO_BOUND unless the limits are hard
     i32 hard_max_trip
     i32 tau  # the weights, in sixteenths
+    i32 omega
     i32 gamma_wait
     i32 gamma_trip
     Onward least_onward
-    # Each mark stands twice in its 32 bits: spreading those over a register is a plain load, unlike spreading 16.
-    i32 doubled_marks[MARK_SETS][MARKS]
+    PickupStrip any_pickup  # each lane is as good in every respect as any pickup
+    # Sets of marks, each named for the distance that it bounds.
+    DoubledMarks to_pickups
+    DoubledMarks from_pickups
+    DoubledMarks via_pickups  # to a pickup, plus what its onward weighted trip is longer than the shortest
+    i16 via_dropoffs[MARKS]  # to a dropoff, plus the walk from it
+    i16 paired_dropoffs[MARKS]  # from a dropoff, plus its walk at the `paired_rate`
 
 
 # No bound above this can beat the cost or tie with it. The cost may be NEVER, so it is divided first. That loses
@@ -67,14 +73,38 @@ cdef inline i32 threshold(Cost cost) noexcept nogil:
     return min(cost // COST_STEP * BOUND_STEP + (BOUND_STEP - 1), <Cost>NO_BOUND - 1)
 
 
+# A dropoff in the pickup's own leg lengthens the drive to it and the drive from it. The first adds to the detour, the
+# trip and an earlier request's delay, and the second to the detour and that delay. Adding this share of the dropoff's
+# walk to both drives charges no more than the walk costs, and then mostly one dropoff is the best for both.
+cdef inline i64 paired_rate(Rules* rules) noexcept nogil:
+    cdef i64 rate = ((rules.tau + rules.omega) << <int>RATE_BITS) // (2 * <i64>COST_PER_TICK + 3 * rules.tau)
+    return min(rate, <i64>1 << <int>RATE_BITS)
+
+
 cdef inline i32 weight(i64 hundredths) noexcept nogil:
     return min(hundredths * BOUND_PER_TICK // HUNDREDTHS, <i64>MAX_WEIGHT)
 
 
-cdef inline void set_marks(Bounds* bounds, int mark_set, i16* marks) noexcept nogil:
+# Takes the lowest lane out of a mask from `at_most`, which must have one.
+cdef inline int pop_lane(u32* lanes) noexcept nogil:
+    cdef int lane = lowest_bit(lanes[0])
+    lanes[0] &= lanes[0] - 1  # clears the lowest bit
+    return lane
+
+
+# The least of `count` bounds, which must be whole registers.
+cdef inline i32 least_bound(i32* lane_bounds, int count) noexcept nogil:
+    cdef Ints lowest = load_ints(lane_bounds)
+    cdef int part
+    for part in range(1, count // LANES):
+        lowest = lesser(lowest, load_ints(lane_bounds + part * LANES))
+    return least_lane(lowest)
+
+
+cdef inline void double_marks(i16* marks, DoubledMarks* doubled) noexcept nogil:
     cdef int mark
     for mark in range(MARKS):
-        bounds.doubled_marks[mark_set][mark] = <u32><u16>marks[mark] * <u32>BOTH_HALVES
+        doubled.values[mark] = <u32><u16>marks[mark] * <u32>BOTH_HALVES
 
 
 cdef inline void clear_low_marks(i16* low_marks) noexcept nogil:
@@ -83,16 +113,18 @@ cdef inline void clear_low_marks(i16* low_marks) noexcept nogil:
 
 
 # Lowers `low_marks` so that they bound the distance to a node with these marks, plus some ticks.
-cdef inline void cover_shifted(Bounds* bounds, i16* marks, i32 extra_ticks, i16* low_marks) noexcept nogil:
+cdef inline void cover_shifted(i16* marks, i32 extra_ticks, i64 steps_per_tick, i16* low_marks) noexcept nogil:
     TAXISHARE_ASSERT(extra_ticks >= 0)
-    cdef HalfMarks shift = half_marks_of(min(extra_ticks // bounds.unit, <i32>SPARE_MARKS))
+    cdef HalfMarks shift = half_marks_of(min((extra_ticks * steps_per_tick) >> <int>STEP_BITS, <i64>SPARE_MARKS))
     for half in range(2):
         first = half * HALF_MARKS
         shifted: HalfMarks = load_half_marks(marks + first) + shift
         store_half_marks(low_marks + first, lesser(load_half_marks(low_marks + first), shifted))
 
 
-cdef void set_bounds(Bounds* bounds, Problem* problem, Query* query) noexcept nogil:
+cdef void set_bounds(
+    Bounds* bounds, Problem* problem, Query* query, PickupStrip* strips, i32* paired_walk
+) noexcept nogil:
     cdef Landmarks landmarks = problem.car_landmarks
     cdef Rules* rules = &query.rules
     bounds.unit = landmarks.unit
@@ -105,48 +137,66 @@ cdef void set_bounds(Bounds* bounds, Problem* problem, Query* query) noexcept no
     bounds.hard_max_wait = bounds.max_wait if rules.hard_limits else <i32>NO_BOUND
     bounds.hard_max_trip = bounds.max_trip if rules.hard_limits else <i32>NO_BOUND
     bounds.tau = weight(rules.tau)
+    bounds.omega = weight(rules.omega)
     bounds.gamma_wait = weight(rules.gamma_wait)
     bounds.gamma_trip = weight(rules.gamma_trip)
     bounds.least_onward = query.least_onward
-    set_marks(bounds, TO_PICKUPS, query.pickups.low_marks)
-    set_marks(bounds, FROM_PICKUPS, query.pickups.high_marks)
-    set_marks(bounds, TO_DROPOFFS, query.dropoffs.low_marks)
-    set_marks(bounds, FROM_DROPOFFS, query.dropoffs.high_marks)
+    fill_lanes(bounds.any_pickup.walk, 0, STRIP, query.pickups.walk[0])
+    fill_lanes(bounds.any_pickup.onward[ONWARD_DRIVE], 0, STRIP, query.least_onward.drive)
+    fill_lanes(bounds.any_pickup.onward[ONWARD_TRIP], 0, STRIP, query.least_onward.trip)
+    fill_lanes(bounds.any_pickup.onward[ONWARD_WEIGHTED_TRIP], 0, STRIP, query.least_onward.weighted_trip)
+    cdef i32 least_paired = INFINITY_
+    for index in range(query.pickups.width // STRIP):
+        least_paired = min(least_paired, least_bound(strips[index].onward[ONWARD_PAIRED], STRIP))
+    fill_lanes(bounds.any_pickup.onward[ONWARD_PAIRED], 0, STRIP, least_paired)
+    double_marks(query.pickups.low_marks, &bounds.to_pickups)
+    double_marks(query.pickups.high_marks, &bounds.from_pickups)
 
     # A pickup that is nearer to the vehicle is often farther from the dropoffs. Shifting each pickup's marks by
     # what it has farther to go than the best one bounds both parts at once, which is tighter than each alone.
+    cdef i64 steps_per_tick = (<i64>1 << <int>STEP_BITS) // landmarks.unit
     cdef i16 low_marks[MARKS]
     clear_low_marks(low_marks)
     for pickup in range(query.pickups.count):
         farther = query.onward[pickup].weighted_trip - query.least_onward.weighted_trip
-        cover_shifted(bounds, marks_of(landmarks, query.pickups.node[pickup]), farther, low_marks)
-    set_marks(bounds, VIA_PICKUPS, low_marks)
+        cover_shifted(marks_of(landmarks, query.pickups.node[pickup]), farther, steps_per_tick, low_marks)
+    double_marks(low_marks, &bounds.via_pickups)
 
     # Likewise for the walk from a dropoff. The lesser of its two measures bounds the trip and the weighted trip.
-    clear_low_marks(low_marks)
+    clear_low_marks(bounds.via_dropoffs)
     cdef i32 walk
     for dropoff in range(query.dropoffs.count):
         walk = min(query.dropoffs.walk[dropoff], query.walk_as_drive[dropoff])
-        cover_shifted(bounds, marks_of(landmarks, query.dropoffs.node[dropoff]), walk, low_marks)
-    set_marks(bounds, VIA_DROPOFFS, low_marks)
+        cover_shifted(marks_of(landmarks, query.dropoffs.node[dropoff]), walk, steps_per_tick, bounds.via_dropoffs)
+    cdef HalfMarks high
+    cdef HalfMarks shifted
+    cdef i16 shift
+    cdef int first
+    for half in range(2):
+        first = half * HALF_MARKS
+        high = half_marks_of(-MAX_MARK)
+        for dropoff in range(query.dropoffs.count):
+            shift = min((paired_walk[dropoff] * steps_per_tick) >> <int>STEP_BITS, <i64>SPARE_MARKS)
+            shifted = load_half_marks(marks_of(landmarks, query.dropoffs.node[dropoff]) + first) - half_marks_of(shift)
+            high = greater(high, shifted)
+        store_half_marks(bounds.paired_dropoffs + first, high)
 
 
-# `landmark_bound` for each lane of a block, towards the set or from it, in steps of the marks' unit.
-cdef inline void find_gaps(Bounds* bounds, BlockMarks* marks, int mark_set, i16* gaps) noexcept nogil:
-    cdef bint is_towards = mark_set != FROM_PICKUPS and mark_set != FROM_DROPOFFS
+# `landmark_bound` for each lane of a block, towards a place or from it, in steps of the marks' unit.
+cdef inline void find_gaps(BlockMarks* marks, DoubledMarks* place, bint is_towards, i16* gaps) noexcept nogil:
     cdef int part
     cdef int mark
     for part in range(BLOCK // (2 * LANES)):
         lane = part * 2 * LANES
         widest_gap: Shorts = shorts_of(1)
         for mark in range(MARKS):
-            of_set = as_shorts(ints_of(bounds.doubled_marks[mark_set][mark]))
+            of_place = as_shorts(ints_of(place.values[mark]))
             of_block = load_shorts(marks.values[mark] + lane)
-            widest_gap = greater(widest_gap, of_set - of_block if is_towards else of_block - of_set)
+            widest_gap = greater(widest_gap, of_place - of_block if is_towards else of_block - of_place)
         store_shorts(gaps + lane, widest_gap - shorts_of(1))
 
 
-cdef inline Ints ticks(Bounds* bounds, i16* gaps) noexcept nogil:
+cdef inline Ints gap_ticks(Bounds* bounds, i16* gaps) noexcept nogil:
     return widen(gaps) * bounds.unit
 
 
@@ -162,169 +212,17 @@ cdef inline Ints or_no_bound(Ints is_feasible, Ints cost) noexcept nogil:
     return where(is_feasible, cost, ints_of(NO_BOUND))
 
 
-cdef inline Ints lanes_of(LegBlock* block, int name, int lane) noexcept nogil:
-    return load_ints(block.field[name] + lane)
+# The part of the cost that is settled once the riders have boarded.
+cdef inline Ints boarding_cost(Bounds* bounds, Ints wait, Ints walk) noexcept nogil:
+    return capped(positive(wait - bounds.max_wait)) * bounds.gamma_wait + capped(walk) * bounds.omega
 
 
-cdef inline Ints lane_penalties(Bounds* bounds, Ints wait, Ints trip) noexcept nogil:
-    cdef Ints excess_wait = capped(positive(wait - bounds.max_wait))
-    cdef Ints excess_trip = capped(positive(trip - bounds.max_trip))
-    return excess_wait * bounds.gamma_wait + excess_trip * bounds.gamma_trip
+# The rest of the cost. `riders_time` is the earlier requests' delay plus the weighted trip, which stands for the trip
+# and the walk from the dropoff. The real trip decides the penalty.
+cdef inline Ints riding_cost(Bounds* bounds, Ints detour, Ints riders_time, Ints trip) noexcept nogil:
+    cdef Ints penalty = capped(positive(trip - bounds.max_trip)) * bounds.gamma_trip
+    return capped(detour) * ints_of(BOUND_PER_TICK) + capped(riders_time) * bounds.tau + penalty
 
 
 cdef inline Ints within_limits(Bounds* bounds, Ints wait, Ints trip) noexcept nogil:
     return (wait <= bounds.hard_max_wait) & (trip <= bounds.hard_max_trip)
-
-
-# The model's cost. The weighted trip stands for the trip and the walk, and the real trip decides the penalty.
-cdef inline Ints lane_cost(
-    Bounds* bounds, Ints detour, Ints summed_delay, Ints wait, Ints trip, Ints weighted_trip
-) noexcept nogil:
-    cdef Ints cost = (
-        capped(detour) * <i32>BOUND_PER_TICK
-        + capped(weighted_trip + summed_delay) * bounds.tau
-        + lane_penalties(bounds, wait, trip)
-    )
-    return or_no_bound(within_limits(bounds, wait, trip), cost)
-
-
-# Writes a bound for each lane on all insertions after its last stop, and returns the least.
-cdef i32 bound_last_stops(Bounds* bounds, LastBlock* block, bint is_summary, i32* lane_bounds) noexcept nogil:
-    cdef i16 gaps_to_pickups[BLOCK]
-    cdef i16 gaps_via_pickups[BLOCK]
-    find_gaps(bounds, &block.marks, TO_PICKUPS, gaps_to_pickups)
-    find_gaps(bounds, &block.marks, VIA_PICKUPS, gaps_via_pickups)
-    # A pickup can join a last stop only if the vehicle is busy now, and until the riders can leave. A summary has its
-    # cell's earliest departure, so even if that is too early, another of its vehicles may be busy.
-    cdef i32 least_busy_to_join = bounds.now if is_summary else max(0, bounds.now + 1)
-    cdef Onward* onward = &bounds.least_onward
-    cdef Ints zero = ints_of(0)
-    cdef Ints lowest = ints_of(NO_BOUND)
-    cdef int part
-    for part in range(BLOCK // LANES):
-        lane = part * LANES
-        to_pickup: Ints = ticks(bounds, gaps_to_pickups + lane)
-        busy: Ints = greater(load_ints(block.field[LAST_DEP] + lane) - bounds.time, ints_of(bounds.now))
-        may_join: Ints = (to_pickup == zero) & (busy >= least_busy_to_join)
-        pickup_stop_time: Ints = where(may_join, zero, ints_of(bounds.stop_time))
-        wait: Ints = positive(busy + to_pickup) + pickup_stop_time
-        trip: Ints = wait + onward.trip
-        # From leaving the last stop to reaching the dropoff, with the walk from there charged as driving.
-        via_pickup: Ints = ticks(bounds, gaps_via_pickups + lane)
-        from_pickup_on: Ints = pickup_stop_time + onward.weighted_trip
-        weighted_drive: Ints = via_pickup + from_pickup_on
-        weighted_trip: Ints = positive(busy + via_pickup) + from_pickup_on
-        cost: Ints = lane_cost(bounds, weighted_drive + bounds.stop_time, zero, wait, trip, weighted_trip)
-
-        has_seats: Ints = load_ints(block.field[CAPACITY] + lane) >= bounds.riders
-        dropoff_dep: Ints = wait + (onward.drive + bounds.stop_time)
-        within_shift: Ints = dropoff_dep + bounds.time <= load_ints(block.field[SHIFT_END] + lane)
-        bound: Ints = or_no_bound(has_seats & within_shift, cost)
-        store_ints(lane_bounds + lane, bound)
-        lowest = lesser(lowest, bound)
-    return least_lane(lowest)
-
-
-# The first step for legs. For each lane, it writes the boardings, and a bound: NO_BOUND if no pickup is feasible there,
-# else 0. Returns whether one is in any lane.
-cdef inline bint bound_boardings(
-    Bounds* bounds, LegBlock* block, Boardings* boardings, i32* lane_bounds
-) noexcept nogil:
-    cdef i16 gaps_to_pickups[BLOCK]
-    cdef i16 gaps_from_pickups[BLOCK]
-    find_gaps(bounds, &block.start_marks, TO_PICKUPS, gaps_to_pickups)
-    find_gaps(bounds, &block.end_marks, FROM_PICKUPS, gaps_from_pickups)
-    cdef Ints zero = ints_of(0)
-    cdef Ints lowest = ints_of(NO_BOUND)
-    cdef int part
-    for part in range(BLOCK // LANES):
-        lane = part * LANES
-        to_pickup: Ints = ticks(bounds, gaps_to_pickups + lane)
-        start_dep: Ints = lanes_of(block, START_DEP, lane) - bounds.time
-        may_join: Ints = (to_pickup == zero) & (start_dep >= zero)
-        pickup_stop_time: Ints = where(may_join, zero, ints_of(bounds.stop_time))
-        set_off: Ints = lanes_of(block, SETS_OFF, lane) - bounds.time
-        free: Ints = greater(start_dep, lesser(set_off, ints_of(bounds.now)))
-        arr: Ints = greater(free + to_pickup, ints_of(bounds.now))
-        pickup_standing: Ints = positive(zero - arr)
-        wait: Ints = positive(arr) + pickup_stop_time
-        # No way by a pickup is shorter than the leg itself.
-        old_end_arr: Ints = lanes_of(block, END_ARR, lane) - bounds.time - (set_off - free)
-        end_arr: Ints = greater(wait + ticks(bounds, gaps_from_pickups + lane), old_end_arr + pickup_stop_time)
-
-        has_seats: Ints = lanes_of(block, FREE_SEATS, lane) >= bounds.riders
-        is_open: Ints = lanes_of(block, OPEN_UNTIL, lane) >= bounds.time + bounds.now
-        is_in_time: Ints = end_arr + bounds.time <= lanes_of(block, LATEST_ARR, lane)
-        bound: Ints = or_no_bound(has_seats & is_open & is_in_time, zero)
-        store_ints(boardings.wait + lane, wait)
-        store_ints(boardings.end_arr + lane, end_arr)
-        store_ints(boardings.standing + lane, pickup_standing)
-        store_ints(boardings.old_end_arr + lane, old_end_arr)
-        store_ints(boardings.added_work + lane, greater(end_arr - pickup_standing - old_end_arr, pickup_stop_time))
-        store_ints(lane_bounds + lane, bound)
-        lowest = lesser(lowest, bound)
-    return least_lane(lowest) != NO_BOUND
-
-
-# Writes a bound for each lane on all insertions with the pickup in its leg, and returns the least.
-cdef i32 bound_legs(Bounds* bounds, LegBlock* block, i32* lane_bounds) noexcept nogil:
-    cdef Boardings boardings
-    # In most blocks no leg has time for a pickup, which spares the rest.
-    if not bound_boardings(bounds, block, &boardings, lane_bounds):
-        return NO_BOUND
-
-    cdef i16 gaps_to_dropoffs[BLOCK]
-    cdef i16 gaps_via_dropoffs[BLOCK]
-    cdef i16 gaps_from_dropoffs[BLOCK]
-    find_gaps(bounds, &block.end_marks, TO_DROPOFFS, gaps_to_dropoffs)
-    find_gaps(bounds, &block.end_marks, VIA_DROPOFFS, gaps_via_dropoffs)
-    find_gaps(bounds, &block.end_marks, FROM_DROPOFFS, gaps_from_dropoffs)
-    cdef Onward* onward = &bounds.least_onward
-    cdef Ints zero = ints_of(0)
-    cdef Ints lowest = ints_of(NO_BOUND)
-    cdef int part
-    for part in range(BLOCK // LANES):
-        lane = part * LANES
-        wait: Ints = load_ints(boardings.wait + lane)
-        end_arr: Ints = load_ints(boardings.end_arr + lane)
-        pickup_standing: Ints = load_ints(boardings.standing + lane)
-        alighting: Ints = lanes_of(block, ALIGHTING, lane)
-        absorbed: Ints = lanes_of(block, ABSORBED, lane)
-        # The pickup's own detour. It is negative if the waiting at later stops may outweigh it.
-        pickup_detour: Ints = load_ints(boardings.added_work + lane) - absorbed
-        # What an arrival at the leg's end is later than the first adds to the detour, and what it is later than the
-        # second delays every stop from there on.
-        no_detour_until: Ints = load_ints(boardings.old_end_arr + lane) + pickup_standing + absorbed
-        free_until: Ints = lanes_of(block, FREE_UNTIL, lane) - bounds.time
-
-        # Either the dropoff lies in this leg too. It adds its stop time, and doesn't shorten the way.
-        by_dropoff: Ints = wait + onward.drive + ticks(bounds, gaps_from_dropoffs + lane)
-        paired_end_arr: Ints = greater(by_dropoff, end_arr) + bounds.stop_time
-        paired_detour: Ints = positive(greater(by_dropoff - no_detour_until, pickup_detour) + bounds.stop_time)
-        paired_delay: Ints = alighting * capped(positive(paired_end_arr - free_until))
-        paired_trip: Ints = wait + onward.trip
-        is_in_time: Ints = paired_end_arr + bounds.time <= lanes_of(block, LATEST_ARR, lane)
-        cost: Ints = lane_cost(bounds, paired_detour, paired_delay, wait, paired_trip, paired_trip)
-        paired: Ints = or_no_bound(is_in_time, cost)
-
-        # Or the riders stay on board to the leg's end, and sit through that stop unless the dropoff may join it.
-        # They arrive no sooner than by way of that stop, and no sooner than directly from the pickup.
-        end_stop_time: Ints = where(widen(gaps_to_dropoffs + lane) > zero, ints_of(bounds.stop_time), zero)
-        after_end: Ints = ticks(bounds, gaps_via_dropoffs + lane) + end_stop_time
-        by_end: Ints = greater(end_arr, lanes_of(block, END_ARR, lane) - bounds.time) + after_end
-        weighted_direct: Ints = wait + end_stop_time + onward.weighted_trip
-        trip: Ints = greater(by_end, wait + end_stop_time + onward.trip)
-        weighted_trip: Ints = greater(by_end, weighted_direct)
-        delay: Ints = alighting * capped(positive(end_arr - free_until))
-        # If the leg's end is the last stop, all that comes after it is detour too. Up to there, the vehicle can spare
-        # no more work than it now stands.
-        detour_to_end: Ints = greater(pickup_detour, zero - pickup_standing)
-        final_detour: Ints = greater(detour_to_end + after_end, weighted_direct - no_detour_until)
-        detour: Ints = positive(where(lanes_of(block, IS_FINAL, lane) > zero, final_detour, pickup_detour))
-        later: Ints = lane_cost(bounds, detour, delay, wait, trip, weighted_trip)
-
-        # A lane that the first step has ruled out holds NO_BOUND, and any other 0.
-        bound: Ints = greater(lesser(paired, later), load_ints(lane_bounds + lane))
-        store_ints(lane_bounds + lane, bound)
-        lowest = lesser(lowest, bound)
-    return least_lane(lowest)

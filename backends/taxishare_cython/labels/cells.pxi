@@ -1,9 +1,9 @@
 # The fleet's last stops, grouped by where they are, so that a vector pass can skip most of the city.
 
 cdef enum:
-    # When a vehicle leaves a cell with more last stops than this, the cell keeps its summary. Renewing it would take a
-    # pass over them all, and an old summary is only looser.
-    CROWDED = 4 * BLOCK
+    # A cell's summary is renewed once this share of its vehicles has left. That takes a pass over them all, and an old
+    # summary is only looser.
+    RENEW_SHARE = 4
 
 cdef enum:  # the fields of a LastBlock
     LAST_DEP
@@ -21,6 +21,7 @@ cdef struct LastBlock:
 # The last stops in a range of nodes. Nodes are numbered along a space-filling curve, so that is a patch of the map.
 cdef cppclass Cell:
     aligned_vector[LastBlock] blocks
+    int removals  # since its summary was renewed
     int count  # exactly the first `count` lanes are in use
 
 # Every vehicle has one lane, in the cell of its last stop. It is removed before its route changes, and entered again
@@ -69,6 +70,7 @@ cdef void cover_lanes(Cells* cells, int cell_number, LastBlock* block, int begin
 
 cdef void renew_summary(Cells* cells, int cell_number) noexcept nogil:
     cdef Cell* cell = &cells.cells[cell_number]
+    cell.removals = 0
     cells.summaries[cell_number // BLOCK].field[CAPACITY][cell_number % BLOCK] = 0  # in case the cell is empty
     for index in range(blocks_for(cell.count)):
         lanes = min(<int>BLOCK, cell.count - index * BLOCK)
@@ -88,7 +90,7 @@ cdef void enter_last_stop(Cells* cells, int vehicle) noexcept nogil:
     cdef LastBlock* block = &cell.blocks[index // BLOCK]
     cdef int lane = index % BLOCK
     TAXISHARE_ASSERT(block.field[CAPACITY][lane] == 0)
-    put_marks(cells.fleet.problem.car_landmarks, stop.node, &block.marks, lane)
+    put_marks(marks_of(cells.fleet.problem.car_landmarks, stop.node), &block.marks, lane)
     block.field[LAST_DEP][lane] = stop.dep
     block.field[SHIFT_END][lane] = route.shift_end
     block.field[CAPACITY][lane] = route.capacity
@@ -107,13 +109,16 @@ cdef void remove_last_stop(Cells* cells, int vehicle) noexcept nogil:
     cdef int filler = cell.count
     cdef LastBlock* hole_block = &cell.blocks[hole // BLOCK]
     cdef LastBlock* filler_block = &cell.blocks[filler // BLOCK]
-    copy_marks(&filler_block.marks, filler % BLOCK, &hole_block.marks, hole % BLOCK)
+    cdef int mark
+    for mark in range(MARKS):
+        hole_block.marks.values[mark][hole % BLOCK] = filler_block.marks.values[mark][filler % BLOCK]
     cdef int name
     for name in range(LAST_FIELDS):
         hole_block.field[name][hole % BLOCK] = filler_block.field[name][filler % BLOCK]
     cells.index_of[hole_block.field[OWNER][hole % BLOCK]] = hole
     filler_block.field[CAPACITY][filler % BLOCK] = 0
-    if cell.count <= CROWDED:
+    cell.removals += 1
+    if cell.removals * RENEW_SHARE >= cell.count:
         renew_summary(cells, cell_number)
 
 

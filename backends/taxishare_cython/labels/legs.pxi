@@ -1,10 +1,10 @@
-# The fleet's legs, laid out for a vector pass: in blocks, with a lane for each leg and an array for each field.
+# The fleet's legs. Each has a record, and a lane in a block that holds what the vector pass reads of it.
 
 cdef enum:
     BLOCK = MASK_LANES  # the lanes of a block, which one call of `at_most` tests
     # The count of alighting requests is capped, so that its product with a delay fits a lane. That only lowers a bound.
     MAX_ALIGHTING = 8
-    # Dead lanes are cleared out once the list has grown by this share of its tidy length, and by half a block besides.
+    # Finished legs are cleared out each time that this share of all lanes, and half a block besides, have been entered.
     # So a pass reads little more than it must, and tidying takes constant time a leg.
     TIDY_SHARE = 16
 
@@ -13,35 +13,48 @@ static_assert(BLOCK % (2 * LANES) == 0)  # a block's marks must be whole registe
 cdef struct BlockMarks:
     i16 values[MARKS][BLOCK]  # by mark, then by lane
 
-cdef enum:  # the fields of a LegBlock
+# What bounds know of a leg and of the route after it. The vector pass reads only those before PASS_FIELDS.
+cdef enum:
     START_DEP
-    SETS_OFF  # later than that if the vehicle stands
-    END_ARR
-    LATEST_ARR  # at its end
+    LATEST_ARR  # at its end; NONE in a lane that is not in use, since no vehicle is that early
+    FREE_UNTIL  # an arrival at its end up to this time is swallowed by waiting for riders, and by later standing
+    FREE_WORK  # its drive, and the waiting at its end and later: this much work in it is no detour
+    REST_WORK  # all work from its start to the end of the route
     ALIGHTING  # the requests that end at its end or later, but at most MAX_ALIGHTING
-    ABSORBED  # the waiting at its end and later, which swallows delay and spares work
-    FREE_UNTIL  # an arrival at its end up to this time is swallowed by that waiting, and by standing on later legs
-    IS_FINAL  # 1 if it ends at the last stop, else 0
-    FREE_SEATS  # 0 marks a lane that is not in use, since no request fits in there
-    OPEN_UNTIL  # no later request can board in it
-    VEHICLE
-    POSITION  # of its start in the stored route
-    START_NODE
-    END_NODE
+    DRIVE
+    SETS_OFF  # later than START_DEP if the vehicle stands
     LEG_FIELDS  # their number
+    PASS_FIELDS = DRIVE
+
+cdef struct LabelsLeg:
+    i16 start_marks[MARKS]
+    i16 end_marks[MARKS]
+    i32 field[LEG_FIELDS]
+    i32 free_seats
+    i32 open_until  # no later request can board in it
+    i32 vehicle
+    i32 position  # of its start in the stored route
+    i32 start_node
+    i32 end_node
+    i32 spacer[2]
+
+static_assert(sizeof(LabelsLeg) % CACHE_LINE == 0)
 
 cdef struct LegBlock:
     BlockMarks start_marks
     BlockMarks end_marks
-    i32 field[LEG_FIELDS][BLOCK]
+    i32 field[PASS_FIELDS][BLOCK]
+    i32 open_until[BLOCK]  # NONE in a lane that is not in use
 
-# The legs in which a rider could board, in no order. A lane in use and the stop at its leg's start name each other:
-# by VEHICLE and POSITION, and by Stop.leg. So a vehicle's legs are removed before its route changes, and entered
-# again afterwards.
+# The legs in which a rider could board, in no order. A leg's number is that of its record and of its lane, and is kept
+# in Stop.leg at its start. Once the leg is finished, that number may go to another. A vehicle's legs are removed
+# before its route changes, and entered again afterwards.
 cdef cppclass Legs:
+    aligned_vector[LabelsLeg] records
     aligned_vector[LegBlock] blocks
     int count  # no lane from here on is in use
-    int tidy_count  # `count` after the last tidying
+    vector[i32] unused  # the numbers below `count` that are not in use
+    int entered  # legs since the last tidying
     Fleet* fleet
 
 
@@ -50,70 +63,87 @@ cdef inline int blocks_for(int lanes) noexcept nogil:
     return (lanes + BLOCK - 1) // BLOCK
 
 
-cdef inline void put_marks(Landmarks landmarks, i32 node, BlockMarks* marks, int lane) noexcept nogil:
-    cdef i16* source = marks_of(landmarks, node)
+cdef inline void put_marks(i16* marks, BlockMarks* target, int lane) noexcept nogil:
     cdef int mark
     for mark in range(MARKS):
-        marks.values[mark][lane] = source[mark]
+        target.values[mark][lane] = marks[mark]
 
 
-cdef inline void copy_marks(BlockMarks* source, int source_lane, BlockMarks* target, int target_lane) noexcept nogil:
-    cdef int mark
-    for mark in range(MARKS):
-        target.values[mark][target_lane] = source.values[mark][source_lane]
+cdef inline void fill_lanes(i32* values, int begin, int end, i32 value) noexcept nogil:
+    cdef int lane
+    for lane in range(begin, end):
+        values[lane] = value
 
 
-cdef inline i32 field_of(Legs* legs, u32 leg, int name) noexcept nogil:
-    TAXISHARE_ASSERT(leg // BLOCK < <i64>legs.blocks.size())
-    return legs.blocks[leg // BLOCK].field[name][leg % BLOCK]
+# The number of the leg that starts at this position of a stored route, or NONE.
+cdef inline int find_leg(Legs* legs, int vehicle, int position) noexcept nogil:
+    cdef int number = legs.fleet.routes[vehicle].stops[position].leg
+    if number == NONE or legs.blocks[number // BLOCK].open_until[number % BLOCK] == NONE:
+        return NONE
+    if legs.records[number].vehicle != vehicle or legs.records[number].position != position:
+        return NONE
+    return number
 
 
-cdef inline void free_lane(Legs* legs, u32 leg) noexcept nogil:
-    legs.blocks[leg // BLOCK].field[FREE_SEATS][leg % BLOCK] = 0
+cdef int take_leg_number(Legs* legs) noexcept nogil:
+    cdef int number
+    legs.entered += 1
+    if not legs.unused.empty():
+        number = legs.unused.back()
+        legs.unused.pop_back()
+        return number
+    if legs.count == <i64>legs.records.size():
+        legs.records.resize(legs.count + BLOCK)
+        legs.blocks.resize(legs.blocks.size() + 1)
+        block = &legs.blocks.back()
+        memset(block, 0, sizeof(LegBlock))
+        fill_lanes(block.field[LATEST_ARR], 0, BLOCK, NONE)
+        fill_lanes(block.open_until, 0, BLOCK, NONE)
+    legs.count += 1
+    return legs.count - 1
 
 
-cdef inline Stop* start_of(Legs* legs, int leg) noexcept nogil:
-    return &legs.fleet.routes[field_of(legs, leg, VEHICLE)].stops[field_of(legs, leg, POSITION)]
-
-
-cdef inline void move_leg(Legs* legs, int source, int target) noexcept nogil:
-    TAXISHARE_ASSERT(field_of(legs, source, FREE_SEATS) > 0 and start_of(legs, source).leg == source)
-    cdef LegBlock* source_block = &legs.blocks[source // BLOCK]
-    cdef LegBlock* target_block = &legs.blocks[target // BLOCK]
-    copy_marks(&source_block.start_marks, source % BLOCK, &target_block.start_marks, target % BLOCK)
-    copy_marks(&source_block.end_marks, source % BLOCK, &target_block.end_marks, target % BLOCK)
+cdef inline void fill_leg_lane(Legs* legs, int number) noexcept nogil:
+    cdef LabelsLeg* leg = &legs.records[number]
+    cdef LegBlock* block = &legs.blocks[number // BLOCK]
+    cdef int lane = number % BLOCK
     cdef int name
-    for name in range(LEG_FIELDS):
-        target_block.field[name][target % BLOCK] = source_block.field[name][source % BLOCK]
-    start_of(legs, target).leg = target
+    put_marks(leg.start_marks, &block.start_marks, lane)
+    put_marks(leg.end_marks, &block.end_marks, lane)
+    for name in range(PASS_FIELDS):
+        block.field[name][lane] = leg.field[name]
+    block.open_until[lane] = leg.open_until
 
 
-# Fills the lanes of removed and finished legs with the last ones. It goes backwards, so those are in use.
+cdef inline void release_number(Legs* legs, int number) noexcept nogil:
+    cdef LegBlock* block = &legs.blocks[number // BLOCK]
+    block.field[LATEST_ARR][number % BLOCK] = NONE
+    block.open_until[number % BLOCK] = NONE
+    legs.unused.push_back(number)
+
+
+# Releases the finished legs. The lowest numbers will be taken first, so that `count` falls when legs get fewer.
 cdef void tidy(Legs* legs, Time now) noexcept nogil:
-    cdef int leg
-    cdef bint is_in_use
-    for leg in reversed(range(legs.count)):
-        is_in_use = field_of(legs, leg, FREE_SEATS) > 0
-        if is_in_use and field_of(legs, leg, OPEN_UNTIL) >= now:
+    cdef int number
+    cdef int old_count = legs.count
+    legs.entered = 0
+    legs.unused.clear()
+    for number in reversed(range(old_count)):
+        if legs.blocks[number // BLOCK].open_until[number % BLOCK] >= now:
             continue
-        if is_in_use:
-            start_of(legs, leg).leg = NONE
-        legs.count -= 1
-        if leg < legs.count:
-            move_leg(legs, legs.count, leg)
-        free_lane(legs, legs.count)
-    legs.tidy_count = legs.count
+        release_number(legs, number)
+        if number == legs.count - 1:
+            legs.unused.pop_back()
+            legs.count -= 1
 
 
 cdef void remove_legs(Legs* legs, int vehicle) noexcept nogil:
     cdef Route* route = &legs.fleet.routes[vehicle]
     for position in range(<int>route.stops.size()):
-        stop = &route.stops[position]
-        if stop.leg == NONE:
-            continue
-        TAXISHARE_ASSERT(start_of(legs, stop.leg) == stop)
-        free_lane(legs, stop.leg)
-        stop.leg = NONE
+        number = find_leg(legs, vehicle, position)
+        if number != NONE:
+            release_number(legs, number)
+        route.stops[position].leg = NONE
 
 
 # No request will be made before `now`.
@@ -122,7 +152,8 @@ cdef void enter_legs(Legs* legs, int vehicle, Time now) noexcept nogil:
     cdef Route* route = &legs.fleet.routes[vehicle]
     cdef i32 stop_time = problem.rules.stop_time
     cdef int last = route.stops.size() - 1
-    cdef i32 absorbed = 0
+    cdef i32 waiting = 0
+    cdef i32 rest_work = 0
     cdef i32 later_standing = 0
     cdef i32 alighting = 0
     cdef int position
@@ -131,10 +162,11 @@ cdef void enter_legs(Legs* legs, int vehicle, Time now) noexcept nogil:
         start = &route.stops[position]
         end = &route.stops[position + 1]
         TAXISHARE_ASSERT(start.leg == NONE)
-        absorbed += end.dep - end.arr - stop_time
+        waiting += end.dep - end.arr - stop_time
+        rest_work += end.drive + end.dep - end.arr
         alighting = min(alighting + end.alighting, <i32>MAX_ALIGHTING)
         set_off = end.arr - end.drive
-        free_until = end.arr + absorbed + later_standing
+        free_until = end.arr + waiting + later_standing
         later_standing += set_off - start.dep
         # A new stop makes the leg longer by at least the stop time. Without room for that, a rider can only join
         # the leg's start: until the vehicle leaves it, and never at a waypoint.
@@ -142,28 +174,24 @@ cdef void enter_legs(Legs* legs, int vehicle, Time now) noexcept nogil:
         if start.load >= route.capacity or (is_tight and start.number == WAYPOINT):
             continue
 
-        start.leg = legs.count
-        legs.count += 1
-        if start.leg // BLOCK == <i64>legs.blocks.size():
-            legs.blocks.resize(legs.blocks.size() + 1)
-            memset(&legs.blocks.back(), 0, sizeof(LegBlock))
-        block = &legs.blocks[start.leg // BLOCK]
-        lane = start.leg % BLOCK
-        put_marks(problem.car_landmarks, start.node, &block.start_marks, lane)
-        put_marks(problem.car_landmarks, end.node, &block.end_marks, lane)
-        block.field[START_DEP][lane] = start.dep
-        block.field[SETS_OFF][lane] = set_off
-        block.field[END_ARR][lane] = end.arr
-        block.field[LATEST_ARR][lane] = end.latest_arr
-        block.field[ALIGHTING][lane] = alighting
-        block.field[ABSORBED][lane] = absorbed
-        block.field[FREE_UNTIL][lane] = free_until
-        block.field[IS_FINAL][lane] = 1 if position + 1 == last else 0
-        block.field[FREE_SEATS][lane] = route.capacity - start.load
-        block.field[OPEN_UNTIL][lane] = start.dep if is_tight else end.arr
-        block.field[VEHICLE][lane] = vehicle
-        block.field[POSITION][lane] = position
-        block.field[START_NODE][lane] = start.node
-        block.field[END_NODE][lane] = end.node
-    if legs.count > legs.tidy_count + legs.tidy_count // TIDY_SHARE + BLOCK // 2:
+        start.leg = take_leg_number(legs)
+        leg = &legs.records[start.leg]
+        memcpy(leg.start_marks, marks_of(problem.car_landmarks, start.node), sizeof(leg.start_marks))
+        memcpy(leg.end_marks, marks_of(problem.car_landmarks, end.node), sizeof(leg.end_marks))
+        leg.field[START_DEP] = start.dep
+        leg.field[LATEST_ARR] = end.latest_arr
+        leg.field[FREE_UNTIL] = free_until
+        leg.field[FREE_WORK] = end.drive + waiting
+        leg.field[REST_WORK] = rest_work
+        leg.field[ALIGHTING] = alighting
+        leg.field[DRIVE] = end.drive
+        leg.field[SETS_OFF] = set_off
+        leg.free_seats = route.capacity - start.load
+        leg.open_until = start.dep if is_tight else end.arr
+        leg.vehicle = vehicle
+        leg.position = position
+        leg.start_node = start.node
+        leg.end_node = end.node
+        fill_leg_lane(legs, start.leg)
+    if legs.entered > legs.count // TIDY_SHARE + BLOCK // 2:
         tidy(legs, now)

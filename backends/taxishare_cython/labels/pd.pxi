@@ -1,30 +1,70 @@
 # Phase pd: bounds on what follows each pickup, and exact PD-distances for the pickups that survive.
 
-# Finds each pickup's `onward` without its PD-distances. Every shortest path from a pickup to a dropoff has a hub in
-# both tables, so the best dropoff can be chosen once a hub, for all pickups together.
-cdef void find_onward(Slot* slot) noexcept nogil:
+# Adds a hub to the worker's `onward_labels`, with what follows it at best, over all dropoffs.
+cdef inline void add_onward_hub(LabelsWorker* worker, Slot* slot, i32 hub) noexcept nogil:
     cdef Query* query = &slot.query
-    cdef int pickups_width = query.pickups.width
-    cdef int dropoffs_width = query.dropoffs.width
-    reshape(&slot.onward, ONWARD_ROWS, pickups_width)
-    fill_infinity(row_at(&slot.onward, 0), ONWARD_ROWS * pickups_width)
-    cdef i32* drives = row_at(&slot.onward, DRIVE_ROW)
-    cdef i32* trips = row_at(&slot.onward, TRIP_ROW)
-    cdef i32* weighted_trips = row_at(&slot.onward, WEIGHTED_TRIP_ROW)
-    cdef int pickups_row
-    for pickups_row in range(FIRST_ROW, slot.from_pickups.count):
-        hub = slot.from_pickups.key_of[pickups_row]
-        dropoffs_row = slot.to_dropoffs.row_of[hub]
-        if dropoffs_row == SPARE_ROW:
-            continue
-        to_hub = row_at(&slot.from_pickups.rows, pickups_row)
-        from_hub = row_at(&slot.to_dropoffs.rows, dropoffs_row)
-        relax(drives, to_hub, least(from_hub, dropoffs_width), pickups_width)
-        relax(trips, to_hub, least_sum(from_hub, query.dropoffs.walk.data(), dropoffs_width), pickups_width)
-        relax(weighted_trips, to_hub, least_sum(from_hub, query.walk_as_drive.data(), dropoffs_width), pickups_width)
-    for pickup in range(query.pickups.count):
-        query.onward[pickup] = Onward(drive=drives[pickup], trip=trips[pickup], weighted_trip=weighted_trips[pickup])
-        cover_onward(&query.least_onward, query.onward[pickup])
+    cdef HubTable* table = &slot.to_dropoffs
+    cdef i32 drive = INFINITY_
+    cdef i32 trip = INFINITY_
+    cdef i32 weighted_trip = INFINITY_
+    cdef i32 paired = INFINITY_
+    cdef int first = 0
+    while first < query.dropoffs.count:
+        from_hub = column_of(table, first) + table.row_start_of[hub]
+        nearest = least(from_hub, table.bundle)
+        drive = min(drive, nearest)
+        # Walks only grow from here on, so most sheets can't lower the sums.
+        if nearest + query.dropoffs.walk[first] < trip:
+            trip = min(trip, least_sum(from_hub, &query.dropoffs.walk[first], table.bundle))
+        if nearest + query.walk_as_drive[first] < weighted_trip:
+            weighted_trip = min(weighted_trip, least_sum(from_hub, &query.walk_as_drive[first], table.bundle))
+        if nearest + slot.paired_walk[first] < paired:
+            paired = min(paired, least_sum(from_hub, &slot.paired_walk[first], table.bundle))
+        first += table.bundle
+    worker.onward_labels[ONWARD_DRIVE].push_back(Arc(head=hub, ticks=drive))
+    worker.onward_labels[ONWARD_TRIP].push_back(Arc(head=hub, ticks=trip))
+    worker.onward_labels[ONWARD_WEIGHTED_TRIP].push_back(Arc(head=hub, ticks=weighted_trip))
+    worker.onward_labels[ONWARD_PAIRED].push_back(Arc(head=hub, ticks=paired))
+
+
+# Finds each pickup's `onward` without its PD-distances. Every shortest path from a pickup to a dropoff has a hub in
+# both tables, so the best dropoff can be chosen once a hub, for all pickups together. That gives each field something
+# like a label, which is then looked up.
+cdef void find_onward(LabelsWorker* worker, Slot* slot) noexcept nogil:
+    cdef Query* query = &slot.query
+    cdef int name
+    cdef int index
+    cdef int lane
+    cdef int first
+    cdef i32 hub
+    cdef Arc* label
+    cdef i64 rate = paired_rate(&query.rules)
+    slot.paired_walk.resize(query.dropoffs.width)
+    for lane in range(query.dropoffs.width):
+        slot.paired_walk[lane] = (query.dropoffs.walk[lane] * rate) >> <int>RATE_BITS
+    for name in range(ONWARD_FIELDS):
+        worker.onward_labels[name].clear()
+    for index in range(slot.from_pickups.count):
+        hub = slot.from_pickups.hubs[index]
+        if slot.to_dropoffs.row_start_of[hub] != 0:
+            add_onward_hub(worker, slot, hub)
+    cdef int size = worker.onward_labels[ONWARD_DRIVE].size()
+    slot.pickup_strips.resize(query.pickups.width // STRIP)
+    for index in range(query.pickups.width // STRIP):
+        first = index * STRIP
+        strip = &slot.pickup_strips[index]
+        for name in range(ONWARD_FIELDS):
+            label = worker.onward_labels[name].data()
+            look_up_label(&slot.from_pickups, label, size, first, first + STRIP, strip.onward[name])
+        fill_infinity(strip.walk, STRIP)
+        for lane in range(min(<int>STRIP, query.pickups.count - first)):
+            strip.walk[lane] = query.pickups.walk[first + lane]
+            query.onward[first + lane] = Onward(
+                drive=strip.onward[ONWARD_DRIVE][lane],
+                trip=strip.onward[ONWARD_TRIP][lane],
+                weighted_trip=strip.onward[ONWARD_WEIGHTED_TRIP][lane],
+            )
+            cover_onward(&query.least_onward, query.onward[first + lane])
 
 
 # Finds a pickup's PD-distances and its front, unless that is done already. It may move the other pickups' rows.
@@ -36,6 +76,7 @@ cdef void need_pd(LabelsWorker* worker, Slot* slot, int pickup) noexcept nogil:
     slot.pd_rows += 1
     reserve(&query.pd, slot.pd_rows, kept=row)
     query.pd_row[pickup] = row
-    cdef span[Arc] label = arcs_of(worker.problem.forward_labels, query.pickups.node[pickup])
-    look_up(&slot.to_dropoffs, label, row_at(&query.pd, row), &worker.trial.counters)
+    cdef HubLabels* labels = &worker.problem.forward_labels
+    cdef i32 node = query.pickups.node[pickup]
+    look_up(worker, &slot.to_dropoffs, labels, node, 0, query.dropoffs.width, row_at(&query.pd, row))
     find_front(query, pickup)

@@ -1,40 +1,65 @@
 # One request, from its tables to its best insertion: `prepare`, `search_fleet`, and `recheck` if the fleet changes.
 
+# The drive from the origin to the destination, which mostly is the first dropoff.
+cdef inline Time find_direct_drive(LabelsWorker* worker, Slot* slot) noexcept nogil:
+    cdef Query* query = &slot.query
+    if not slot.can_ride or query.dropoffs.node[0] != query.destination:
+        aim_at(&worker.goal, query.destination)
+        return distance_from(&worker.goal, query.origin)
+    cdef i32 drives[STRIP]
+    look_up(worker, &slot.to_dropoffs, &worker.problem.forward_labels, query.origin, 0, STRIP, drives)
+    return drives[0]
+
+
 # Takes a request into a slot, and does the work that doesn't depend on the fleet.
 cdef void prepare(LabelsWorker* worker, Slot* slot, Request request, Time now) noexcept nogil:
     cdef Problem* problem = &worker.problem
     cdef Query* query = &slot.query
     cdef Counters* counters = &worker.trial.counters
-    cdef Dijkstra* dijkstra = &worker.dijkstra
     cdef int bundle = worker.options.bundle
+    cdef int lanes = max(bundle, <int>STRIP)
+    cdef int pickup
     memset(slot.spent, 0, sizeof(slot.spent))
     slot.best = no_insertion()
     slot.seen = NONE
     slot.pd_rows = 0
-    slot.has_from_dropoffs = False
     slot.can_ride = open_query(problem, request, now, query)
     if slot.can_ride:
-        prefetch_label(problem.forward_labels, query.origin)
-        prefetch_label(problem.backward_labels, query.destination)
-        find_points(problem, problem.walk, query.origin, bundle, dijkstra, &query.pickups, counters)
-        find_points(problem, problem.walk_reversed, query.destination, bundle, dijkstra, &query.dropoffs, counters)
-        aim_at(&worker.goal, arcs_of(problem.backward_labels, query.destination))
-        direct_drive = distance_from(&worker.goal, arcs_of(problem.forward_labels, query.origin))
-        slot.can_ride = complete_query(query, direct_drive)
+        labels_find_points(&worker.pickup_walker, query.origin, lanes, &query.pickups, counters)
+        for pickup in range(query.pickups.count):
+            prefetch(problem.forward_labels.first_out + query.pickups.node[pickup])
+        labels_find_points(&worker.dropoff_walker, query.destination, lanes, &query.dropoffs, counters)
+        slot.can_ride = query.pickups.count > 0 and query.dropoffs.count > 0
+        if not slot.can_ride:
+            complete_query(query, find_direct_drive(worker, slot))  # a walk has a trip limit too
     charge(worker, slot, INIT)
     if not slot.can_ride:
         return
-    scatter(problem.forward_labels, problem.nodes, &query.pickups, &slot.from_pickups, counters)
-    scatter(problem.backward_labels, problem.nodes, &query.dropoffs, &slot.to_dropoffs, counters)
-    find_onward(slot)
+    reset_hub_table(&slot.to_pickups, problem.nodes, bundle, &query.pickups)
+    reset_hub_table(&slot.from_pickups, problem.nodes, bundle, &query.pickups)
+    reset_hub_table(&slot.to_dropoffs, problem.nodes, bundle, &query.dropoffs)
+    reset_hub_table(&slot.from_dropoffs, problem.nodes, bundle, &query.dropoffs)
+    scatter(&slot.from_pickups, &problem.forward_labels, &query.pickups, query.pickups.width, counters)
+    scatter(&slot.to_dropoffs, &problem.backward_labels, &query.dropoffs, query.dropoffs.width, counters)
+    complete_query(query, find_direct_drive(worker, slot))
+    find_mark_ranges(problem, &query.pickups)
+    find_mark_ranges(problem, &query.dropoffs)
+    find_onward(worker, slot)
     charge(worker, slot, PD)
-    scatter(problem.backward_labels, problem.nodes, &query.pickups, &slot.to_pickups, counters)
+    scatter(&slot.to_pickups, &problem.backward_labels, &query.pickups, STRIP, counters)
+    slot.pickup_marks.resize(blocks_for(query.pickups.count))
+    memset(&slot.pickup_marks.back(), 0, sizeof(BlockMarks))
+    for pickup in range(query.pickups.count):
+        marks = marks_of(problem.car_landmarks, query.pickups.node[pickup])
+        put_marks(marks, &slot.pickup_marks[pickup // BLOCK], pickup % BLOCK)
+    set_bounds(&slot.bounds, problem, query, slot.pickup_strips.data(), slot.paired_walk.data())
     charge(worker, slot, ELLIPTIC)
 
 
 # Sets the worker up to try insertions for this slot, starting from the best that is known.
 cdef inline void begin_trial(LabelsWorker* worker, Slot* slot, Insertion best) noexcept nogil:
-    reshape(&worker.scratch, SCRATCH_ROWS, max(slot.query.pickups.width, slot.query.dropoffs.width))
+    cdef int width = max(slot.query.pickups.width, slot.query.dropoffs.width)
+    reshape(&worker.scratch, SCRATCH_ROWS, blocks_for(width) * BLOCK)
     worker.trial.best = best
 
 
@@ -42,17 +67,17 @@ cdef inline void begin_trial(LabelsWorker* worker, Slot* slot, Insertion best) n
 cdef void search_fleet(LabelsWorker* worker, Slot* slot) noexcept nogil:
     if not slot.can_ride:
         return
-    cdef Bounds bounds
-    set_bounds(&bounds, &worker.problem, &slot.query)
     begin_trial(worker, slot, no_insertion())
-    search_last_stops(worker, slot, &bounds)
+    search_last_stops(worker, slot)
     charge(worker, slot, PALS)
-    search_legs(worker, slot, &bounds)
+    find_boarders(worker, slot)
+    find_candidates(worker, slot)
+    visit_candidates(worker, slot)
     charge(worker, slot, ELLIPTIC)
     slot.best = worker.trial.best
 
 
-# Tries all insertions into one vehicle, with no vector pass.
+# Tries the insertions after one vehicle's last stop, and lists all its legs as boarders.
 cdef void visit_vehicle(LabelsWorker* worker, Slot* slot, int vehicle) noexcept nogil:
     cdef Query* query = &slot.query
     cdef Landmarks landmarks = worker.problem.car_landmarks
@@ -61,9 +86,20 @@ cdef void visit_vehicle(LabelsWorker* worker, Slot* slot, int vehicle) noexcept 
     cdef Time to_pickup = landmark_bound(landmarks, marks_of(landmarks, last.node), query.pickups.low_marks)
     cdef Cost bound = after_last_bound(query, &route, to_pickup, walk=0, onward=query.least_onward)
     if has_room(query, &route, route.last) and may_beat(bound, &worker.trial.best):
-        visit_last_stop(worker, slot, vehicle, last.node, last.dep)
-    for pickup_after in range(route.last):
-        labels_visit_leg(worker, slot, &route, pickup_after, screen=True)
+        stop = LastStop(vehicle=vehicle, node=last.node, dep=last.dep, shift_end=route.shift_end)
+        visit_last_stop(worker, slot, stop)
+    cdef int position
+    for position in range(route.passed, route.passed + route.last):
+        number = find_leg(&worker.legs, vehicle, position)
+        if number == NONE:
+            continue
+        leg = &worker.legs.records[number]
+        boarder = Boarder(
+            leg=number,
+            to_pickup=landmark_bound(landmarks, leg.start_marks, query.pickups.low_marks),
+            from_pickup=landmark_bound(landmarks, query.pickups.high_marks, leg.end_marks),
+        )
+        worker.boarders.push_back(boarder)
 
 
 # Brings a search up to date with the changes that the fleet has had since. An insertion's cost depends on its own
@@ -77,7 +113,10 @@ cdef void recheck(LabelsWorker* worker, Slot* slot, span[Change] changes) noexce
             search_fleet(worker, slot)
             return
     begin_trial(worker, slot, slot.best)
+    worker.boarders.clear()
     for change in changes:
         if change.insertion.vehicle != NONE:
             visit_vehicle(worker, slot, change.insertion.vehicle)
+    find_candidates(worker, slot)
+    visit_candidates(worker, slot)
     slot.best = worker.trial.best

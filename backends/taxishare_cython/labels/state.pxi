@@ -4,48 +4,56 @@ cdef enum:
     # The requests that a thread may have in hand, so that another thread's slow request doesn't stall it at once.
     WINDOW = 3
 
-cdef enum:  # the rows of Slot.onward
-    DRIVE_ROW
-    TRIP_ROW
-    WEIGHTED_TRIP_ROW
-    ONWARD_ROWS  # their number
-
 cdef enum:  # the rows of LabelsWorker.scratch
-    TO_ROW
-    FROM_ROW
+    TO_PICKUPS_ROW
+    FROM_PICKUPS_ROW
+    TO_DROPOFFS_ROW
+    FROM_DROPOFFS_ROW
     SCRATCH_ROWS  # their number
 
 # A request on its way to a decision.
 cdef cppclass Slot:
     Query query
     bint can_ride  # if not, the fleet is not searched, and the tables are stale
-    # The meeting points' labels, each named for the distances that a look-up in it gives.
-    Table to_pickups
-    Table from_pickups
-    Table to_dropoffs
-    Table from_dropoffs
-    bint has_from_dropoffs  # few requests need that table, so it is filled on first use
+    # The meeting points' labels, each named for the distances that a look-up in it gives. Few requests need all of
+    # `to_pickups`, or any of `from_dropoffs`, so those are written on first use.
+    HubTable to_pickups
+    HubTable from_pickups
+    HubTable to_dropoffs
+    HubTable from_dropoffs
     int pd_rows  # the rows of Query.pd that are in use
-    Rows onward  # Query.onward again, with a row for each field and a lane for each pickup
+    aligned_vector[PickupStrip] pickup_strips
+    aligned_vector[BlockMarks] pickup_marks  # by block of pickups
+    Bounds bounds
+    vector[i32] paired_walk  # by dropoff: its walk at the `paired_rate`
     Insertion best
     int index  # of the request in its batch
     int seen  # how many of the batch's changes the fleet had when it was searched; NONE before that
     i64 spent[PHASES]  # nanoseconds
 
-# A last stop or a leg that the vector pass has let through.
-cdef struct Candidate:
-    i32 bound
-    i32 vehicle
-    i32 start_node  # the last stop, or the leg's start
-    i32 end_node  # NONE for a last stop
-    i32 position  # only for a leg: that of its start in the stored route
-    i32 dep  # only for a last stop
+# A leg that the vector pass has let through, with its bounds on the distances to the pickups and from them.
+cdef struct Boarder:
+    i32 leg  # its number
+    i32 to_pickup
+    i32 from_pickup
 
-# A block of last stops whose bounds have been found.
+# A leg that is worth a visit.
+cdef struct Candidate:
+    i32 leg  # its number
+    ToDropoffs dropoffs
+
+# What bounds know of a last stop.
+cdef struct LastStop:
+    i32 vehicle
+    i32 node
+    i32 dep
+    i32 shift_end
+
+# A block of last stops or of cells' summaries, with a bound for each lane that is yet to be visited or opened.
 cdef struct Opened:
-    LastBlock* block
-    i32 lowest
     i32 bounds[BLOCK]
+    LastBlock* block
+    int first_cell  # that of its first lane; NONE for last stops
 
 # One thread's data. It has its own copy of the fleet, and keeps that current by applying every decision, so no route
 # is ever shared. Its parts point to each other, so it must not move once it is started.
@@ -62,19 +70,20 @@ cdef cppclass LabelsWorker:
     Slot slots[WINDOW]
     Trial trial
     Clock clock
+    Walker pickup_walker
+    Walker dropoff_walker
 
     # Scratch space. Nothing in it outlasts the call of `prepare`, `search_fleet`, `recheck` or `decide` that fills it.
-    Dijkstra dijkstra
     Sweep sweep
     Potential potential
     Goal goal
     LegPickups leg_pickups
     Rows scratch
-    vector[i32] cell_bounds  # by cell; NO_BOUND once it is opened
+    vector[Arc] onward_labels[ONWARD_FIELDS]  # see `find_onward`
     aligned_vector[Opened] opened
+    vector[Boarder] boarders
     vector[Candidate] candidates
-    Heap queue  # indices of `candidates`, by bound
-    vector[Candidate] ordered  # those that have left the queue
+    Heap queue  # indices of `opened` or of `candidates`, by bound
 
     u8 spacer[CACHE_LINE]  # keeps the next worker off this one's last cache line
 
@@ -86,10 +95,11 @@ cdef void start_labels_worker(LabelsWorker* worker, Problem* problem, Options op
     start_fleet(&worker.fleet, &worker.problem, keeps_past)
     worker.legs.fleet = &worker.fleet
     start_cells(&worker.cells, &worker.fleet)
-    start_dijkstra(&worker.dijkstra, problem.nodes)
+    start_walker(&worker.pickup_walker, &worker.problem, problem.walk, problem.neighbourhoods.pickups)
+    start_walker(&worker.dropoff_walker, &worker.problem, problem.walk_reversed, problem.neighbourhoods.dropoffs)
     start_sweep(&worker.sweep, problem.nodes, widest_bundle=1)
     start_potential(&worker.potential, problem.nodes)
-    start_goal(&worker.goal, problem.nodes)
+    start_goal(&worker.goal, &worker.problem)
 
 
 # Changes the fleet and both its layouts.
@@ -119,17 +129,21 @@ cdef inline void charge(LabelsWorker* worker, Slot* slot, int phase) noexcept no
     slot.spent[phase] += lap(&worker.clock)
 
 
-# The distances from a node to a table's meeting points. The row is valid until this worker's next `row_to`.
-cdef inline i32* row_to(LabelsWorker* worker, Table* table, i32 node) noexcept nogil:
-    TAXISHARE_ASSERT(table.rows.width <= worker.scratch.width)
-    cdef i32* row = row_at(&worker.scratch, TO_ROW)
-    look_up(table, arcs_of(worker.problem.forward_labels, node), row, &worker.trial.counters)
-    return row
+# Writes the distances between a node and a table's points from `first_lane` up to `end_lane`.
+cdef inline void look_up(
+    LabelsWorker* worker, HubTable* table, HubLabels* labels, i32 node, int first_lane, int end_lane, i32* found
+) noexcept nogil:
+    cdef int size = label_size(labels, node)
+    if labels.is_packed:
+        look_up_label(table, labels.packed_arcs + labels.first_out[node], size, first_lane, end_lane, found)
+    else:
+        look_up_label(table, labels.arcs + labels.first_out[node], size, first_lane, end_lane, found)
+    worker.trial.counters.entries_scanned += size
 
 
-# The distances from a table's meeting points to a node. The row is valid until this worker's next `row_from`.
-cdef inline i32* row_from(LabelsWorker* worker, Table* table, i32 node) noexcept nogil:
-    TAXISHARE_ASSERT(table.rows.width <= worker.scratch.width)
-    cdef i32* row = row_at(&worker.scratch, FROM_ROW)
-    look_up(table, arcs_of(worker.problem.backward_labels, node), row, &worker.trial.counters)
-    return row
+# The same for the distances from a node to the pickups.
+cdef void look_up_pickups(
+    LabelsWorker* worker, Slot* slot, i32 node, int first_lane, int end_lane, i32* found
+) noexcept nogil:
+    scatter(&slot.to_pickups, &worker.problem.backward_labels, &slot.query.pickups, end_lane, &worker.trial.counters)
+    look_up(worker, &slot.to_pickups, &worker.problem.forward_labels, node, first_lane, end_lane, found)

@@ -4,105 +4,212 @@
 # hubs that the forward label of the one shares with the backward label of the other.
 
 cdef enum:
-    ARCS_PER_LINE = CACHE_LINE // 8
+    STRIP = 16  # rows of distances are read and bounded in strips of this many lanes, and are padded to whole strips
     LABELS_AHEAD = 4  # how many labels `scatter` asks memory for before it needs them
 
-static_assert(ARCS_PER_LINE * sizeof(Arc) == CACHE_LINE)
+static_assert(STRIP % LANES == 0)  # a strip must be whole registers
+
+# An entry of a label, in the form that the network has.
+ctypedef fused LabelArc:
+    Arc
+    PackedArc
+
+# A row for each hub of some meeting points. A lane holds infinity if its point lacks that hub.
+#
+# Each bundle of points has a sheet of its own, which is small enough to stay in the nearest cache while it is written.
+# A hub's row starts at the same place in every sheet.
+cdef cppclass HubTable:
+    vector[i32] row_start_of  # by hub; 0 if it has no row, so the first row of a sheet is not used
+    vector[i32] hubs  # the first `count` have rows, in this order
+    int count
+    int bundle
+    int filled  # the lanes whose sheets are written
+    Rows sheets  # each is one row of these
+    vector[i32] used_cells  # by sheet: all that come after hold infinity
 
 # One node's backward label spread over an array, for distances to that node from single others.
 cdef cppclass Goal:
-    vector[i32] from_hub  # by hub; infinity except at those of `label`
-    span[Arc] label
+    Problem* problem
+    vector[i32] from_hub  # by hub; infinity except at those of the node's label
+    i32 node
 
 
-# Asks for each cache line of a label. It need not start on a line, so the last step is cut short at its end.
-# This must be inlined: the compiler would drop a call to it as having no effect.
-cdef inline void prefetch_label(Graph labels, i32 node) noexcept nogil:
-    cdef span[Arc] label = arcs_of(labels, node)
-    cdef int size = label.size()
+cdef inline int label_size(HubLabels* labels, i32 node) noexcept nogil:
+    return labels.first_out[node + 1] - labels.first_out[node]
+
+
+cdef inline void prefetch_entries(LabelArc* label, int size) noexcept nogil:
     cdef int entry = 0
-    while entry < size + ARCS_PER_LINE - 1:
-        prefetch(label.data() + min(entry, size))
-        entry += ARCS_PER_LINE
+    while entry < size:
+        prefetch(label + entry)
+        entry += CACHE_LINE // sizeof(LabelArc)
+    prefetch(label + size - 1)
 
 
-# Fills the table afresh with a row for each hub of these points. A lane holds infinity if its point lacks that hub.
-cdef void scatter(Graph labels, i32 nodes, Points* points, Table* table, Counters* counters) noexcept nogil:
-    cdef i64 width = points.width
+# Asks for each cache line of a label. It need not start on a line, so its end is asked for too.
+# This must be inlined: the compiler would drop a call to it as having no effect.
+cdef inline void prefetch_label(HubLabels* labels, i32 node) noexcept nogil:
+    if labels.is_packed:
+        prefetch_entries(labels.packed_arcs + labels.first_out[node], label_size(labels, node))
+    else:
+        prefetch_entries(labels.arcs + labels.first_out[node], label_size(labels, node))
+
+
+# The cells of a lane, which a row's start is an index into. The next lanes of its bundle lie beside them.
+cdef inline i32* column_of(HubTable* table, int lane) noexcept nogil:
+    return row_at(&table.sheets, lane >> lowest_bit(table.bundle)) + (lane & (table.bundle - 1))
+
+
+cdef inline void forget_hubs(HubTable* table) noexcept nogil:
+    cdef int index
+    for index in range(table.count):
+        table.row_start_of[table.hubs[index]] = 0
+    table.count = 0
+    table.filled = 0
+
+
+# Empties the table, and makes room for this many sheets and hubs.
+cdef void make_hub_room(HubTable* table, int sheets, int most_hubs) noexcept nogil:
+    forget_hubs(table)
+    table.hubs.resize(most_hubs)
+    reshape(&table.sheets, sheets, (most_hubs + 1) * table.bundle)
+    table.used_cells.assign(sheets, table.sheets.width)
+
+
+cdef inline void write_label(HubTable* table, LabelArc* label, int size, i32* cells) noexcept nogil:
+    cdef i32* row_starts = table.row_start_of.data()  # the compiler would reload this after every store
+    cdef i32 row_start
+    cdef i64 entry
+    for entry in range(size):
+        row_start = row_starts[label[entry].head]
+        if is_rare(row_start == 0):
+            table.hubs[table.count] = label[entry].head
+            table.count += 1
+            row_start = table.count * table.bundle
+            row_starts[label[entry].head] = row_start
+        cells[row_start] = label[entry].ticks
+
+
+# Returns False if there is no room for the hubs.
+cdef bint try_scatter(
+    HubTable* table, HubLabels* labels, Points* points, int end_lane, Counters* counters
+) noexcept nogil:
+    cdef int sheet = table.filled // table.bundle
     cdef int lane
-    for lane in range(min(<int>LABELS_AHEAD, points.count)):
+    cdef int size
+    cdef i32 node
+    for lane in range(table.filled, min(table.filled + <int>LABELS_AHEAD, points.count)):
         prefetch_label(labels, points.node[lane])
-    reset_table(table, nodes, width)
-    for lane in range(points.count):
-        if lane + LABELS_AHEAD < points.count:
-            prefetch_label(labels, points.node[lane + LABELS_AHEAD])
-        label = arcs_of(labels, points.node[lane])
-        make_room(table, label.size())
-        # Local copies stay in registers. The compiler would reload the table's fields after every store.
-        row_of = table.row_of.data()
-        key_of = table.key_of.data()
-        column = row_at(&table.rows, 0) + lane
-        count = table.count
-        for entry in label:
-            row = row_of[entry.head]
-            if row == SPARE_ROW:
-                row = count
-                count += 1
-                row_of[entry.head] = row
-                key_of[row] = entry.head
-            column[row * width] = entry.ticks
-        table.count = count
-        counters.entries_scanned += label.size()
-    TAXISHARE_ASSERT(table.count * width <= table.rows.capacity)
-    counters.results_allocated += table.count * width
+    while table.filled < end_lane:
+        fill_infinity(row_at(&table.sheets, sheet), table.used_cells[sheet])
+        for lane in range(sheet * table.bundle, min(points.count, (sheet + 1) * table.bundle)):
+            if lane + LABELS_AHEAD < points.count:
+                prefetch_label(labels, points.node[lane + LABELS_AHEAD])
+            node = points.node[lane]
+            size = label_size(labels, node)
+            if table.count + size > <i64>table.hubs.size():
+                return False
+            if labels.is_packed:
+                write_label(table, labels.packed_arcs + labels.first_out[node], size, column_of(table, lane))
+            else:
+                write_label(table, labels.arcs + labels.first_out[node], size, column_of(table, lane))
+            counters.entries_scanned += size
+        table.used_cells[sheet] = (table.count + 1) * table.bundle
+        counters.results_allocated += table.used_cells[sheet]
+        table.filled += table.bundle
+        sheet += 1
+    return True
 
 
-# Writes the distances between one node, whose label this is, and all of a table's meeting points.
-# A hub that the table lacks reads the spare row, which holds infinity.
-cdef void look_up(Table* table, span[Arc] label, i32* distances, Counters* counters) noexcept nogil:
-    TAXISHARE_ASSERT(least(row_at(&table.rows, SPARE_ROW), table.rows.width) == INFINITY_)
-    cdef i32* row_of = table.row_of.data()
-    cdef i32* cells = row_at(&table.rows, 0)
-    cdef i64 width = table.rows.width
-    cdef i64 lane = 0
+# Empties the table for these points.
+cdef void reset_hub_table(HubTable* table, i32 nodes, int bundle, Points* points) noexcept nogil:
+    forget_hubs(table)
+    table.row_start_of.resize(nodes)
+    table.bundle = bundle
+    cdef int sheets = points.width // bundle
+    if sheets > <i64>table.used_cells.size():
+        make_hub_room(table, sheets, table.hubs.size())
+
+
+# Writes the sheets that are still missing for the lanes up to `end_lane`.
+cdef void scatter(HubTable* table, HubLabels* labels, Points* points, int end_lane, Counters* counters) noexcept nogil:
+    if table.filled >= end_lane:
+        return
+    while not try_scatter(table, labels, points, end_lane, counters):
+        make_hub_room(table, table.used_cells.size(), 2 * table.hubs.size() + STRIP)
+
+
+# Writes the distances between the node that has this label and the points from `first_lane` up to `end_lane`, which
+# must be whole strips. A hub that the table lacks reads the first row, which holds infinity.
+cdef void look_up_label(
+    HubTable* table, LabelArc* label, int size, int first_lane, int end_lane, i32* found
+) noexcept nogil:
+    cdef i32* row_starts = table.row_start_of.data()
+    cdef int lane = first_lane
+    cdef i32* cells
+    cdef i64 entry
     cdef Ints shortest
-    while lane + LANES <= width:
-        shortest = ints_of(INFINITY_)
-        for entry in label:
-            shortest = lesser(shortest, load_ints(cells + row_of[entry.head] * width + lane) + entry.ticks)
-        store_ints(distances + lane, shortest)
-        lane += LANES
     cdef EightInts shortest_eight
-    if has_eight_lanes(width - lane):
-        shortest_eight = eight_ints_of(INFINITY_)
-        for entry in label:
-            over_hub: EightInts = load_eight_ints(cells + row_of[entry.head] * width + lane) + entry.ticks
-            shortest_eight = lesser(shortest_eight, over_hub)
-        store_eight_ints(distances + lane, shortest_eight)
-        lane += 8
-    while lane < width:
-        distances[lane] = INFINITY_
-        for entry in label:
-            distances[lane] = min(distances[lane], cells[row_of[entry.head] * width + lane] + entry.ticks)
-        lane += 1
-    counters.entries_scanned += label.size()
+    cdef i32 shortest_one
+    while lane < end_lane:
+        cells = column_of(table, lane)
+        if table.bundle >= LANES:
+            shortest = ints_of(INFINITY_)
+            for entry in range(size):
+                over_hub: Ints = load_ints(cells + row_starts[label[entry].head]) + <i32>label[entry].ticks
+                shortest = lesser(shortest, over_hub)
+            store_ints(found + lane - first_lane, shortest)
+            lane += LANES
+        elif has_eight_lanes(table.bundle):
+            shortest_eight = eight_ints_of(INFINITY_)
+            for entry in range(size):
+                eight: EightInts = load_eight_ints(cells + row_starts[label[entry].head]) + <i32>label[entry].ticks
+                shortest_eight = lesser(shortest_eight, eight)
+            store_eight_ints(found + lane - first_lane, shortest_eight)
+            lane += 8
+        else:
+            shortest_one = INFINITY_
+            for entry in range(size):
+                shortest_one = min(shortest_one, cells[row_starts[label[entry].head]] + <i32>label[entry].ticks)
+            found[lane - first_lane] = shortest_one
+            lane += 1
 
 
-cdef void start_goal(Goal* goal, i32 nodes) noexcept nogil:
-    goal.from_hub.assign(nodes, INFINITY_)
+cdef void start_goal(Goal* goal, Problem* problem) noexcept nogil:
+    goal.problem = problem
+    goal.from_hub.assign(problem.nodes, INFINITY_)
 
 
-cdef void aim_at(Goal* goal, span[Arc] backward_label) noexcept nogil:
-    for entry in goal.label:
-        goal.from_hub[entry.head] = INFINITY_
-    goal.label = backward_label
-    for entry in backward_label:
-        goal.from_hub[entry.head] = entry.ticks
+cdef inline void move_goal(Goal* goal, LabelArc* arcs, i32 node) noexcept nogil:
+    cdef i32* first_out = goal.problem.backward_labels.first_out
+    cdef i32* from_hub = goal.from_hub.data()
+    cdef i64 entry
+    for entry in range(first_out[goal.node], first_out[goal.node + 1]):
+        from_hub[arcs[entry].head] = INFINITY_
+    goal.node = node
+    for entry in range(first_out[node], first_out[node + 1]):
+        from_hub[arcs[entry].head] = arcs[entry].ticks
 
 
-cdef i32 distance_from(Goal* goal, span[Arc] forward_label) noexcept nogil:
+cdef void aim_at(Goal* goal, i32 node) noexcept nogil:
+    cdef HubLabels* labels = &goal.problem.backward_labels
+    if labels.is_packed:
+        move_goal(goal, labels.packed_arcs, node)
+    else:
+        move_goal(goal, labels.arcs, node)
+
+
+cdef inline i32 distance_by_label(Goal* goal, LabelArc* label, int size) noexcept nogil:
     cdef i32* from_hub = goal.from_hub.data()
     cdef i32 shortest = INFINITY_
-    for entry in forward_label:
-        shortest = min(shortest, entry.ticks + from_hub[entry.head])
+    cdef i64 entry
+    for entry in range(size):
+        shortest = min(shortest, <i32>label[entry].ticks + from_hub[label[entry].head])
     return shortest
+
+
+cdef i32 distance_from(Goal* goal, i32 node) noexcept nogil:
+    cdef HubLabels* labels = &goal.problem.forward_labels
+    if labels.is_packed:
+        return distance_by_label(goal, labels.packed_arcs + labels.first_out[node], label_size(labels, node))
+    return distance_by_label(goal, labels.arcs + labels.first_out[node], label_size(labels, node))

@@ -3,14 +3,22 @@
 from typing import Annotated
 
 from taxishare.backend import MARKS
-from taxishare_numba._labels.legs import BLOCK, BlockMarks, BlockRow, blocks_for, copy_lane, put_marks
+from taxishare_numba._labels.legs import (
+    BLOCK,
+    BlockMarks,
+    BlockRow,
+    blocks_for,
+    put_marks,
+)
 from taxishare_numba._language import I32, Record, Span, Vector, grow_to, inlined, kernel
-from taxishare_numba._problem import Problem
+from taxishare_numba._problem import (
+    Problem,
+)
 from taxishare_numba._routes import Fleet, last_stop
 
-# When a vehicle leaves a cell with more last stops than this, the cell keeps its summary. Renewing it would take a
-# pass over them all, and an old summary is only looser.
-_CROWDED = 4 * BLOCK
+# A cell's summary is renewed once this share of its vehicles has left. That takes a pass over them all, and an old
+# summary is only looser.
+_RENEW_SHARE = 4
 
 _LAST_FIELDS = 5
 (
@@ -33,6 +41,7 @@ class Cell(Record):
     """The last stops in a range of nodes. Nodes are numbered along a space-filling curve, so that is a patch of map."""
 
     blocks: Vector[LastBlock]
+    removals: int  # since its summary was renewed
     count: int  # exactly the first `count` lanes are in use
 
 
@@ -74,6 +83,7 @@ def _cover_lanes(cells: Cells, cell_number: int, block: LastBlock, begin: int, e
 @inlined
 def _renew_summary(cells: Cells, cell_number: int) -> None:
     cell = cells.cells[cell_number]
+    cell.removals = 0
     cells.summaries[cell_number // BLOCK].field[CAPACITY][cell_number % BLOCK] = 0  # in case the cell is empty
     for first in range(0, cell.count, BLOCK):
         lanes = min(BLOCK, cell.count - first)
@@ -93,7 +103,7 @@ def enter_last_stop(cells: Cells, problem: Problem, fleet: Fleet, vehicle: int) 
     block = cell.blocks[index // BLOCK]
     lane = index % BLOCK
     assert block.field[CAPACITY][lane] == 0
-    put_marks(problem.car_landmarks, stop.node, block.marks, lane)
+    put_marks(problem.car_landmarks.marks[stop.node], block.marks, lane)
     block.field[LAST_DEP][lane] = stop.dep
     block.field[SHIFT_END][lane] = route.shift_end
     block.field[CAPACITY][lane] = route.capacity
@@ -113,11 +123,14 @@ def remove_last_stop(cells: Cells, fleet: Fleet, vehicle: int) -> None:
     filler = cell.count
     hole_block = cell.blocks[hole // BLOCK]
     filler_block = cell.blocks[filler // BLOCK]
-    copy_lane(filler_block.marks, filler % BLOCK, hole_block.marks, hole % BLOCK)
-    copy_lane(filler_block.field, filler % BLOCK, hole_block.field, hole % BLOCK)
+    for mark in range(MARKS):
+        hole_block.marks[mark][hole % BLOCK] = filler_block.marks[mark][filler % BLOCK]
+    for name in range(_LAST_FIELDS):
+        hole_block.field[name][hole % BLOCK] = filler_block.field[name][filler % BLOCK]
     cells.index_of[hole_block.field[OWNER][hole % BLOCK]] = hole
     filler_block.field[CAPACITY][filler % BLOCK] = 0
-    if cell.count <= _CROWDED:
+    cell.removals += 1
+    if cell.removals * _RENEW_SHARE >= cell.count:
         _renew_summary(cells, cell_number)
 
 

@@ -1,19 +1,34 @@
-"""The fleet's legs, laid out for a vector pass: in blocks, with a lane for each leg and an array for each field."""
+"""The fleet's legs. Each has a record, and a lane in a block that holds what the vector pass reads of it."""
 
 from typing import Annotated
 
 from taxishare.backend import MARKS, WAYPOINT
 from taxishare_numba._lanes import MASK_LANES
-from taxishare_numba._language import I16, I32, Record, Span, Vector, address, grow_to, inlined, kernel
-from taxishare_numba._problem import NONE, Landmarks, Problem
-from taxishare_numba._routes import Fleet, Stop
+from taxishare_numba._language import (
+    CACHE_LINE,
+    I16,
+    I32,
+    Record,
+    Span,
+    Vector,
+    append,
+    clear,
+    grow_to,
+    inlined,
+    kernel,
+    layout_of,
+    pop,
+)
+from taxishare_numba._problem import NONE, Marks, Problem
+from taxishare_numba._routes import Fleet
+from taxishare_numba._rows import fill
 
 BLOCK = MASK_LANES  # the lanes of a block, which one call of `at_most` tests
 
 # The count of alighting requests is capped, so that its product with a delay fits a lane. That only lowers a bound.
 MAX_ALIGHTING = 8
 
-# Dead lanes are cleared out once the list has grown by this share of its tidy length, and by half a block besides.
+# Finished legs are cleared out each time that this share of all lanes, and half a block besides, have been entered.
 # So a pass reads little more than it must, and tidying takes constant time a leg.
 _TIDY_SHARE = 16
 
@@ -29,107 +44,131 @@ def blocks_for(lanes: int) -> int:
 
 
 @inlined
-def put_marks(landmarks: Landmarks, node: int, marks: BlockMarks, lane: int) -> None:
+def put_marks(marks: Marks, target: BlockMarks, lane: int) -> None:
     for mark in range(MARKS):
-        marks[mark][lane] = landmarks.marks[node][mark]
+        target[mark][lane] = marks[mark]
 
 
-@inlined
-def copy_lane(source: Span[Span[int]], source_lane: int, target: Span[Span[int]], target_lane: int) -> None:
-    """Of a block's marks or fields."""
-    for row in range(len(source)):
-        target[row][target_lane] = source[row][source_lane]
-
-
-_LEG_FIELDS = 14
+# What bounds know of a leg and of the route after it. The vector pass reads only those before _PASS_FIELDS.
+LEG_FIELDS = 8
 (
     START_DEP,
-    SETS_OFF,  # later than that if the vehicle stands
-    END_ARR,
-    LATEST_ARR,  # at its end
+    LATEST_ARR,  # at its end; NONE in a lane that is not in use, since no vehicle is that early
+    FREE_UNTIL,  # an arrival at its end up to this time is swallowed by waiting for riders, and by later standing
+    FREE_WORK,  # its drive, and the waiting at its end and later: this much work in it is no detour
+    REST_WORK,  # all work from its start to the end of the route
     ALIGHTING,  # the requests that end at its end or later, but at most MAX_ALIGHTING
-    ABSORBED,  # the waiting at its end and later, which swallows delay and spares work
-    FREE_UNTIL,  # an arrival at its end up to this time is swallowed by that waiting, and by standing on later legs
-    IS_FINAL,  # 1 if it ends at the last stop, else 0
-    FREE_SEATS,  # 0 marks a lane that is not in use, since no request fits in there
-    OPEN_UNTIL,  # no later request can board in it
-    VEHICLE,
-    POSITION,  # of its start in the stored route
-    START_NODE,
-    END_NODE,
-) = range(_LEG_FIELDS)
+    DRIVE,
+    SETS_OFF,  # later than START_DEP if the vehicle stands
+) = range(LEG_FIELDS)
+_PASS_FIELDS = DRIVE
+
+
+class Leg(Record):
+    start_marks: Marks
+    end_marks: Marks
+    field: Annotated[Span[I32], LEG_FIELDS]
+    free_seats: I32
+    open_until: I32  # no later request can board in it
+    vehicle: I32
+    position: I32  # of its start in the stored route
+    start_node: I32
+    end_node: I32
+    spacer: int
+
+
+assert layout_of(Leg).size % CACHE_LINE == 0
 
 
 class LegBlock(Record):
     start_marks: BlockMarks
     end_marks: BlockMarks
-    field: Annotated[Span[BlockRow], _LEG_FIELDS]
+    field: Annotated[Span[BlockRow], _PASS_FIELDS]
+    open_until: BlockRow  # NONE in a lane that is not in use
 
 
 class Legs(Record):
     """The legs in which a rider could board, in no order.
 
-    A lane in use and the stop at its leg's start name each other: by VEHICLE and POSITION, and by Stop.leg. So a
-    vehicle's legs are removed before its route changes, and entered again afterwards.
+    A leg's number is that of its record and of its lane, and is kept in Stop.leg at its start. Once the leg is
+    finished, that number may go to another. A vehicle's legs are removed before its route changes, and entered again
+    afterwards.
     """
 
+    records: Vector[Leg]
     blocks: Vector[LegBlock]
     count: int  # no lane from here on is in use
-    tidy_count: int  # `count` after the last tidying
+    unused: Vector[I32]  # the numbers below `count` that are not in use
+    entered: int  # legs since the last tidying
 
 
 @inlined
-def _field_of(legs: Legs, leg: int, name: int) -> int:
-    return legs.blocks[leg // BLOCK].field[name][leg % BLOCK]
+def find_leg(legs: Legs, fleet: Fleet, vehicle: int, position: int) -> int:
+    """The number of the leg that starts at this position of a stored route, or NONE."""
+    number = fleet.routes[vehicle].stops[position].leg
+    if number == NONE or legs.blocks[number // BLOCK].open_until[number % BLOCK] == NONE:
+        return NONE
+    leg = legs.records[number]
+    return number if leg.vehicle == vehicle and leg.position == position else NONE
 
 
 @inlined
-def _free_lane(legs: Legs, leg: int) -> None:
-    legs.blocks[leg // BLOCK].field[FREE_SEATS][leg % BLOCK] = 0
+def _take_number(legs: Legs) -> int:
+    legs.entered += 1
+    if len(legs.unused) > 0:
+        return pop(legs.unused)
+    if legs.count == len(legs.records):
+        grow_to(legs.records, legs.count + BLOCK)
+        grow_to(legs.blocks, len(legs.blocks) + 1)
+        block = legs.blocks[len(legs.blocks) - 1]
+        fill(block.field[LATEST_ARR][:], NONE)
+        fill(block.open_until[:], NONE)
+    legs.count += 1
+    return legs.count - 1
 
 
 @inlined
-def _start_of(legs: Legs, fleet: Fleet, leg: int) -> Stop:
-    return fleet.routes[_field_of(legs, leg, VEHICLE)].stops[_field_of(legs, leg, POSITION)]
+def _fill_lane(legs: Legs, number: int) -> None:
+    leg = legs.records[number]
+    block = legs.blocks[number // BLOCK]
+    lane = number % BLOCK
+    put_marks(leg.start_marks, block.start_marks, lane)
+    put_marks(leg.end_marks, block.end_marks, lane)
+    for name in range(_PASS_FIELDS):
+        block.field[name][lane] = leg.field[name]
+    block.open_until[lane] = leg.open_until
+
+
+@inlined
+def _release(legs: Legs, number: int) -> None:
+    block = legs.blocks[number // BLOCK]
+    block.field[LATEST_ARR][number % BLOCK] = NONE
+    block.open_until[number % BLOCK] = NONE
+    append(legs.unused, number)
 
 
 @kernel
 def remove_legs(legs: Legs, fleet: Fleet, vehicle: int) -> None:
-    for stop in fleet.routes[vehicle].stops:
-        if stop.leg == NONE:
-            continue
-        assert address(_start_of(legs, fleet, stop.leg)) == address(stop)
-        _free_lane(legs, stop.leg)
-        stop.leg = NONE
-
-
-@inlined
-def _move_leg(legs: Legs, fleet: Fleet, source: int, target: int) -> None:
-    assert _field_of(legs, source, FREE_SEATS) > 0 and _start_of(legs, fleet, source).leg == source
-    source_block = legs.blocks[source // BLOCK]
-    target_block = legs.blocks[target // BLOCK]
-    source_lane = source % BLOCK
-    target_lane = target % BLOCK
-    copy_lane(source_block.start_marks, source_lane, target_block.start_marks, target_lane)
-    copy_lane(source_block.end_marks, source_lane, target_block.end_marks, target_lane)
-    copy_lane(source_block.field, source_lane, target_block.field, target_lane)
-    _start_of(legs, fleet, target).leg = target
+    stops = fleet.routes[vehicle].stops
+    for position in range(len(stops)):
+        number = find_leg(legs, fleet, vehicle, position)
+        if number != NONE:
+            _release(legs, number)
+        stops[position].leg = NONE
 
 
 @kernel
-def _tidy(legs: Legs, fleet: Fleet, now: int) -> None:
-    """Fills the lanes of removed and finished legs with the last ones. It goes backwards, so those are in use."""
-    for leg in range(legs.count - 1, -1, -1):
-        is_in_use = _field_of(legs, leg, FREE_SEATS) > 0
-        if is_in_use and _field_of(legs, leg, OPEN_UNTIL) >= now:
+def _tidy(legs: Legs, now: int) -> None:
+    """Releases the finished legs. The lowest numbers will be taken first, so that `count` falls when legs get fewer."""
+    legs.entered = 0
+    clear(legs.unused)
+    for number in range(legs.count - 1, -1, -1):
+        if legs.blocks[number // BLOCK].open_until[number % BLOCK] >= now:
             continue
-        if is_in_use:
-            _start_of(legs, fleet, leg).leg = NONE
-        legs.count -= 1
-        if leg < legs.count:
-            _move_leg(legs, fleet, legs.count, leg)
-        _free_lane(legs, legs.count)
-    legs.tidy_count = legs.count
+        _release(legs, number)
+        if number == legs.count - 1:
+            pop(legs.unused)
+            legs.count -= 1
 
 
 @kernel
@@ -138,17 +177,19 @@ def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, now: in
     route = fleet.routes[vehicle]
     stop_time = problem.rules.stop_time
     last = len(route.stops) - 1
-    absorbed = 0
+    waiting = 0
+    rest_work = 0
     later_standing = 0
     alighting = 0
     for position in range(last - 1, -1, -1):
         start = route.stops[position]
         end = route.stops[position + 1]
         assert start.leg == NONE
-        absorbed += end.dep - end.arr - stop_time
+        waiting += end.dep - end.arr - stop_time
+        rest_work += end.drive + end.dep - end.arr
         alighting = min(alighting + end.alighting, MAX_ALIGHTING)
         set_off = end.arr - end.drive
-        free_until = end.arr + absorbed + later_standing
+        free_until = end.arr + waiting + later_standing
         later_standing += set_off - start.dep
         # A new stop makes the leg longer by at least the stop time. Without room for that, a rider can only join the
         # leg's start: until the vehicle leaves it, and never at a waypoint.
@@ -156,27 +197,25 @@ def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, now: in
         if start.load >= route.capacity or (is_tight and start.number == WAYPOINT):
             continue
 
-        start.leg = legs.count
-        legs.count += 1
-        grow_to(legs.blocks, blocks_for(legs.count))
-        block = legs.blocks[start.leg // BLOCK]
-        lane = start.leg % BLOCK
-        put_marks(problem.car_landmarks, start.node, block.start_marks, lane)
-        put_marks(problem.car_landmarks, end.node, block.end_marks, lane)
-        field = block.field
-        field[START_DEP][lane] = start.dep
-        field[SETS_OFF][lane] = set_off
-        field[END_ARR][lane] = end.arr
-        field[LATEST_ARR][lane] = end.latest_arr
-        field[ALIGHTING][lane] = alighting
-        field[ABSORBED][lane] = absorbed
-        field[FREE_UNTIL][lane] = free_until
-        field[IS_FINAL][lane] = 1 if position + 1 == last else 0
-        field[FREE_SEATS][lane] = route.capacity - start.load
-        field[OPEN_UNTIL][lane] = start.dep if is_tight else end.arr
-        field[VEHICLE][lane] = vehicle
-        field[POSITION][lane] = position
-        field[START_NODE][lane] = start.node
-        field[END_NODE][lane] = end.node
-    if legs.count > legs.tidy_count + legs.tidy_count // _TIDY_SHARE + BLOCK // 2:
-        _tidy(legs, fleet, now)
+        start.leg = _take_number(legs)
+        leg = legs.records[start.leg]
+        for mark in range(MARKS):
+            leg.start_marks[mark] = problem.car_landmarks.marks[start.node][mark]
+            leg.end_marks[mark] = problem.car_landmarks.marks[end.node][mark]
+        leg.field[START_DEP] = start.dep
+        leg.field[LATEST_ARR] = end.latest_arr
+        leg.field[FREE_UNTIL] = free_until
+        leg.field[FREE_WORK] = end.drive + waiting
+        leg.field[REST_WORK] = rest_work
+        leg.field[ALIGHTING] = alighting
+        leg.field[DRIVE] = end.drive
+        leg.field[SETS_OFF] = set_off
+        leg.free_seats = route.capacity - start.load
+        leg.open_until = start.dep if is_tight else end.arr
+        leg.vehicle = vehicle
+        leg.position = position
+        leg.start_node = start.node
+        leg.end_node = end.node
+        _fill_lane(legs, start.leg)
+    if legs.entered > legs.count // _TIDY_SHARE + BLOCK // 2:
+        _tidy(legs, now)

@@ -1,6 +1,6 @@
-"""Phases elliptic, ordinary, pbns and dals: a pickup in a leg before the last stop."""
+"""Phases ordinary, pbns and dals: a pickup in a leg before the last stop."""
 
-from taxishare_numba._cost import Boarding, may_beat, pickup_arr, pickup_dep, standing_for
+from taxishare_numba._cost import Boarding, may_beat
 from taxishare_numba._insertions import (
     begin_rehearsal,
     boarding_of,
@@ -14,13 +14,24 @@ from taxishare_numba._insertions import (
     try_paired,
 )
 from taxishare_numba._labels.pd import need_pd
-from taxishare_numba._labels.state import Slot, Worker, charge, row_from, row_to
-from taxishare_numba._labels.tables import aim_at, distance_from, scatter
-from taxishare_numba._lanes import Row, least, least_sum
+from taxishare_numba._labels.state import (
+    FROM_DROPOFFS_ROW,
+    FROM_PICKUPS_ROW,
+    TO_DROPOFFS_ROW,
+    TO_PICKUPS_ROW,
+    Slot,
+    Worker,
+    charge,
+    look_up,
+    look_up_pickups,
+)
+from taxishare_numba._labels.tables import STRIP, aim_at, distance_from, scatter
+from taxishare_numba._lanes import Row, least
 from taxishare_numba._language import inlined, kernel, uninitialised
 from taxishare_numba._problem import DALS, ELLIPTIC, ORDINARY, PBNS, landmark_bound
 from taxishare_numba._query import Query
-from taxishare_numba._routes import Insertion, RouteAhead, can_join, free_at
+from taxishare_numba._routes import Insertion, RouteAhead
+from taxishare_numba._rows import row_at
 from taxishare_numba._turning import find_turning_point
 
 
@@ -45,41 +56,22 @@ def _is_promising(worker: Worker, query: Query, route: RouteAhead, pickup_after:
 
 
 @inlined
-def _has_promising_pickup(
-    worker: Worker,
-    query: Query,
-    route: RouteAhead,
-    pickup_after: int,
-    to_pickup: int,
-    from_pickup: int,
-    via_pickup: int,
-) -> bool:
-    """The same for all pickups at once.
-
-    It takes lower bounds on the drives to any of them from the leg's start, from any of them to its end, and from its
-    start to its end by way of one.
-    """
-    may_join = to_pickup == 0 and can_join(route, pickup_after, query.time)
-    pickup_stop_time = 0 if may_join else query.rules.stop_time
-    dep = pickup_dep(query, route, pickup_after, to_pickup, walk=0)
-    by_way_of_pickup = free_at(route, pickup_after, query.now) + via_pickup + pickup_stop_time
-    boarding = Boarding(
-        dep=dep,
-        next_arr=max(dep + from_pickup, by_way_of_pickup),
-        walk=0,
-        standing=standing_for(query, pickup_arr(query, route, pickup_after, to_pickup)),
-    )
-    return _is_promising(worker, query, route, pickup_after, boarding)
+def row_to_dropoffs(worker: Worker, slot: Slot, node: int) -> Row:
+    """The distances from a node to the dropoffs. The row is valid until the next call."""
+    row = row_at(worker.scratch, TO_DROPOFFS_ROW)
+    look_up(worker, slot.to_dropoffs, worker.problem.forward_labels, node, 0, slot.query.dropoffs.width, row)
+    return row
 
 
 @kernel
 def _row_from_dropoffs(worker: Worker, slot: Slot, node: int) -> Row:
-    """The distances from the dropoffs to a node. The row is valid until this worker's next `row_from`."""
+    """The distances from the dropoffs to a node. The row is valid until the next call."""
     problem = worker.problem
-    if not slot.has_from_dropoffs:
-        scatter(problem.forward_labels, problem.nodes, slot.query.dropoffs, slot.from_dropoffs, worker.trial.counters)
-        slot.has_from_dropoffs = True
-    return row_from(worker, slot.from_dropoffs, node)
+    dropoffs = slot.query.dropoffs
+    scatter(slot.from_dropoffs, problem.forward_labels, dropoffs, dropoffs.width, worker.trial.counters)
+    row = row_at(worker.scratch, FROM_DROPOFFS_ROW)
+    look_up(worker, slot.from_dropoffs, problem.backward_labels, node, 0, dropoffs.width, row)
+    return row
 
 
 @kernel
@@ -125,11 +117,11 @@ def _try_dropoffs(worker: Worker, slot: Slot, route: RouteAhead) -> None:
             continue
         if dropoff_after == route.last:
             charge(worker, slot, phase)
-            to_dropoffs = row_to(worker, slot.to_dropoffs, route.stops[route.last].node)
+            to_dropoffs = row_to_dropoffs(worker, slot, route.stops[route.last].node)
             try_later(query, worker.trial, route, leg_pickups, route.last, to_dropoffs, from_dropoffs=to_dropoffs[:0])
             charge(worker, slot, DALS)
             return
-        to_dropoffs = row_to(worker, slot.to_dropoffs, route.stops[dropoff_after].node)
+        to_dropoffs = row_to_dropoffs(worker, slot, route.stops[dropoff_after].node)
         from_dropoffs = _row_from_dropoffs(worker, slot, route.stops[dropoff_after + 1].node)
         try_later(query, worker.trial, route, leg_pickups, dropoff_after, to_dropoffs, from_dropoffs)
     charge(worker, slot, phase)
@@ -141,55 +133,28 @@ def _make_exact(worker: Worker, slot: Slot, route: RouteAhead) -> None:
     problem = worker.problem
     aim_at(worker.goal, problem.backward_labels, route.stops[1].node)
     find_turning_point(problem, route, slot.query.now, distance_from, (problem.forward_labels, worker.goal))
-    from_turn = row_to(worker, slot.to_pickups, route.stops[0].turn_node)
+    from_turn = row_at(worker.scratch, TO_PICKUPS_ROW)
+    turn_node = route.stops[0].turn_node
+    options = worker.leg_pickups.options
+    width = (options[len(options) - 1].pickup // STRIP + 1) * STRIP
+    look_up_pickups(worker, slot, turn_node, 0, width, from_turn)
     redirect(slot.query, route, worker.leg_pickups, from_turn)
 
 
 @kernel
-def visit_leg(worker: Worker, slot: Slot, route: RouteAhead, pickup_after: int, screen: bool) -> None:
-    """Tries all insertions with the pickup in the leg after a stop.
-
-    Each step is dearer than the one before, and its bound is tighter. `screen` asks for the first step, which adds
-    little where the vector pass has seen the same.
-    """
+def try_leg(worker: Worker, slot: Slot, route: RouteAhead, pickup_after: int) -> None:
+    """Tries all insertions with the pickup in the leg after a stop, whose distances are in the worker's rows."""
     assert 0 <= pickup_after < route.last
     query = slot.query
-    landmarks = worker.problem.car_landmarks
     leg_pickups = worker.leg_pickups
-    start = route.stops[pickup_after]
-    end = route.stops[pickup_after + 1]
-    lanes = query.lanes
-    width = query.pickups.width
-
-    # 1. Landmarks alone.
-    from_pickup = landmark_bound(landmarks, query.pickups.high_marks, landmarks.marks[end.node])
-    if screen:
-        if not has_room(query, route, pickup_after):
-            return
-        to_any = landmark_bound(landmarks, landmarks.marks[start.node], query.pickups.low_marks)
-        if not _has_promising_pickup(worker, query, route, pickup_after, to_any, from_pickup, end.drive):
-            return
-
-    # 2. The exact distance to the nearest pickup.
-    to_pickups = row_to(worker, slot.to_pickups, start.node)
-    to_pickup = least(lanes, to_pickups, width)
-    if not _has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, end.drive):
-        return
-
-    # 3. The exact distances from the pickups too.
-    from_pickups = row_from(worker, slot.from_pickups, end.node)
-    from_pickup = least(lanes, from_pickups, width)
-    via_pickup = least_sum(lanes, to_pickups, from_pickups, width)
-    if not _has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, via_pickup):
-        return
-
-    # 4. Each pickup by itself. After this, both rows may be overwritten.
+    to_pickups = row_at(worker.scratch, TO_PICKUPS_ROW)
+    from_pickups = row_at(worker.scratch, FROM_PICKUPS_ROW)
     collect_pickups(query, worker.trial, route, pickup_after, to_pickups, from_pickups, leg_pickups)
     if len(leg_pickups.options) == 0 or not _is_promising(worker, query, route, pickup_after, leg_pickups.earliest):
         return
     charge(worker, slot, ELLIPTIC)
 
-    # 5. The dropoffs. A turning point is dear, so it is found only if the lower bounds would win.
+    # A turning point is dear, so it is found only if the lower bounds would win.
     if not leg_pickups.is_exact:
         known = uninitialised(Insertion)
         begin_rehearsal(worker.trial, known)

@@ -1,51 +1,173 @@
 """Phase pals: pickup and dropoff after a vehicle's last stop."""
 
-from taxishare_numba._cost import may_beat
-from taxishare_numba._insertions import after_last_bound, try_after_last
+from taxishare_numba._dijkstra import heap_pop, heap_push
+from taxishare_numba._insertions import try_after_last
+from taxishare_numba._labels.bounds import BOUND_PER_TICK, NO_BOUND, Bounds, least_bound, threshold
+from taxishare_numba._labels.cells import LAST_DEP, LAST_NODE, OWNER, SHIFT_END, LastBlock
+from taxishare_numba._labels.last_bounds import bound_last_stops, bound_pickups_after_last
+from taxishare_numba._labels.legs import BLOCK, BlockRow, blocks_for
 from taxishare_numba._labels.pd import need_pd
-from taxishare_numba._labels.state import WEIGHTED_TRIP_ROW, Slot, Worker, row_to
-from taxishare_numba._lanes import least, least_sum
-from taxishare_numba._language import kernel
-from taxishare_numba._problem import COST_PER_TICK
+from taxishare_numba._labels.state import (
+    LastStop,
+    Opened,
+    Slot,
+    Worker,
+    look_up_pickups,
+)
+from taxishare_numba._labels.tables import (
+    STRIP,
+    StripRow,
+    prefetch_label,
+)
+from taxishare_numba._lanes import at_most, over_registers
+from taxishare_numba._language import (
+    Lanes,
+    Record,
+    address,
+    clear,
+    inlined,
+    kernel,
+    lane_count,
+    load,
+    lowest_bit,
+    prefetch,
+    record_at,
+    store,
+    stretch,
+    uninitialised,
+    where,
+)
+from taxishare_numba._problem import NONE
 from taxishare_numba._routes import ahead
-from taxishare_numba._rows import row_at
+
+
+class _StripRows(Record):
+    to_pickups: StripRow
+    bounds: StripRow
+
+
+class _IdleVehicles(Record):
+    vehicles: BlockRow  # NO_BOUND for all that are not idle at the node
+
+
+@inlined
+def _may_await(bounds: Bounds, stop: LastStop, walk: int, limit: int) -> bool:
+    """Whether a pickup with this walk or a longer one can still be within the limit after a last stop.
+
+    The riders leave no sooner than they get there, and from their own time on, the vehicle is working.
+    """
+    weighted_trip = walk + bounds.least_onward.weighted_trip
+    detour = weighted_trip + bounds.stop_time - max(0, stop.dep - bounds.time)
+    return BOUND_PER_TICK * detour + bounds.tau * weighted_trip <= limit
 
 
 @kernel
-def visit_last_stop(worker: Worker, slot: Slot, vehicle: int, node: int, dep: int) -> None:
-    """Tries all insertions after a last stop, which is at this node and is left at `dep`.
-
-    The vehicle must have enough seats. Its route, which is seldom in the cache, is read only if the distances leave it
-    a chance.
-    """
+def visit_last_stop(worker: Worker, slot: Slot, stop: LastStop) -> None:
+    """Tries all insertions after a last stop. The vehicle must have enough seats."""
     query = slot.query
-    rules = query.rules
     trial = worker.trial
-    width = query.pickups.width
-    to_pickups = row_to(worker, slot.to_pickups, node)
-    weighted_trips = row_at(slot.onward, WEIGHTED_TRIP_ROW)
+    rows = uninitialised(_StripRows)
+    to_pickups = rows.to_pickups[:]
+    lane_bounds = rows.bounds[:]
+    for first in range(0, query.pickups.count, STRIP):
+        if not _may_await(slot.bounds, stop, query.pickups.walk[first], threshold(trial.best.cost)):
+            return
+        look_up_pickups(worker, slot, stop.node, first, first + STRIP, to_pickups)
+        strip = slot.pickup_strips[first // STRIP]
+        bound_pickups_after_last(slot.bounds, strip, to_pickups, stop.dep, stop.shift_end, lane_bounds)
+        # These bounds are nearly exact, so the lowest one's pickup mostly rules the others out.
+        while True:
+            lowest = least_bound(query.lanes, lane_bounds, STRIP)
+            if lowest > threshold(trial.best.cost):
+                break
+            lane = lowest_bit(at_most(query.lanes, lane_bounds, STRIP, lowest))
+            lane_bounds[lane] = NO_BOUND
+            need_pd(worker, slot, first + lane)
+            route = ahead(worker.fleet, stop.vehicle, query.now)
+            try_after_last(query, trial, route, first + lane, to_pickups[lane])
 
-    # Every insertion here pays for the dropoff's stop time, and for the rider's wait while the vehicle is busy. Each
-    # further tick adds to both detour and trip, so the best cost leaves room for only so many.
-    busy = max(dep, query.now) - query.time  # negative if it has time to spare
-    may_join = dep > query.now and busy >= 0 and least(query.lanes, to_pickups, width) == 0
-    pickup_stop_time = 0 if may_join else rules.stop_time
-    budget = trial.best.cost - COST_PER_TICK * rules.stop_time
-    longest_drive = (budget - rules.tau * busy) // (COST_PER_TICK + rules.tau) - pickup_stop_time
-    if busy < 0:
-        # With time to spare, the drive to the pickup may add to the detour alone.
-        least_trip_cost = rules.tau * (pickup_stop_time + query.least_onward.weighted_trip)
-        longest_drive = min(longest_drive, (budget - least_trip_cost) // COST_PER_TICK - pickup_stop_time)
-    if least_sum(query.lanes, to_pickups, weighted_trips, width) > longest_drive:
-        return
 
-    route = ahead(worker.fleet, vehicle, query.now)
-    assert route.stops[route.last].node == node and route.stops[route.last].dep == dep
-    for pickup in range(query.pickups.count):
-        to_pickup = to_pickups[pickup]
-        if to_pickup + weighted_trips[pickup] > longest_drive:
-            continue
-        bound = after_last_bound(query, route, to_pickup, query.pickups.walk[pickup], query.onward[pickup])
-        if may_beat(bound, trial.best):
-            need_pd(worker, slot, pickup)
-            try_after_last(query, trial, route, pickup, to_pickup)
+@inlined
+def _queue_opened(worker: Worker, index: int) -> None:
+    """Queues an opened block by its lowest bound, unless that rules it out."""
+    lowest = least_bound(worker.options.lanes, worker.opened[index].bounds[:], BLOCK)
+    if lowest <= threshold(worker.trial.best.cost):
+        heap_push(worker.queue, lowest, index)
+
+
+@kernel
+def _open_block(worker: Worker, slot: Slot, block: LastBlock, first_cell: int) -> None:
+    """Bounds the lanes of a block, and queues it."""
+    index = len(worker.opened)
+    stretch(worker.opened, index + 1)
+    opened = worker.opened[index]
+    opened.block = address(block)
+    opened.first_cell = first_cell
+    bound_last_stops(slot.bounds, block, is_summary=first_cell != NONE, lane_bounds=opened.bounds[:])
+    _queue_opened(worker, index)
+
+
+@inlined
+def _take_first_idle(zero: Lanes, width: int, opened: Opened, block: LastBlock, node: int, now: int) -> int:
+    """Of the vehicles that stand idle at one node, the first wins every tie.
+
+    So this returns the lane of the first at this node, and takes it out of the block, along with all others there
+    whose shifts end no later.
+    """
+    field = block.field
+    lanes = lane_count(zero)
+    vehicles = uninitialised(_IdleVehicles).vehicles[:]
+    for lane in range(0, width, lanes):
+        stands_there = (load(zero, field[LAST_NODE], lane) == node) & (load(zero, field[LAST_DEP], lane) <= now)
+        is_left = load(zero, opened.bounds, lane) < NO_BOUND
+        store(vehicles, lane, where(stands_there & is_left, load(zero, field[OWNER], lane), NO_BOUND))
+    first = lowest_bit(at_most(lanes, vehicles, BLOCK, least_bound(lanes, vehicles, BLOCK)))
+    for lane in range(0, width, lanes):
+        ends_no_later = load(zero, field[SHIFT_END], lane) <= field[SHIFT_END][first]
+        is_taken = (load(zero, vehicles, lane) < NO_BOUND) & ends_no_later
+        store(opened.bounds, lane, where(is_taken, NO_BOUND, load(zero, opened.bounds, lane)))
+    return first
+
+
+@inlined
+def _visit_lane(worker: Worker, slot: Slot, opened: Opened, lane: int) -> None:
+    """Visits the last stop in this lane, or one that is as good, and takes it out of the block."""
+    block = record_at(LastBlock, opened.block)
+    field = block.field
+    node = field[LAST_NODE][lane]
+    prefetch_label(worker.problem.forward_labels, node)
+    if field[LAST_DEP][lane] <= slot.query.now:
+        lane = over_registers(slot.query.lanes, BLOCK, _take_first_idle, (opened, block, node, slot.query.now))
+    else:
+        opened.bounds[lane] = NO_BOUND
+    stop = LastStop(vehicle=field[OWNER][lane], node=node, dep=field[LAST_DEP][lane], shift_end=field[SHIFT_END][lane])
+    prefetch(worker.fleet.routes, stop.vehicle)
+    visit_last_stop(worker, slot, stop)
+
+
+@kernel
+def search_last_stops(worker: Worker, slot: Slot) -> None:
+    """Tries all insertions after last stops.
+
+    Whatever has the lowest bound goes next: a cell is opened, or a last stop visited. That ends when the bound passes
+    the best cost.
+    """
+    cells = worker.cells
+    clear(worker.opened)
+    clear(worker.queue)
+    for index in range(len(cells.summaries)):
+        _open_block(worker, slot, cells.summaries[index], first_cell=index * BLOCK)
+    while len(worker.queue) > 0:
+        upcoming = heap_pop(worker.queue)
+        if upcoming.key > threshold(worker.trial.best.cost):
+            return
+        opened = worker.opened[upcoming.item]
+        lane = lowest_bit(at_most(slot.query.lanes, opened.bounds[:], BLOCK, upcoming.key))
+        if opened.first_cell == NONE:
+            _visit_lane(worker, slot, opened, lane)
+        else:
+            opened.bounds[lane] = NO_BOUND
+            cell = cells.cells[opened.first_cell + lane]
+            for index in range(blocks_for(cell.count)):
+                _open_block(worker, slot, cell.blocks[index], first_cell=NONE)
+        _queue_opened(worker, upcoming.item)

@@ -1,19 +1,47 @@
 """One request, from its tables to its best insertion: `prepare`, `search_fleet`, and `recheck` if the fleet changes."""
 
 from taxishare_numba._cost import may_beat
-from taxishare_numba._init import complete_query, find_points, open_query
+from taxishare_numba._init import complete_query, find_mark_ranges, open_query
 from taxishare_numba._insertions import after_last_bound, has_room
-from taxishare_numba._labels.bounds import Bounds, init_bounds
-from taxishare_numba._labels.candidates import search_last_stops, search_legs
-from taxishare_numba._labels.ordinary import visit_leg
-from taxishare_numba._labels.pals import visit_last_stop
+from taxishare_numba._labels.bounds import (
+    set_bounds,
+)
+from taxishare_numba._labels.candidates import find_boarders, find_candidates, visit_candidates
+from taxishare_numba._labels.legs import BLOCK, blocks_for, find_leg, put_marks
+from taxishare_numba._labels.pals import search_last_stops, visit_last_stop
 from taxishare_numba._labels.pd import find_onward
-from taxishare_numba._labels.state import SCRATCH_ROWS, Slot, Worker, charge
-from taxishare_numba._labels.tables import aim_at, distance_from, prefetch_label, scatter
-from taxishare_numba._language import Span, inlined, kernel, uninitialised
-from taxishare_numba._problem import ELLIPTIC, INIT, NONE, PALS, PD, Request, landmark_bound
+from taxishare_numba._labels.state import SCRATCH_ROWS, Boarder, LastStop, Slot, Worker, charge, look_up
+from taxishare_numba._labels.tables import STRIP, StripRow, aim_at, distance_from, reset_hub_table, scatter
+from taxishare_numba._labels.walks import find_points
+from taxishare_numba._language import Record, Span, append, clear, grow_to, inlined, kernel, prefetch, uninitialised
+from taxishare_numba._problem import (
+    ELLIPTIC,
+    INIT,
+    NONE,
+    PALS,
+    PD,
+    Request,
+    landmark_bound,
+)
 from taxishare_numba._routes import Change, ahead, clear_insertion
 from taxishare_numba._rows import fill, reshape
+
+
+class _Drives(Record):
+    to_dropoffs: StripRow
+
+
+@inlined
+def _find_direct_drive(worker: Worker, slot: Slot) -> int:
+    """The drive from the origin to the destination, which mostly is the first dropoff."""
+    problem = worker.problem
+    query = slot.query
+    if not slot.can_ride or query.dropoffs.node[0] != query.destination:
+        aim_at(worker.goal, problem.backward_labels, query.destination)
+        return distance_from(query.origin, problem.forward_labels, worker.goal)
+    drives = uninitialised(_Drives).to_dropoffs[:]
+    look_up(worker, slot.to_dropoffs, problem.forward_labels, query.origin, 0, STRIP, drives)
+    return drives[0]
 
 
 @kernel
@@ -26,33 +54,45 @@ def prepare(worker: Worker, slot: Slot, request: Request, now: int) -> None:
     clear_insertion(slot.best)
     slot.seen = NONE
     slot.pd_rows = 0
-    slot.has_from_dropoffs = False
     slot.can_ride = open_query(problem, worker.options.lanes, request, now, query)
+    bundle = worker.options.bundle
     if slot.can_ride:
-        bundle = worker.options.bundle
-        prefetch_label(problem.forward_labels, query.origin)
-        prefetch_label(problem.backward_labels, query.destination)
-        find_points(problem, problem.walk, query.origin, bundle, worker.dijkstra, query.pickups, counters)
-        find_points(
-            problem, problem.walk_reversed, query.destination, bundle, worker.dijkstra, query.dropoffs, counters
-        )
-        aim_at(worker.goal, problem.backward_labels, query.destination)
-        slot.can_ride = complete_query(query, distance_from(query.origin, problem.forward_labels, worker.goal))
+        lanes = max(bundle, STRIP)
+        find_points(worker.pickup_walker, problem, query.origin, lanes, query.pickups, counters)
+        for node in query.pickups.node:
+            prefetch(problem.forward_labels.first_out, node)
+        find_points(worker.dropoff_walker, problem, query.destination, lanes, query.dropoffs, counters)
+        slot.can_ride = query.pickups.count > 0 and query.dropoffs.count > 0
+        if not slot.can_ride:
+            complete_query(query, _find_direct_drive(worker, slot))  # a walk has a trip limit too
     charge(worker, slot, INIT)
     if not slot.can_ride:
         return
-    scatter(problem.forward_labels, problem.nodes, query.pickups, slot.from_pickups, counters)
-    scatter(problem.backward_labels, problem.nodes, query.dropoffs, slot.to_dropoffs, counters)
-    find_onward(slot)
+    reset_hub_table(slot.to_pickups, problem.nodes, bundle, query.pickups)
+    reset_hub_table(slot.from_pickups, problem.nodes, bundle, query.pickups)
+    reset_hub_table(slot.to_dropoffs, problem.nodes, bundle, query.dropoffs)
+    reset_hub_table(slot.from_dropoffs, problem.nodes, bundle, query.dropoffs)
+    scatter(slot.from_pickups, problem.forward_labels, query.pickups, query.pickups.width, counters)
+    scatter(slot.to_dropoffs, problem.backward_labels, query.dropoffs, query.dropoffs.width, counters)
+    complete_query(query, _find_direct_drive(worker, slot))
+    find_mark_ranges(problem, query.pickups)
+    find_mark_ranges(problem, query.dropoffs)
+    find_onward(worker, slot)
     charge(worker, slot, PD)
-    scatter(problem.backward_labels, problem.nodes, query.pickups, slot.to_pickups, counters)
+    scatter(slot.to_pickups, problem.backward_labels, query.pickups, STRIP, counters)
+    grow_to(slot.pickup_marks, blocks_for(query.pickups.count))
+    for pickup in range(query.pickups.count):
+        marks = problem.car_landmarks.marks[query.pickups.node[pickup]]
+        put_marks(marks, slot.pickup_marks[pickup // BLOCK], pickup % BLOCK)
+    set_bounds(slot.bounds, problem, query, slot.pickup_strips[:], slot.paired_walk[:])
     charge(worker, slot, ELLIPTIC)
 
 
 @inlined
 def _begin_trial(worker: Worker, slot: Slot) -> None:
     """Sets the worker up to try insertions for this slot, starting from the slot's best."""
-    reshape(worker.scratch, SCRATCH_ROWS, max(slot.query.pickups.width, slot.query.dropoffs.width))
+    width = max(slot.query.pickups.width, slot.query.dropoffs.width)
+    reshape(worker.scratch, SCRATCH_ROWS, blocks_for(width) * BLOCK)
     worker.trial.best = slot.best
 
 
@@ -61,20 +101,20 @@ def search_fleet(worker: Worker, slot: Slot) -> None:
     """Finds the best insertion in the worker's fleet. Last stops go first, since their cost rules out most legs."""
     if not slot.can_ride:
         return
-    bounds = uninitialised(Bounds)
-    init_bounds(bounds, worker.problem, slot.query)
     clear_insertion(slot.best)
     _begin_trial(worker, slot)
-    search_last_stops(worker, slot, bounds)
+    search_last_stops(worker, slot)
     charge(worker, slot, PALS)
-    search_legs(worker, slot, bounds)
+    find_boarders(worker, slot)
+    find_candidates(worker, slot)
+    visit_candidates(worker, slot)
     charge(worker, slot, ELLIPTIC)
     slot.best = worker.trial.best
 
 
 @inlined
 def _visit_vehicle(worker: Worker, slot: Slot, vehicle: int) -> None:
-    """Tries all insertions into one vehicle, with no vector pass."""
+    """Tries the insertions after one vehicle's last stop, and lists all its legs as boarders."""
     query = slot.query
     landmarks = worker.problem.car_landmarks
     route = ahead(worker.fleet, vehicle, query.now)
@@ -82,9 +122,19 @@ def _visit_vehicle(worker: Worker, slot: Slot, vehicle: int) -> None:
     to_pickup = landmark_bound(landmarks, landmarks.marks[last.node], query.pickups.low_marks)
     bound = after_last_bound(query, route, to_pickup, walk=0, onward=query.least_onward)
     if has_room(query, route, route.last) and may_beat(bound, worker.trial.best):
-        visit_last_stop(worker, slot, vehicle, last.node, last.dep)
-    for pickup_after in range(route.last):
-        visit_leg(worker, slot, route, pickup_after, screen=True)
+        stop = LastStop(vehicle=vehicle, node=last.node, dep=last.dep, shift_end=route.shift_end)
+        visit_last_stop(worker, slot, stop)
+    for position in range(route.passed, route.passed + route.last):
+        number = find_leg(worker.legs, worker.fleet, vehicle, position)
+        if number == NONE:
+            continue
+        leg = worker.legs.records[number]
+        boarder = Boarder(
+            leg=number,
+            to_pickup=landmark_bound(landmarks, leg.start_marks, query.pickups.low_marks),
+            from_pickup=landmark_bound(landmarks, query.pickups.high_marks, leg.end_marks),
+        )
+        append(worker.boarders, boarder)
 
 
 @kernel
@@ -102,7 +152,10 @@ def recheck(worker: Worker, slot: Slot, changes: Span[Change]) -> None:
             search_fleet(worker, slot)
             return
     _begin_trial(worker, slot)
+    clear(worker.boarders)
     for change in changes:
         if change.insertion.vehicle != NONE:
             _visit_vehicle(worker, slot, change.insertion.vehicle)
+    find_candidates(worker, slot)
+    visit_candidates(worker, slot)
     slot.best = worker.trial.best

@@ -2,29 +2,39 @@
 
 from typing import Annotated, NamedTuple
 
-from taxishare_numba._dijkstra import Dijkstra, Heap, init_dijkstra
+from taxishare_numba._dijkstra import Heap
 from taxishare_numba._insertions import LegPickups, Trial
+from taxishare_numba._labels.bounds import ONWARD_FIELDS, Bounds, PickupStrip
 from taxishare_numba._labels.cells import Cells, enter_last_stop, init_cells, remove_last_stop
-from taxishare_numba._labels.legs import BlockRow, Legs, enter_legs, remove_legs
-from taxishare_numba._labels.tables import Goal, init_goal, look_up
+from taxishare_numba._labels.leg_bounds import (
+    ToDropoffs,
+)
+from taxishare_numba._labels.legs import BlockMarks, BlockRow, Legs, enter_legs, remove_legs
+from taxishare_numba._labels.tables import (
+    Goal,
+    HubTable,
+    init_goal,
+    label_size,
+    look_up_label,
+    packed_label,
+    plain_label,
+    scatter,
+)
+from taxishare_numba._labels.walks import Walker, init_walker
 from taxishare_numba._lanes import Row
 from taxishare_numba._language import I32, Padding, Record, Span, Vector, inlined, kernel
-from taxishare_numba._problem import NONE, Clock, Decision, Options, Problem, Spent, arcs_of, lap
+from taxishare_numba._problem import NONE, Arc, Clock, Decision, Labels, Options, Problem, Spent, lap
 from taxishare_numba._query import Query
 from taxishare_numba._routes import Change, Fleet, Insertion, PlanRow, apply_change, init_fleet, set_plan
-from taxishare_numba._rows import Rows, Table, row_at
+from taxishare_numba._rows import Rows
 from taxishare_numba._sweep import Potential, Sweep, init_potential, init_sweep
 
 # The requests that a thread may have in hand, so that another thread's slow request doesn't stall it at once.
 WINDOW = 3
 
-# The rows of Slot.onward.
-ONWARD_ROWS = 3
-DRIVE_ROW, TRIP_ROW, WEIGHTED_TRIP_ROW = range(ONWARD_ROWS)
-
 # The rows of Worker.scratch.
-SCRATCH_ROWS = 2
-_TO_ROW, _FROM_ROW = range(SCRATCH_ROWS)
+SCRATCH_ROWS = 4
+TO_PICKUPS_ROW, FROM_PICKUPS_ROW, TO_DROPOFFS_ROW, FROM_DROPOFFS_ROW = range(SCRATCH_ROWS)
 
 
 class Slot(Record):
@@ -32,37 +42,53 @@ class Slot(Record):
 
     query: Query
     can_ride: bool  # if not, the fleet is not searched, and the tables are stale
-    # The meeting points' labels, each named for the distances that a look-up in it gives.
-    to_pickups: Table
-    from_pickups: Table
-    to_dropoffs: Table
-    from_dropoffs: Table
-    has_from_dropoffs: bool  # few requests need that table, so it is filled on first use
+    # The meeting points' labels, each named for the distances that a look-up in it gives. Few requests need all of
+    # `to_pickups`, or any of `from_dropoffs`, so those are written on first use.
+    to_pickups: HubTable
+    from_pickups: HubTable
+    to_dropoffs: HubTable
+    from_dropoffs: HubTable
     pd_rows: int  # the rows of Query.pd that are in use
-    onward: Rows  # Query.onward again, with a row for each field and a lane for each pickup
+    pickup_strips: Vector[PickupStrip]
+    pickup_marks: Vector[BlockMarks]  # by block of pickups
+    bounds: Bounds
+    paired_walk: Vector[I32]  # by dropoff: its walk at the `paired_rate`
     best: Insertion
     index: int  # of the request in its batch
     seen: int  # how many of the batch's changes the fleet had when it was searched; NONE before that
     spent: Spent
 
 
-class Candidate(NamedTuple):
-    """A last stop or a leg that the vector pass has let through."""
+class Boarder(NamedTuple):
+    """A leg that the vector pass has let through, with its bounds on the distances to the pickups and from them."""
 
-    bound: I32
+    leg: I32  # its number
+    to_pickup: I32
+    from_pickup: I32
+
+
+class Candidate(Record):
+    """A leg that is worth a visit."""
+
+    leg: I32  # its number
+    dropoffs: ToDropoffs
+
+
+class LastStop(NamedTuple):
+    """What bounds know of a last stop."""
+
     vehicle: I32
-    start_node: I32  # the last stop, or the leg's start
-    end_node: I32  # NONE for a last stop
-    position: I32  # only for a leg: that of its start in the stored route
-    dep: I32  # only for a last stop
+    node: I32
+    dep: I32
+    shift_end: I32
 
 
 class Opened(Record):
-    """A block of last stops whose bounds have been found."""
+    """A block of last stops or of cells' summaries, with a bound for each lane that is yet to be visited or opened."""
 
-    block: int  # the address of a LastBlock
-    lowest: I32
     bounds: BlockRow
+    block: int  # the address of a LastBlock
+    first_cell: int  # that of its first lane; NONE for last stops
 
 
 class Worker(Record):
@@ -83,19 +109,20 @@ class Worker(Record):
     slots: Annotated[Span[Slot], WINDOW]
     trial: Trial
     clock: Clock
+    pickup_walker: Walker
+    dropoff_walker: Walker
 
     # Scratch space. Nothing in it outlasts the call of `prepare`, `search_fleet`, `recheck` or `decide` that fills it.
-    dijkstra: Dijkstra
     sweep: Sweep
     potential: Potential
     goal: Goal
     leg_pickups: LegPickups
     scratch: Rows
-    cell_bounds: Vector[I32]  # by cell; NO_BOUND once it is opened
+    onward_labels: Annotated[Span[Vector[Arc]], ONWARD_FIELDS]  # see `find_onward`
     opened: Vector[Opened]
+    boarders: Vector[Boarder]
     candidates: Vector[Candidate]
-    queue: Heap  # indices of `candidates`, by bound
-    ordered: Vector[Candidate]  # those that have left the queue
+    queue: Heap  # indices of `opened` or of `candidates`, by bound
 
     before_next_worker: Padding
 
@@ -107,7 +134,8 @@ def init_worker(worker: Worker, problem: Problem, options: Options, keeps_past: 
     worker.clock.is_on = options.timed
     init_fleet(worker.fleet, problem, keeps_past)
     init_cells(worker.cells, problem, worker.fleet)
-    init_dijkstra(worker.dijkstra, problem.nodes)
+    init_walker(worker.pickup_walker, problem, problem.walk, problem.neighbourhoods.pickups)
+    init_walker(worker.dropoff_walker, problem, problem.walk_reversed, problem.neighbourhoods.dropoffs)
     init_sweep(worker.sweep, problem.nodes, widest_bundle=1, lanes=options.lanes)
     init_potential(worker.potential, problem.nodes)
     init_goal(worker.goal, problem.nodes)
@@ -143,19 +171,20 @@ def charge(worker: Worker, slot: Slot, phase: int) -> None:
     slot.spent[phase] += lap(worker.clock)
 
 
-@inlined
-def row_to(worker: Worker, table: Table, node: int) -> Row:
-    """The distances from a node to a table's meeting points. The row is valid until this worker's next `row_to`."""
-    assert table.rows.width <= worker.scratch.width
-    row = row_at(worker.scratch, _TO_ROW)
-    look_up(worker.options.lanes, table, arcs_of(worker.problem.forward_labels, node), row, worker.trial.counters)
-    return row
+@kernel
+def look_up(
+    worker: Worker, table: HubTable, labels: Labels, node: int, first_lane: int, end_lane: int, distances: Row
+) -> None:
+    """Writes the distances between a node and a table's points from `first_lane` up to `end_lane`."""
+    if labels.is_packed:
+        look_up_label(worker.options.lanes, table, packed_label(labels, node), first_lane, end_lane, distances)
+    else:
+        look_up_label(worker.options.lanes, table, plain_label(labels, node), first_lane, end_lane, distances)
+    worker.trial.counters.entries_scanned += label_size(labels, node)
 
 
 @inlined
-def row_from(worker: Worker, table: Table, node: int) -> Row:
-    """The distances from a table's meeting points to a node. The row is valid until this worker's next `row_from`."""
-    assert table.rows.width <= worker.scratch.width
-    row = row_at(worker.scratch, _FROM_ROW)
-    look_up(worker.options.lanes, table, arcs_of(worker.problem.backward_labels, node), row, worker.trial.counters)
-    return row
+def look_up_pickups(worker: Worker, slot: Slot, node: int, first_lane: int, end_lane: int, distances: Row) -> None:
+    """The same for the distances from a node to the pickups."""
+    scatter(slot.to_pickups, worker.problem.backward_labels, slot.query.pickups, end_lane, worker.trial.counters)
+    look_up(worker, slot.to_pickups, worker.problem.forward_labels, node, first_lane, end_lane, distances)

@@ -13,6 +13,7 @@ CACHE_LINE = 64  # bytes
 
 # Narrow integers, for storage only. A plain `int` has 64 bits, and so has every integer that a kernel has read.
 I16 = Annotated[int, ctypes.c_int16]
+U16 = Annotated[int, ctypes.c_uint16]
 I32 = Annotated[int, ctypes.c_int32]
 
 
@@ -76,6 +77,10 @@ class Layout:
         return ctypes.sizeof(self.ctype)
 
     @property
+    def is_unsigned(self) -> bool:
+        return self.ctype is ctypes.c_uint16
+
+    @property
     def length(self) -> int:
         """Of an array."""
         return int(self.size // self.item.size)
@@ -93,7 +98,8 @@ class Layout:
 
 
 def _integer(ctype: Any) -> Layout:
-    return Layout(Form.INTEGER, f"integer{8 * ctypes.sizeof(ctype)}", ctype)
+    kind = "unsigned" if ctype is ctypes.c_uint16 else "integer"
+    return Layout(Form.INTEGER, f"{kind}{8 * ctypes.sizeof(ctype)}", ctype)
 
 
 def _structure(name: str, fields: dict[str, Layout]) -> Any:

@@ -180,7 +180,8 @@ def read(builder: Any, place: Place) -> Any:
     layout = place.layout
     match layout.form:
         case Form.INTEGER:
-            return builder.sext(load_from(builder, place, ir.IntType(8 * layout.size)), LONG)
+            widen = builder.zext if layout.is_unsigned else builder.sext
+            return widen(load_from(builder, place, ir.IntType(8 * layout.size)), LONG)
         case Form.FLAG:
             return builder.icmp_unsigned("!=", load_from(builder, place, BYTE), BYTE(0))
         case Form.TUPLE:

@@ -178,7 +178,8 @@ def load(typing_context: Any, shape: RegisterType, cells: SequenceType, first: A
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         _, sequence, index = arguments
         place = locate(context, builder, cells, sequence, index, LONG(shape.lanes))
-        return builder.sext(load_from(builder, place, stored.llvm_type), shape.llvm_type)
+        widen = builder.zext if cells.item.is_unsigned else builder.sext
+        return widen(load_from(builder, place, stored.llvm_type), shape.llvm_type)
 
     return shape(shape, cells, types.int64), generate
 

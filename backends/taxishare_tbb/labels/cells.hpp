@@ -5,9 +5,9 @@
 
 namespace taxishare::labels {
 
-// When a vehicle leaves a cell with more last stops than this, the cell keeps its summary. Renewing it would take a
-// pass over them all, and an old summary is only looser.
-constexpr int kCrowded = 4 * kBlock;
+// A cell's summary is renewed once this share of its vehicles has left. That takes a pass over them all, and an old
+// summary is only looser.
+constexpr int kRenewShare = 4;
 
 enum LastField {
     kLastDep,
@@ -27,7 +27,8 @@ struct alignas(kCacheLine) LastBlock {
 // The last stops in a range of nodes. Nodes are numbered along a space-filling curve, so that is a patch of the map.
 struct Cell {
     std::vector<LastBlock> blocks;
-    int count = 0;  // exactly the first `count` lanes are in use
+    int removals = 0;  // since its summary was renewed
+    int count = 0;     // exactly the first `count` lanes are in use
 };
 
 // Every vehicle has one lane, in the cell of its last stop. It is removed before its route changes, and entered again
@@ -62,7 +63,7 @@ class Cells {
         LastBlock& block = cell.blocks[index / kBlock];
         const int lane = index % kBlock;
         TAXISHARE_ASSERT(block.field[kCapacity][lane] == 0);
-        put_marks(problem_.car_landmarks, last_stop.node, block.marks, lane);
+        put_marks(problem_.car_landmarks[last_stop.node], block.marks, lane);
         block.field[kLastDep][lane] = last_stop.dep;
         block.field[kShiftEnd][lane] = route.shift_end;
         block.field[kCapacity][lane] = route.capacity;
@@ -81,12 +82,14 @@ class Cells {
         const int filler = cell.count;
         LastBlock& hole_block = cell.blocks[hole / kBlock];
         LastBlock& filler_block = cell.blocks[filler / kBlock];
-        copy_marks(filler_block.marks, filler % kBlock, hole_block.marks, hole % kBlock);
+        for (int mark = 0; mark < kMarks; ++mark)
+            hole_block.marks[mark][hole % kBlock] = filler_block.marks[mark][filler % kBlock];
         for (int name = 0; name < kLastFields; ++name)
             hole_block.field[name][hole % kBlock] = filler_block.field[name][filler % kBlock];
         index_of_[hole_block.field[kOwner][hole % kBlock]] = hole;
         filler_block.field[kCapacity][filler % kBlock] = 0;
-        if (cell.count <= kCrowded) renew_summary(cell_number);
+        ++cell.removals;
+        if (cell.removals * kRenewShare >= cell.count) renew_summary(cell_number);
     }
 
   private:
@@ -96,7 +99,8 @@ class Cells {
     int cell_bits_ = 0;          // a cell has 2 to the power of this many nodes
 
     void renew_summary(int cell_number) {
-        const Cell& cell = cells[cell_number];
+        Cell& cell = cells[cell_number];
+        cell.removals = 0;
         summaries[cell_number / kBlock].field[kCapacity][cell_number % kBlock] = 0;  // in case the cell is empty
         for (int first = 0; first < cell.count; first += kBlock) {
             const int lanes = std::min(kBlock, cell.count - first);

@@ -1,4 +1,4 @@
-// The fleet's legs, laid out for a vector pass: in blocks, with a lane for each leg and an array for each field.
+// The fleet's legs. Each has a record, and a lane in a block that holds what the vector pass reads of it.
 #pragma once
 
 #include "../routes.hpp"
@@ -11,7 +11,7 @@ static_assert(kBlock % (2 * kLanes) == 0, "a block's marks must be whole registe
 // The count of alighting requests is capped, so that its product with a delay fits a lane. That only lowers a bound.
 constexpr i32 kMaxAlighting = 8;
 
-// Dead lanes are cleared out once the list has grown by this share of its tidy length, and by half a block besides.
+// Finished legs are cleared out each time that this share of all lanes, and half a block besides, have been entered.
 // So a pass reads little more than it must, and tidying takes constant time a leg.
 constexpr int kTidyShare = 16;
 
@@ -20,54 +20,67 @@ using BlockMarks = i16[kMarks][kBlock];  // by mark, then by lane
 // The blocks that this many lanes take.
 inline int blocks_for(int lanes) { return (lanes + kBlock - 1) / kBlock; }
 
-inline void put_marks(const Landmarks& landmarks, i32 node, BlockMarks& marks, int lane) {
-    for (int mark = 0; mark < kMarks; ++mark) marks[mark][lane] = landmarks[node][mark];
+inline void put_marks(const i16* marks, BlockMarks& target, int lane) {
+    for (int mark = 0; mark < kMarks; ++mark) target[mark][lane] = marks[mark];
 }
 
-inline void copy_marks(const BlockMarks& source, int source_lane, BlockMarks& target, int target_lane) {
-    for (int mark = 0; mark < kMarks; ++mark) target[mark][target_lane] = source[mark][source_lane];
-}
-
+// What bounds know of a leg and of the route after it. The vector pass reads only those before kPassFields.
 enum LegField {
     kStartDep,
-    kSetsOff,  // later than that if the vehicle stands
-    kEndArr,
-    kLatestArr,  // at its end
+    kLatestArr,  // at its end; kNone in a lane that is not in use, since no vehicle is that early
+    kFreeUntil,  // an arrival at its end up to this time is swallowed by waiting for riders, and by later standing
+    kFreeWork,   // its drive, and the waiting at its end and later: this much work in it is no detour
+    kRestWork,   // all work from its start to the end of the route
     kAlighting,  // the requests that end at its end or later, but at most kMaxAlighting
-    kAbsorbed,   // the waiting at its end and later, which swallows delay and spares work
-    kFreeUntil,  // an arrival at its end up to this time is swallowed by that waiting, and by standing on later legs
-    kIsFinal,    // 1 if it ends at the last stop, else 0
-    kFreeSeats,  // 0 marks a lane that is not in use, since no request fits in there
-    kOpenUntil,  // no later request can board in it
-    kVehicle,
-    kPosition,  // of its start in the stored route
-    kStartNode,
-    kEndNode,
+    kPassFields,
+    kDrive = kPassFields,
+    kSetsOff,  // later than kStartDep if the vehicle stands
     kLegFields
+};
+
+struct alignas(kCacheLine) Leg {
+    i16 start_marks[kMarks];
+    i16 end_marks[kMarks];
+    i32 field[kLegFields];
+    i32 free_seats;
+    i32 open_until;  // no later request can board in it
+    i32 vehicle;
+    i32 position;  // of its start in the stored route
+    i32 start_node;
+    i32 end_node;
 };
 
 struct alignas(kCacheLine) LegBlock {
     BlockMarks start_marks;
     BlockMarks end_marks;
-    i32 field[kLegFields][kBlock];
+    i32 field[kPassFields][kBlock];
+    i32 open_until[kBlock];  // kNone in a lane that is not in use
 };
 
-// The legs in which a rider could board, in no order. A lane in use and the stop at its leg's start name each other:
-// by kVehicle and kPosition, and by Stop::leg. So a vehicle's legs are removed before its route changes, and entered
-// again afterwards.
+// The legs in which a rider could board, in no order. A leg's number is that of its record and of its lane, and is kept
+// in Stop::leg at its start. Once the leg is finished, that number may go to another. A vehicle's legs are removed
+// before its route changes, and entered again afterwards.
 class Legs {
   public:
+    std::vector<Leg> records;
     std::vector<LegBlock> blocks;
     int count = 0;  // no lane from here on is in use
 
     Legs(const Problem& problem, Fleet& fleet) : problem_(problem), fleet_(fleet) {}
 
+    // The number of the leg that starts at this position of a stored route, or kNone.
+    int find(int vehicle, int position) const {
+        const int number = fleet_.routes[vehicle].stops[position].leg;
+        if (number == kNone || blocks[number / kBlock].open_until[number % kBlock] == kNone) return kNone;
+        return records[number].vehicle == vehicle && records[number].position == position ? number : kNone;
+    }
+
     void remove(int vehicle) {
-        for (Stop& stop : fleet_.routes[vehicle].stops) {
-            if (stop.leg == kNone) continue;
-            TAXISHARE_ASSERT(&start_of(stop.leg) == &stop);
-            field_of(stop.leg, kFreeSeats) = 0;
-            stop.leg = kNone;
+        std::vector<Stop>& stops = fleet_.routes[vehicle].stops;
+        for (int position = 0; position < std::ssize(stops); ++position) {
+            const int number = find(vehicle, position);
+            if (number != kNone) release(number);
+            stops[position].leg = kNone;
         }
     }
 
@@ -76,82 +89,100 @@ class Legs {
         Route& route = fleet_.routes[vehicle];
         const i32 stop_time = problem_.rules.stop_time;
         const int last = std::ssize(route.stops) - 1;
-        i32 absorbed = 0;
+        i32 waiting = 0;
         i32 later_standing = 0;
+        i32 rest_work = 0;
         i32 alighting = 0;
         for (int position = last - 1; position >= 0; --position) {
             Stop& start = route.stops[position];
             const Stop& end = route.stops[position + 1];
             TAXISHARE_ASSERT(start.leg == kNone);
-            absorbed += end.dep - end.arr - stop_time;
+            waiting += end.dep - end.arr - stop_time;
+            rest_work += end.drive + end.dep - end.arr;
             alighting = std::min(alighting + end.alighting, kMaxAlighting);
             const i32 sets_off = end.arr - end.drive;
-            const i32 free_until = end.arr + absorbed + later_standing;
+            const i32 free_until = end.arr + waiting + later_standing;
             later_standing += sets_off - start.dep;
             // A new stop makes the leg longer by at least the stop time. Without room for that, a rider can only join
             // the leg's start: until the vehicle leaves it, and never at a waypoint.
             const bool is_tight = start.dep + end.drive + stop_time > end.latest_arr;
             if (start.load >= route.capacity || (is_tight && start.number == kWaypoint)) continue;
 
-            start.leg = count;
-            ++count;
-            if (start.leg / kBlock == std::ssize(blocks)) blocks.emplace_back();
-            LegBlock& block = blocks[start.leg / kBlock];
-            const int lane = start.leg % kBlock;
-            put_marks(problem_.car_landmarks, start.node, block.start_marks, lane);
-            put_marks(problem_.car_landmarks, end.node, block.end_marks, lane);
-            block.field[kStartDep][lane] = start.dep;
-            block.field[kSetsOff][lane] = sets_off;
-            block.field[kEndArr][lane] = end.arr;
-            block.field[kLatestArr][lane] = end.latest_arr;
-            block.field[kAlighting][lane] = alighting;
-            block.field[kAbsorbed][lane] = absorbed;
-            block.field[kFreeUntil][lane] = free_until;
-            block.field[kIsFinal][lane] = position + 1 == last ? 1 : 0;
-            block.field[kFreeSeats][lane] = route.capacity - start.load;
-            block.field[kOpenUntil][lane] = is_tight ? start.dep : end.arr;
-            block.field[kVehicle][lane] = vehicle;
-            block.field[kPosition][lane] = position;
-            block.field[kStartNode][lane] = start.node;
-            block.field[kEndNode][lane] = end.node;
+            start.leg = take_number();
+            Leg& leg = records[start.leg];
+            std::copy_n(problem_.car_landmarks[start.node], kMarks, leg.start_marks);
+            std::copy_n(problem_.car_landmarks[end.node], kMarks, leg.end_marks);
+            leg.field[kStartDep] = start.dep;
+            leg.field[kLatestArr] = end.latest_arr;
+            leg.field[kFreeUntil] = free_until;
+            leg.field[kFreeWork] = end.drive + waiting;
+            leg.field[kRestWork] = rest_work;
+            leg.field[kAlighting] = alighting;
+            leg.field[kDrive] = end.drive;
+            leg.field[kSetsOff] = sets_off;
+            leg.free_seats = route.capacity - start.load;
+            leg.open_until = is_tight ? start.dep : end.arr;
+            leg.vehicle = vehicle;
+            leg.position = position;
+            leg.start_node = start.node;
+            leg.end_node = end.node;
+            fill_lane(start.leg);
         }
-        if (count > tidy_count_ + tidy_count_ / kTidyShare + kBlock / 2) tidy(now);
+        if (entered_ > count / kTidyShare + kBlock / 2) tidy(now);
     }
 
   private:
     const Problem& problem_;
     Fleet& fleet_;
-    int tidy_count_ = 0;  // `count` after the last tidying
+    std::vector<i32> unused_;  // the numbers below `count` that are not in use
+    int entered_ = 0;          // legs since the last tidying
 
-    i32& field_of(int leg, LegField name) {
-        TAXISHARE_ASSERT(0 <= leg && leg / kBlock < std::ssize(blocks));
-        return blocks[leg / kBlock].field[name][leg % kBlock];
-    }
-
-    Stop& start_of(int leg) { return fleet_.routes[field_of(leg, kVehicle)].stops[field_of(leg, kPosition)]; }
-
-    void move_leg(int source, int target) {
-        TAXISHARE_ASSERT(field_of(source, kFreeSeats) > 0 && start_of(source).leg == source);
-        const LegBlock& source_block = blocks[source / kBlock];
-        LegBlock& target_block = blocks[target / kBlock];
-        copy_marks(source_block.start_marks, source % kBlock, target_block.start_marks, target % kBlock);
-        copy_marks(source_block.end_marks, source % kBlock, target_block.end_marks, target % kBlock);
-        for (int name = 0; name < kLegFields; ++name)
-            target_block.field[name][target % kBlock] = source_block.field[name][source % kBlock];
-        start_of(target).leg = target;
-    }
-
-    // Fills the lanes of removed and finished legs with the last ones. It goes backwards, so those are in use.
-    void tidy(Time now) {
-        for (int leg = count - 1; leg >= 0; --leg) {
-            const bool is_in_use = field_of(leg, kFreeSeats) > 0;
-            if (is_in_use && field_of(leg, kOpenUntil) >= now) continue;
-            if (is_in_use) start_of(leg).leg = kNone;
-            --count;
-            if (leg < count) move_leg(count, leg);
-            field_of(count, kFreeSeats) = 0;
+    int take_number() {
+        ++entered_;
+        if (!unused_.empty()) {
+            const int number = unused_.back();
+            unused_.pop_back();
+            return number;
         }
-        tidy_count_ = count;
+        if (count == std::ssize(records)) {
+            records.resize(count + kBlock);
+            LegBlock& block = blocks.emplace_back();
+            std::fill_n(block.field[kLatestArr], kBlock, kNone);
+            std::fill_n(block.open_until, kBlock, kNone);
+        }
+        ++count;
+        return count - 1;
+    }
+
+    void fill_lane(int number) {
+        const Leg& leg = records[number];
+        LegBlock& block = blocks[number / kBlock];
+        const int lane = number % kBlock;
+        put_marks(leg.start_marks, block.start_marks, lane);
+        put_marks(leg.end_marks, block.end_marks, lane);
+        for (int name = 0; name < kPassFields; ++name) block.field[name][lane] = leg.field[name];
+        block.open_until[lane] = leg.open_until;
+    }
+
+    void release(int number) {
+        LegBlock& block = blocks[number / kBlock];
+        block.field[kLatestArr][number % kBlock] = kNone;
+        block.open_until[number % kBlock] = kNone;
+        unused_.push_back(number);
+    }
+
+    // Releases the finished legs. The lowest numbers will be taken first, so that `count` falls when legs get fewer.
+    void tidy(Time now) {
+        entered_ = 0;
+        unused_.clear();
+        for (int number = count - 1; number >= 0; --number) {
+            if (blocks[number / kBlock].open_until[number % kBlock] >= now) continue;
+            release(number);
+            if (number == count - 1) {
+                unused_.pop_back();
+                --count;
+            }
+        }
     }
 };
 

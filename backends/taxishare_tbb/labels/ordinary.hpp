@@ -1,4 +1,4 @@
-// Phases elliptic, ordinary, pbns and dals: a pickup in a leg before the last stop.
+// Phases ordinary, pbns and dals: a pickup in a leg before the last stop.
 #pragma once
 
 #include "../turning.hpp"
@@ -24,31 +24,21 @@ inline bool is_promising(const Worker& worker, const Query& query, const RouteAh
     return false;
 }
 
-// The same for all pickups at once, given lower bounds on the drives to any of them from the leg's start, from any of
-// them to its end, and from its start to its end by way of one.
-inline bool has_promising_pickup(const Worker& worker, const Query& query, const RouteAhead& route, int pickup_after,
-                                 Time to_pickup, Time from_pickup, Time via_pickup) {
-    const bool may_join = to_pickup == 0 && route.can_join(pickup_after, query.time);
-    const Time pickup_stop_time = may_join ? 0 : query.rules.stop_time;
-    const Time dep = pickup_dep(query, route, pickup_after, to_pickup, /*walk=*/0);
-    const Time by_way_of_pickup = route.free_at(pickup_after, query.now) + via_pickup + pickup_stop_time;
-    const Boarding boarding{
-        .dep = dep,
-        .next_arr = std::max(dep + from_pickup, by_way_of_pickup),
-        .walk = 0,
-        .standing = standing_for(query, pickup_arr(query, route, pickup_after, to_pickup)),
-    };
-    return is_promising(worker, query, route, pickup_after, boarding);
+// The distances from a node to the dropoffs. The row is valid until the next call.
+inline const i32* row_to_dropoffs(Worker& worker, const Slot& slot, i32 node) {
+    i32* const row = worker.scratch[kToDropoffsRow];
+    worker.look_up(slot.to_dropoffs, worker.problem.forward_labels, node, 0, slot.query.dropoffs.width, row);
+    return row;
 }
 
-// The distances from the dropoffs to a node. The row is valid until this worker's next `row_from`.
+// The distances from the dropoffs to a node. The row is valid until the next call.
 inline const i32* row_from_dropoffs(Worker& worker, Slot& slot, i32 node) {
     const Problem& problem = worker.problem;
-    if (!slot.has_from_dropoffs) {
-        scatter(problem.forward_labels, problem.nodes, slot.query.dropoffs, slot.from_dropoffs, worker.trial.counters);
-        slot.has_from_dropoffs = true;
-    }
-    return worker.row_from(slot.from_dropoffs, node);
+    const Points& dropoffs = slot.query.dropoffs;
+    slot.from_dropoffs.scatter(problem.forward_labels, dropoffs, dropoffs.width, worker.trial.counters);
+    i32* const row = worker.scratch[kFromDropoffsRow];
+    worker.look_up(slot.from_dropoffs, problem.backward_labels, node, 0, dropoffs.width, row);
+    return row;
 }
 
 // Tries the worker's `leg_pickups` with the dropoffs in the same leg.
@@ -88,12 +78,12 @@ inline void try_dropoffs(Worker& worker, Slot& slot, const RouteAhead& route) {
         if (!may_beat(bound, worker.trial.best)) continue;
         if (dropoff_after == route.last) {
             worker.charge(slot, phase);
-            const i32* to_dropoffs = worker.row_to(slot.to_dropoffs, route.stops[route.last].node);
+            const i32* to_dropoffs = row_to_dropoffs(worker, slot, route.stops[route.last].node);
             try_later(query, worker.trial, route, leg_pickups, route.last, to_dropoffs, /*from_dropoffs=*/nullptr);
             worker.charge(slot, kDals);
             return;
         }
-        const i32* to_dropoffs = worker.row_to(slot.to_dropoffs, route.stops[dropoff_after].node);
+        const i32* to_dropoffs = row_to_dropoffs(worker, slot, route.stops[dropoff_after].node);
         const i32* from_dropoffs = row_from_dropoffs(worker, slot, route.stops[dropoff_after + 1].node);
         try_later(query, worker.trial, route, leg_pickups, dropoff_after, to_dropoffs, from_dropoffs);
     }
@@ -103,49 +93,25 @@ inline void try_dropoffs(Worker& worker, Slot& slot, const RouteAhead& route) {
 // Finds the turning point of a vehicle under way, and with it the exact times of the worker's `leg_pickups`.
 inline void make_exact(Worker& worker, Slot& slot, const RouteAhead& route) {
     const Problem& problem = worker.problem;
-    worker.goal.aim_at(problem.backward_labels[route.stops[1].node]);
-    find_turning_point(problem, route, slot.query.now,
-                       [&](i32 node) { return worker.goal.distance_from(problem.forward_labels[node]); });
-    const i32* from_turn = worker.row_to(slot.to_pickups, route.stops[0].turn_node);
+    worker.goal.aim_at(route.stops[1].node);
+    find_turning_point(problem, route, slot.query.now, [&](i32 node) { return worker.goal.distance_from(node); });
+    i32* const from_turn = worker.scratch[kToPickupsRow];
+    const int width = (worker.leg_pickups.options.back().pickup / kStrip + 1) * kStrip;
+    worker.look_up_pickups(slot, route.stops[0].turn_node, 0, width, from_turn);
     redirect(slot.query, route, worker.leg_pickups, [&](int pickup) { return from_turn[pickup]; });
 }
 
-// Tries all insertions with the pickup in the leg after a stop. Each step is dearer than the one before, and its bound
-// is tighter. `screen` asks for the first step, which adds little where the vector pass has seen the same.
-inline void visit_leg(Worker& worker, Slot& slot, const RouteAhead& route, int pickup_after, bool screen) {
+// Tries all insertions with the pickup in the leg after a stop, whose distances are in the worker's rows.
+inline void try_leg(Worker& worker, Slot& slot, const RouteAhead& route, int pickup_after) {
     TAXISHARE_ASSERT(0 <= pickup_after && pickup_after < route.last);
     const Query& query = slot.query;
-    const Landmarks& landmarks = worker.problem.car_landmarks;
     LegPickups& leg_pickups = worker.leg_pickups;
-    const Stop& start = route.stops[pickup_after];
-    const Stop& end = route.stops[pickup_after + 1];
-    const int width = query.pickups.width;
-
-    // 1. Landmarks alone.
-    Time from_pickup = landmarks.bound(query.pickups.high_marks, landmarks[end.node]);
-    if (screen) {
-        if (!has_room(query, route, pickup_after)) return;
-        const Time to_any = landmarks.bound(landmarks[start.node], query.pickups.low_marks);
-        if (!has_promising_pickup(worker, query, route, pickup_after, to_any, from_pickup, end.drive)) return;
-    }
-
-    // 2. The exact distance to the nearest pickup.
-    const i32* to_pickups = worker.row_to(slot.to_pickups, start.node);
-    const Time to_pickup = least(to_pickups, width);
-    if (!has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, end.drive)) return;
-
-    // 3. The exact distances from the pickups too.
-    const i32* from_pickups = worker.row_from(slot.from_pickups, end.node);
-    from_pickup = least(from_pickups, width);
-    const Time via_pickup = least_sum(to_pickups, from_pickups, width);
-    if (!has_promising_pickup(worker, query, route, pickup_after, to_pickup, from_pickup, via_pickup)) return;
-
-    // 4. Each pickup by itself. After this, both rows may be overwritten.
-    collect_pickups(query, worker.trial, route, pickup_after, to_pickups, from_pickups, leg_pickups);
+    collect_pickups(query, worker.trial, route, pickup_after, worker.scratch[kToPickupsRow],
+                    worker.scratch[kFromPickupsRow], leg_pickups);
     if (leg_pickups.options.empty() || !is_promising(worker, query, route, pickup_after, leg_pickups.earliest)) return;
     worker.charge(slot, kElliptic);
 
-    // 5. The dropoffs. A turning point is dear, so it is found only if the lower bounds would win.
+    // A turning point is dear, so it is found only if the lower bounds would win.
     if (!leg_pickups.is_exact) {
         const Insertion known = begin_rehearsal(worker.trial);
         try_dropoffs(worker, slot, route);

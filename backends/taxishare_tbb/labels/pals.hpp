@@ -5,39 +5,114 @@
 
 namespace taxishare::labels {
 
-// Tries all insertions after a last stop, which is at this node and is left at `dep`. The vehicle must have enough
-// seats. Its route, which is seldom in the cache, is read only if the distances leave it a chance.
-inline void visit_last_stop(Worker& worker, Slot& slot, int vehicle, i32 node, Time dep) {
+// Whether a pickup with this walk or a longer one can still be within the limit after a last stop. The riders leave no
+// sooner than they get there, and from their own time on, the vehicle is working.
+inline bool may_await(const Bounds& bounds, LastStop last_stop, Time walk, i32 limit) {
+    const Time weighted_trip = walk + bounds.least_onward.weighted_trip;
+    const Time detour = weighted_trip + bounds.stop_time - std::max(0, last_stop.dep - bounds.time);
+    return kBoundPerTick * detour + bounds.tau * weighted_trip <= limit;
+}
+
+// Tries all insertions after a last stop. The vehicle must have enough seats.
+inline void visit_last_stop(Worker& worker, Slot& slot, LastStop last_stop) {
     const Query& query = slot.query;
-    const Rules& rules = query.rules;
     Trial& trial = worker.trial;
-    const int width = query.pickups.width;
-    const i32* to_pickups = worker.row_to(slot.to_pickups, node);
-    const i32* weighted_trips = slot.onward[kWeightedTripRow];
-
-    // Every insertion here pays for the dropoff's stop time, and for the rider's wait while the vehicle is busy. Each
-    // further tick adds to both detour and trip, so the best cost leaves room for only so many.
-    const Time busy = std::max(dep, query.now) - query.time;  // negative if it has time to spare
-    const bool may_join = dep > query.now && busy >= 0 && least(to_pickups, width) == 0;
-    const Time pickup_stop_time = may_join ? 0 : rules.stop_time;
-    const Cost budget = trial.best.cost - kCostPerTick * rules.stop_time;
-    Time longest_drive = (budget - rules.tau * busy) / (kCostPerTick + rules.tau) - pickup_stop_time;
-    if (busy < 0) {
-        // With time to spare, the drive to the pickup may add to the detour alone.
-        const Cost least_trip_cost = rules.tau * (pickup_stop_time + query.least_onward.weighted_trip);
-        longest_drive = std::min(longest_drive, (budget - least_trip_cost) / kCostPerTick - pickup_stop_time);
+    for (int first = 0; first < query.pickups.count; first += kStrip) {
+        if (!may_await(slot.bounds, last_stop, query.pickups.walk[first], threshold(trial.best.cost))) return;
+        alignas(kCacheLine) i32 to_pickups[kStrip];
+        alignas(kCacheLine) i32 lane_bounds[kStrip];
+        worker.look_up_pickups(slot, last_stop.node, first, first + kStrip, to_pickups);
+        bound_pickups_after_last(slot.bounds, slot.pickup_strips[first / kStrip], to_pickups, last_stop.dep,
+                                 last_stop.shift_end, lane_bounds);
+        // These bounds are nearly exact, so the lowest one's pickup mostly rules the others out.
+        while (true) {
+            const i32 lowest = least_bound(lane_bounds, kStrip);
+            if (lowest > threshold(trial.best.cost)) break;
+            const int lane = std::countr_zero(at_most(lane_bounds, kStrip, lowest));
+            lane_bounds[lane] = kNoBound;
+            need_pd(worker, slot, first + lane);
+            const RouteAhead route = worker.fleet.ahead(last_stop.vehicle, query.now);
+            try_after_last(query, trial, route, first + lane, to_pickups[lane]);
+        }
     }
-    if (least_sum(to_pickups, weighted_trips, width) > longest_drive) return;
+}
 
-    const RouteAhead route = worker.fleet.ahead(vehicle, query.now);
-    TAXISHARE_ASSERT(route.stops[route.last].node == node && route.stops[route.last].dep == dep);
-    for (int pickup = 0; pickup < query.pickups.count; ++pickup) {
-        const i32 to_pickup = to_pickups[pickup];
-        if (to_pickup + weighted_trips[pickup] > longest_drive) continue;
-        const Cost bound = after_last_bound(query, route, to_pickup, query.pickups.walk[pickup], query.onward[pickup]);
-        if (!may_beat(bound, trial.best)) continue;
-        need_pd(worker, slot, pickup);
-        try_after_last(query, trial, route, pickup, to_pickup);
+// Queues an opened block by its lowest bound, unless that rules it out.
+inline void queue_opened(Worker& worker, int index) {
+    const i32 lowest = least_bound(worker.opened[index].bounds, kBlock);
+    if (lowest <= threshold(worker.trial.best.cost)) worker.queue.push(lowest, index);
+}
+
+// Bounds the lanes of a block, and queues it.
+inline void open_block(Worker& worker, const Slot& slot, const LastBlock& block, int first_cell) {
+    Opened& opened = worker.opened.emplace_back();
+    opened.block = &block;
+    opened.first_cell = first_cell;
+    bound_last_stops(slot.bounds, block, /*is_summary=*/first_cell != kNone, opened.bounds);
+    queue_opened(worker, std::ssize(worker.opened) - 1);
+}
+
+// Of the vehicles that stand idle at one node, the first wins every tie. So this returns the lane of the first at this
+// node, and takes it out of the block, along with all others there whose shifts end no later.
+inline int take_first_idle(Opened& opened, i32 node, i32 now) {
+    const auto& field = opened.block->field;
+    alignas(kCacheLine) i32 vehicles[kBlock];  // kNoBound for all that are not idle there
+    for (int lane = 0; lane < kBlock; lane += kLanes) {
+        const Ints stands_there = (load<Ints>(field[kLastNode] + lane) == node) &
+                                  (load<Ints>(field[kLastDep] + lane) <= now) &
+                                  (load<Ints>(opened.bounds + lane) < kNoBound);
+        store(vehicles + lane, or_no_bound(stands_there, load<Ints>(field[kOwner] + lane)));
+    }
+    const int first = std::countr_zero(at_most(vehicles, kBlock, least_bound(vehicles, kBlock)));
+    for (int lane = 0; lane < kBlock; lane += kLanes) {
+        const Ints is_taken =
+            (load<Ints>(vehicles + lane) < kNoBound) & (load<Ints>(field[kShiftEnd] + lane) <= field[kShiftEnd][first]);
+        store(opened.bounds + lane, is_taken ? Ints() + kNoBound : load<Ints>(opened.bounds + lane));
+    }
+    return first;
+}
+
+// Visits the last stop in this lane, or one that is as good, and takes it out of the block.
+inline void visit_lane(Worker& worker, Slot& slot, Opened& opened, int lane) {
+    const auto& field = opened.block->field;
+    const i32 node = field[kLastNode][lane];
+    prefetch_label(worker.problem.forward_labels, node);
+    if (field[kLastDep][lane] <= slot.query.now)
+        lane = take_first_idle(opened, node, slot.query.now);
+    else
+        opened.bounds[lane] = kNoBound;
+    const LastStop last_stop{
+        .vehicle = field[kOwner][lane],
+        .node = node,
+        .dep = field[kLastDep][lane],
+        .shift_end = field[kShiftEnd][lane],
+    };
+    __builtin_prefetch(&worker.fleet.routes[last_stop.vehicle]);
+    visit_last_stop(worker, slot, last_stop);
+}
+
+// Tries all insertions after last stops. Whatever has the lowest bound goes next: a cell is opened, or a last stop
+// visited. That ends when the bound passes the best cost.
+inline void search_last_stops(Worker& worker, Slot& slot) {
+    const Cells& cells = worker.cells;
+    worker.opened.clear();
+    worker.queue.clear();
+    for (int index = 0; index < std::ssize(cells.summaries); ++index)
+        open_block(worker, slot, cells.summaries[index], /*first_cell=*/index * kBlock);
+    while (!worker.queue.empty()) {
+        const HeapEntry next = worker.queue.pop();
+        if (next.key > threshold(worker.trial.best.cost)) return;
+        Opened& opened = worker.opened[next.item];
+        const int lane = std::countr_zero(at_most(opened.bounds, kBlock, next.key));
+        if (opened.first_cell == kNone) {
+            visit_lane(worker, slot, opened, lane);
+        } else {
+            opened.bounds[lane] = kNoBound;
+            const Cell& cell = cells.cells[opened.first_cell + lane];
+            for (int index = 0; index < blocks_for(cell.count); ++index)
+                open_block(worker, slot, cell.blocks[index], /*first_cell=*/kNone);
+        }
+        queue_opened(worker, next.item);
     }
 }
 

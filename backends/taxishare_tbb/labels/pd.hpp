@@ -5,34 +5,62 @@
 
 namespace taxishare::labels {
 
-// Finds each pickup's `onward` without its PD-distances. Every shortest path from a pickup to a dropoff has a hub in
-// both tables, so the best dropoff can be chosen once a hub, for all pickups together.
-inline void find_onward(Slot& slot) {
-    Query& query = slot.query;
-    const int pickups_width = query.pickups.width;
-    const int dropoffs_width = query.dropoffs.width;
-    slot.onward.reshape(kOnwardRows, pickups_width);
-    fill_infinity(slot.onward[0], kOnwardRows * pickups_width);
-    i32* drives = slot.onward[kDriveRow];
-    i32* trips = slot.onward[kTripRow];
-    i32* weighted_trips = slot.onward[kWeightedTripRow];
-    for (int pickups_row = kFirstRow; pickups_row < slot.from_pickups.count; ++pickups_row) {
-        const i32 hub = slot.from_pickups.key_of[pickups_row];
-        const i32 dropoffs_row = slot.to_dropoffs.row_of[hub];
-        if (dropoffs_row == kSpareRow) continue;
-        const i32* to_hub = slot.from_pickups.rows[pickups_row];
-        const i32* from_hub = slot.to_dropoffs.rows[dropoffs_row];
-        relax(drives, to_hub, least(from_hub, dropoffs_width), pickups_width);
-        relax(trips, to_hub, least_sum(from_hub, query.dropoffs.walk.data(), dropoffs_width), pickups_width);
-        relax(weighted_trips, to_hub, least_sum(from_hub, query.walk_as_drive.data(), dropoffs_width), pickups_width);
+// Adds a hub to the worker's `onward_labels`, with what follows it at best, over all dropoffs.
+inline void add_onward_hub(Worker& worker, const Slot& slot, i32 hub) {
+    const Query& query = slot.query;
+    const HubTable& table = slot.to_dropoffs;
+    i32 drive = kInfinity;
+    i32 trip = kInfinity;
+    i32 weighted_trip = kInfinity;
+    i32 paired = kInfinity;
+    for (int first = 0; first < query.dropoffs.count; first += table.bundle) {
+        const i32* from_hub = table.column(first) + table.row_start_of[hub];
+        const i32 nearest = least(from_hub, table.bundle);
+        drive = std::min(drive, nearest);
+        // Walks only grow from here on, so most sheets can't lower the sums.
+        if (nearest + query.dropoffs.walk[first] < trip)
+            trip = std::min(trip, least_sum(from_hub, &query.dropoffs.walk[first], table.bundle));
+        if (nearest + query.walk_as_drive[first] < weighted_trip)
+            weighted_trip = std::min(weighted_trip, least_sum(from_hub, &query.walk_as_drive[first], table.bundle));
+        if (nearest + slot.paired_walk[first] < paired)
+            paired = std::min(paired, least_sum(from_hub, &slot.paired_walk[first], table.bundle));
     }
-    for (int pickup = 0; pickup < query.pickups.count; ++pickup) {
-        query.onward[pickup] = {
-            .drive = drives[pickup],
-            .trip = trips[pickup],
-            .weighted_trip = weighted_trips[pickup],
-        };
-        query.least_onward.cover(query.onward[pickup]);
+    worker.onward_labels[kOnwardDrive].push_back({.head = hub, .ticks = drive});
+    worker.onward_labels[kOnwardTrip].push_back({.head = hub, .ticks = trip});
+    worker.onward_labels[kOnwardWeightedTrip].push_back({.head = hub, .ticks = weighted_trip});
+    worker.onward_labels[kOnwardPaired].push_back({.head = hub, .ticks = paired});
+}
+
+// Finds each pickup's `onward` without its PD-distances. Every shortest path from a pickup to a dropoff has a hub in
+// both tables, so the best dropoff can be chosen once a hub, for all pickups together. That gives each field
+// something like a label, which is then looked up.
+inline void find_onward(Worker& worker, Slot& slot) {
+    Query& query = slot.query;
+    const i64 rate = paired_rate(query.rules);
+    slot.paired_walk.resize(query.dropoffs.width);
+    for (int dropoff = 0; dropoff < query.dropoffs.width; ++dropoff)
+        slot.paired_walk[dropoff] = (query.dropoffs.walk[dropoff] * rate) >> kRateBits;
+    for (std::vector<Arc>& label : worker.onward_labels) label.clear();
+    for (int index = 0; index < slot.from_pickups.count; ++index) {
+        const i32 hub = slot.from_pickups.hubs[index];
+        if (slot.to_dropoffs.row_start_of[hub] != 0) add_onward_hub(worker, slot, hub);
+    }
+    slot.pickup_strips.resize(query.pickups.width / kStrip);
+    for (int first = 0; first < query.pickups.width; first += kStrip) {
+        PickupStrip& strip = slot.pickup_strips[first / kStrip];
+        for (int name = 0; name < kOnwardFields; ++name)
+            slot.from_pickups.look_up(std::span<const Arc>(worker.onward_labels[name]), first, first + kStrip,
+                                      strip.onward[name]);
+        std::fill_n(strip.walk, kStrip, kInfinity);
+        for (int lane = 0; lane < std::min(kStrip, query.pickups.count - first); ++lane) {
+            strip.walk[lane] = query.pickups.walk[first + lane];
+            query.onward[first + lane] = {
+                .drive = strip.onward[kOnwardDrive][lane],
+                .trip = strip.onward[kOnwardTrip][lane],
+                .weighted_trip = strip.onward[kOnwardWeightedTrip][lane],
+            };
+            query.least_onward.cover(query.onward[first + lane]);
+        }
     }
 }
 
@@ -44,8 +72,8 @@ inline void need_pd(Worker& worker, Slot& slot, int pickup) {
     ++slot.pd_rows;
     query.pd.reserve(slot.pd_rows, /*kept=*/row);
     query.pd_row[pickup] = row;
-    const std::span<const Arc> label = worker.problem.forward_labels[query.pickups.node[pickup]];
-    look_up(slot.to_dropoffs, label, query.pd[row], worker.trial.counters);
+    const i32 node = query.pickups.node[pickup];
+    worker.look_up(slot.to_dropoffs, worker.problem.forward_labels, node, 0, query.dropoffs.width, query.pd[row]);
     query.find_front(pickup);
 }
 

@@ -4,53 +4,65 @@
 #include "../dijkstra.hpp"
 #include "../insertions.hpp"
 #include "../sweep.hpp"
-#include "cells.hpp"
-#include "tables.hpp"
+#include "last_bounds.hpp"
+#include "leg_bounds.hpp"
+#include "walks.hpp"
 
 namespace taxishare::labels {
 
 // The requests that a thread may have in hand, so that another thread's slow request doesn't stall it at once.
 constexpr int kWindow = 3;
 
-// The rows of Slot::onward.
-enum OnwardRow { kDriveRow, kTripRow, kWeightedTripRow, kOnwardRows };
-
 // The rows of Worker::scratch.
-enum ScratchRow { kToRow, kFromRow, kScratchRows };
+enum ScratchRow { kToPickupsRow, kFromPickupsRow, kToDropoffsRow, kFromDropoffsRow, kScratchRows };
 
 // A request on its way to a decision.
 struct Slot {
     Query query;
     bool can_ride = false;  // if not, the fleet is not searched, and the tables are stale
-    // The meeting points' labels, each named for the distances that a look-up in it gives.
-    Table to_pickups;
-    Table from_pickups;
-    Table to_dropoffs;
-    Table from_dropoffs;
-    bool has_from_dropoffs = false;  // few requests need that table, so it is filled on first use
-    int pd_rows = 0;                 // the rows of Query::pd that are in use
-    Rows onward;                     // Query::onward again, with a row for each field and a lane for each pickup
+    // The meeting points' labels, each named for the distances that a look-up in it gives. Few requests need all of
+    // `to_pickups`, or any of `from_dropoffs`, so those are written on first use.
+    HubTable to_pickups;
+    HubTable from_pickups;
+    HubTable to_dropoffs;
+    HubTable from_dropoffs;
+    int pd_rows = 0;  // the rows of Query::pd that are in use
+    std::vector<PickupStrip> pickup_strips;
+    std::vector<PickupMarks> pickup_marks;  // by block of pickups
+    Bounds bounds;
+    std::vector<i32> paired_walk;  // by dropoff: its walk at the `paired_rate`
     Insertion best;
     int index = 0;     // of the request in its batch
     int seen = kNone;  // how many of the batch's changes the fleet had when it was searched; kNone before that
     Spent spent;
 };
 
-// A last stop or a leg that the vector pass has let through.
-struct Candidate {
-    i32 bound;
-    i32 vehicle;
-    i32 start_node;        // the last stop, or the leg's start
-    i32 end_node = kNone;  // a last stop has none
-    i32 position = 0;      // only for a leg: that of its start in the stored route
-    i32 dep = 0;           // only for a last stop
+// A leg that the vector pass has let through, with its bounds on the distances to the pickups and from them.
+struct Boarder {
+    i32 leg;  // its number
+    i32 to_pickup;
+    i32 from_pickup;
 };
 
-// A block of last stops whose bounds have been found.
-struct Opened {
-    const LastBlock* block;
-    i32 lowest;
+// A leg that is worth a visit.
+struct Candidate {
+    i32 leg;  // its number
+    ToDropoffs dropoffs;
+};
+
+// What bounds know of a last stop.
+struct LastStop {
+    i32 vehicle;
+    i32 node;
+    i32 dep;
+    i32 shift_end;
+};
+
+// A block of last stops or of cells' summaries, with a bound for each lane that is yet to be visited or opened.
+struct alignas(kCacheLine) Opened {
     i32 bounds[kBlock];
+    const LastBlock* block;
+    int first_cell;  // that of its first lane; kNone for last stops
 };
 
 // One thread's data. It has its own copy of the fleet, and keeps that current by applying every decision, so no route
@@ -68,19 +80,20 @@ struct alignas(kCacheLine) Worker {
     Slot slots[kWindow];
     Trial trial;
     Clock clock;
+    Walker pickup_walker;
+    Walker dropoff_walker;
 
     // Scratch space. Nothing in it outlasts the call of `prepare`, `search_fleet`, `recheck` or `decide` that fills it.
-    Dijkstra dijkstra;
     Sweep sweep;
     Potential potential;
     Goal goal;
+    std::vector<Arc> onward_labels[kOnwardFields];  // see `find_onward`
     LegPickups leg_pickups;
     Rows scratch;
-    std::vector<i32> cell_bounds;  // by cell; kNoBound once it is opened
     std::vector<Opened> opened;
+    std::vector<Boarder> boarders;
     std::vector<Candidate> candidates;
-    Heap queue;                      // indices of `candidates`, by bound
-    std::vector<Candidate> ordered;  // those that have left the queue
+    Heap queue;  // indices of `opened` or of `candidates`, by bound
 
     Worker(const Problem& problem, Options options, bool keeps_past)
         : problem(problem),
@@ -89,10 +102,11 @@ struct alignas(kCacheLine) Worker {
           legs(problem, fleet),
           cells(problem, fleet),
           clock(options.timed),
-          dijkstra(problem.nodes),
+          pickup_walker(problem, problem.walk, problem.neighbourhoods.pickups),
+          dropoff_walker(problem, problem.walk_reversed, problem.neighbourhoods.dropoffs),
           sweep(problem.nodes, /*widest_bundle=*/1),
           potential(problem.nodes),
-          goal(problem.nodes) {}
+          goal(problem) {}
 
     // Changes the fleet and both its layouts.
     void apply(const Change& change, Decision& decision) {
@@ -118,18 +132,18 @@ struct alignas(kCacheLine) Worker {
     // Adds the time since the last charge to a phase of this request.
     void charge(Slot& slot, Phase phase) { slot.spent[phase] += clock.lap(); }
 
-    // The distances from a node to a table's meeting points. The row is valid until this worker's next `row_to`.
-    const i32* row_to(const Table& table, i32 node) {
-        TAXISHARE_ASSERT(table.rows.width <= scratch.width);
-        look_up(table, problem.forward_labels[node], scratch[kToRow], trial.counters);
-        return scratch[kToRow];
+    // Writes the distances between a node and a table's points from `first_lane` up to `end_lane`.
+    void look_up(const HubTable& table, const Labels& labels, i32 node, int first_lane, int end_lane, i32* distances) {
+        with_label(labels, node, [&](auto label) {
+            table.look_up(label, first_lane, end_lane, distances);
+            trial.counters.entries_scanned += std::ssize(label);
+        });
     }
 
-    // The distances from a table's meeting points to a node. The row is valid until this worker's next `row_from`.
-    const i32* row_from(const Table& table, i32 node) {
-        TAXISHARE_ASSERT(table.rows.width <= scratch.width);
-        look_up(table, problem.backward_labels[node], scratch[kFromRow], trial.counters);
-        return scratch[kFromRow];
+    // The same for the distances from a node to the pickups.
+    void look_up_pickups(Slot& slot, i32 node, int first_lane, int end_lane, i32* distances) {
+        slot.to_pickups.scatter(problem.backward_labels, slot.query.pickups, end_lane, trial.counters);
+        look_up(slot.to_pickups, problem.forward_labels, node, first_lane, end_lane, distances);
     }
 };
 

@@ -4,88 +4,165 @@
 // hubs that the forward label of the one shares with the backward label of the other.
 #pragma once
 
+#include <bit>
+
 #include "../query.hpp"
 
 namespace taxishare::labels {
 
-constexpr size_t kArcsPerLine = kCacheLine / sizeof(Arc);
+// Rows of distances are read and bounded in strips of this many lanes, so they are padded to whole strips.
+constexpr int kStrip = 16;
+static_assert(kStrip % kLanes == 0, "a strip must be whole registers");
+
 constexpr int kLabelsAhead = 4;  // how many labels `scatter` asks memory for before it needs them
 
-// Asks for each cache line of a label. It need not start on a line, so the last step is cut short at its end.
+// Calls read(label) with a node's label, in the form that the network has.
+TAXISHARE_INLINE void with_label(const Labels& labels, i32 node, auto read) {
+    const i32 begin = labels.first_out[node];
+    const i32 end = labels.first_out[node + 1];
+    if (labels.is_packed)
+        read(std::span(labels.packed + begin, labels.packed + end));
+    else
+        read(std::span(labels.arcs + begin, labels.arcs + end));
+}
+
+// Asks for each cache line of a label. It need not start on a line, so its end is asked for too.
 // This must be inlined: the compiler would drop a call to it as having no effect.
-TAXISHARE_INLINE void prefetch_label(Graph labels, i32 node) {
-    const std::span<const Arc> label = labels[node];
-    for (size_t entry = 0; entry < label.size() + kArcsPerLine - 1; entry += kArcsPerLine)
-        __builtin_prefetch(label.data() + std::min(entry, label.size()));
-}
-
-// Fills the table afresh with a row for each hub of these points. A lane holds infinity if its point lacks that hub.
-inline void scatter(Graph labels, i32 nodes, const Points& points, Table& table, Counters& counters) {
-    for (int lane = 0; lane < std::min(kLabelsAhead, points.count); ++lane) prefetch_label(labels, points.node[lane]);
-    table.reset(nodes, points.width);
-    const i64 width = points.width;
-    for (int lane = 0; lane < points.count; ++lane) {
-        if (lane + kLabelsAhead < points.count) prefetch_label(labels, points.node[lane + kLabelsAhead]);
-        const std::span<const Arc> label = labels[points.node[lane]];
-        table.make_room(std::ssize(label));
-        // Local copies stay in registers. The compiler would reload the table's fields after every store.
-        i32* const row_of = table.row_of.data();
-        i32* const key_of = table.key_of.data();
-        i32* const column = table.rows[0] + lane;
-        i32 count = table.count;
-        for (Arc entry : label) {
-            i32 row = row_of[entry.head];
-            if (row == kSpareRow) {
-                row = count;
-                ++count;
-                row_of[entry.head] = row;
-                key_of[row] = entry.head;
-            }
-            column[row * width] = entry.ticks;
-        }
-        table.count = count;
-        counters.entries_scanned += std::ssize(label);
-    }
-    TAXISHARE_ASSERT(table.count * width <= table.rows.capacity);
-    counters.results_allocated += table.count * width;
-}
-
-// Writes the distances between one node, whose label this is, and all of a table's meeting points.
-// A hub that the table lacks reads the spare row, which holds infinity.
-inline void look_up(const Table& table, std::span<const Arc> label, i32* distances, Counters& counters) {
-    TAXISHARE_ASSERT(least(table.rows[kSpareRow], table.rows.width) == kInfinity);
-    const i32* const row_of = table.row_of.data();
-    const i32* const cells = table.rows[0];
-    const i64 width = table.rows.width;
-    over_lanes(width, [&]<class Vector>(Vector zero, int lane) {
-        Vector shortest = zero + kInfinity;
-        for (Arc entry : label)
-            shortest = lesser(shortest, load<Vector>(cells + row_of[entry.head] * width + lane) + entry.ticks);
-        store(distances + lane, shortest);
+TAXISHARE_INLINE void prefetch_label(const Labels& labels, i32 node) {
+    with_label(labels, node, [](auto label) __attribute__((always_inline)) {
+        for (size_t entry = 0; entry < label.size(); entry += kCacheLine / sizeof(label[0]))
+            __builtin_prefetch(&label[entry]);
+        __builtin_prefetch(&label.back());
     });
-    counters.entries_scanned += std::ssize(label);
 }
+
+// A row for each hub of some meeting points. A lane holds infinity if its point lacks that hub.
+//
+// Each bundle of points has a sheet of its own, which is small enough to stay in the nearest cache while it is written.
+// A hub's row starts at the same place in every sheet.
+class HubTable {
+  public:
+    std::vector<i32> row_start_of;  // by hub; 0 if it has no row, so the first row of a sheet is not used
+    std::vector<i32> hubs;          // the first `count` have rows, in this order
+    int count = 0;
+    int bundle = 0;
+
+    // The cells of a lane, which a row's start is an index into. The next lanes of its bundle lie beside them.
+    i32* column(int lane) const { return sheets_[lane >> std::countr_zero(u32(bundle))] + (lane & (bundle - 1)); }
+
+    // Empties the table for these points.
+    void reset(i32 nodes, int new_bundle, const Points& points) {
+        forget_hubs();
+        row_start_of.resize(nodes);
+        bundle = new_bundle;
+        const int sheets = points.width / bundle;
+        if (sheets > std::ssize(used_cells_)) make_room(sheets, std::ssize(hubs));
+    }
+
+    // Writes the sheets that are still missing for the lanes up to `end_lane`.
+    void scatter(const Labels& labels, const Points& points, int end_lane, Counters& counters) {
+        if (filled_ >= end_lane) return;
+        while (!try_scatter(labels, points, end_lane, counters))
+            make_room(std::ssize(used_cells_), 2 * std::ssize(hubs) + kStrip);
+    }
+
+    // Writes the distances between the node that has this label and the points from `first_lane` up to `end_lane`,
+    // which must be whole strips. A hub that the table lacks reads the first row, which holds infinity.
+    TAXISHARE_INLINE void look_up(auto label, int first_lane, int end_lane, i32* distances) const {
+        const i32* const row_starts = row_start_of.data();
+        const int piece = std::min(bundle, kStrip);
+        for (int first = first_lane; first < end_lane; first += piece) {
+            const i32* const cells = column(first);
+            over_lanes(piece, [&]<class Vector>(Vector zero, int lane) {
+                Vector shortest = zero + kInfinity;
+                for (const auto& entry : label)
+                    shortest = lesser(shortest, load<Vector>(cells + lane + row_starts[entry.head]) + i32{entry.ticks});
+                store(distances + first - first_lane + lane, shortest);
+            });
+        }
+    }
+
+  private:
+    int filled_ = 0;               // the lanes whose sheets are written
+    Rows sheets_;                  // each is one row of these
+    std::vector<i32> used_cells_;  // by sheet: all that come after hold infinity
+
+    void forget_hubs() {
+        for (int index = 0; index < count; ++index) row_start_of[hubs[index]] = 0;
+        count = 0;
+        filled_ = 0;
+    }
+
+    // Empties the table, and makes room for this many sheets and hubs.
+    void make_room(int sheets, int most_hubs) {
+        forget_hubs();
+        hubs.resize(most_hubs);
+        sheets_.reshape(sheets, (most_hubs + 1) * bundle);
+        used_cells_.assign(sheets, sheets_.width);
+    }
+
+    // Returns false if there is no room for the hubs.
+    bool try_scatter(const Labels& labels, const Points& points, int end_lane, Counters& counters) {
+        for (int lane = filled_; lane < std::min(filled_ + kLabelsAhead, points.count); ++lane)
+            prefetch_label(labels, points.node[lane]);
+        for (int sheet = filled_ / bundle; filled_ < end_lane; ++sheet) {
+            fill_infinity(sheets_[sheet], used_cells_[sheet]);
+            for (int lane = sheet * bundle; lane < std::min(points.count, (sheet + 1) * bundle); ++lane) {
+                if (lane + kLabelsAhead < points.count) prefetch_label(labels, points.node[lane + kLabelsAhead]);
+                const i32 node = points.node[lane];
+                if (count + labels.first_out[node + 1] - labels.first_out[node] > std::ssize(hubs)) return false;
+                with_label(labels, node, [&](auto label) { write_label(label, column(lane)); });
+                counters.entries_scanned += labels.first_out[node + 1] - labels.first_out[node];
+            }
+            used_cells_[sheet] = (count + 1) * bundle;
+            counters.results_allocated += used_cells_[sheet];
+            filled_ += bundle;
+        }
+        return true;
+    }
+
+    TAXISHARE_INLINE void write_label(auto label, i32* cells) {
+        i32* const row_starts = row_start_of.data();  // the compiler would reload this after every store
+        for (const auto& entry : label) {
+            i32 row_start = row_starts[entry.head];
+            if (row_start == 0) [[unlikely]] {
+                hubs[count] = entry.head;
+                ++count;
+                row_start = count * bundle;
+                row_starts[entry.head] = row_start;
+            }
+            cells[row_start] = entry.ticks;
+        }
+    }
+};
 
 // One node's backward label spread over an array, for distances to that node from single others.
 class Goal {
   public:
-    explicit Goal(i32 nodes) : from_hub_(nodes, kInfinity) {}
+    explicit Goal(const Problem& problem) : problem_(problem), from_hub_(problem.nodes, kInfinity) {}
 
-    void aim_at(std::span<const Arc> backward_label) {
-        for (Arc entry : label_) from_hub_[entry.head] = kInfinity;
-        label_ = backward_label;
-        for (Arc entry : backward_label) from_hub_[entry.head] = entry.ticks;
+    void aim_at(i32 node) {
+        with_label(problem_.backward_labels, node_, [&](auto label) {
+            for (auto entry : label) from_hub_[entry.head] = kInfinity;
+        });
+        node_ = node;
+        with_label(problem_.backward_labels, node_, [&](auto label) {
+            for (auto entry : label) from_hub_[entry.head] = entry.ticks;
+        });
     }
 
-    i32 distance_from(std::span<const Arc> forward_label) const {
+    i32 distance_from(i32 node) const {
         i32 shortest = kInfinity;
-        for (Arc entry : forward_label) shortest = std::min(shortest, entry.ticks + from_hub_[entry.head]);
+        with_label(problem_.forward_labels, node, [&](auto label) {
+            for (auto entry : label) shortest = std::min(shortest, entry.ticks + from_hub_[entry.head]);
+        });
         return shortest;
     }
 
   private:
-    std::vector<i32> from_hub_;  // by hub; infinity except at those of `label_`
-    std::span<const Arc> label_;
+    const Problem& problem_;
+    std::vector<i32> from_hub_;  // by hub; infinity except at those of the label of `node_`
+    i32 node_ = 0;
 };
 
 }  // namespace taxishare::labels

@@ -49,10 +49,32 @@ class Labels:
     Attributes:
         forward: For each node, the ticks to its hubs.
         backward: For each node, the ticks from its hubs.
+        packed_forward: The arcs of `forward` in 16 bits, with other numbers for the hubs. None unless the arcs of both
+            directions fit. Those of a node off the car network mean nothing.
+        packed_backward: The same for `backward`.
     """
 
     forward: Graph
     backward: Graph
+    packed_forward: NDArray[np.uint16] | None = None
+    packed_backward: NDArray[np.uint16] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbourhoods:
+    """The car nodes within a short walk of each car node, as graphs whose arcs are sorted by walk and then by row.
+
+    A node with too many has no arcs at all, and needs a search.
+
+    Attributes:
+        pickups: For each node, the walks from it.
+        dropoffs: For each node, the walks to it.
+        radius: The longest walk that they hold, in ticks.
+    """
+
+    pickups: Graph
+    dropoffs: Graph
+    radius: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +96,7 @@ class Network:
         car_landmarks: Lower bounds on the times in `car`.
         walk_landmarks: Those in `walk`.
         labels: The hub labels of `car`, for the algorithm `labels`. None for `karri`.
+        neighbourhoods: The meeting points within a short walk, for the algorithm `labels`. None for `karri`.
     """
 
     node_of_row: Int32s
@@ -88,6 +111,7 @@ class Network:
     car_landmarks: Landmarks
     walk_landmarks: Landmarks
     labels: Labels | None = None
+    neighbourhoods: Neighbourhoods | None = None
 
     def __repr__(self) -> str:
         sizes = f"{self.car.nodes:,} nodes, {len(self.car.arcs):,} car arcs, {len(self.walk.arcs):,} walk arcs"

@@ -1,5 +1,8 @@
 from collections.abc import Callable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from taxishare._model.graph import Graph
 from taxishare._model.network import Hierarchy, Network
 from taxishare._model.units import Floats, Int32s
@@ -10,6 +13,9 @@ def contract(
 def labels(
     hierarchy: Hierarchy, progress: Callable[[int], object], /
 ) -> tuple[tuple[Int32s, Int32s], tuple[Int32s, Int32s]]: ...
+def neighbourhoods(
+    walk: Graph, drivable: NDArray[np.uint8], row_of_node: Int32s, radius: int, most: int, /
+) -> tuple[Int32s, Int32s]: ...
 
 class Router:
     def __init__(self, forward: Graph, backward: Graph, /) -> None: ...

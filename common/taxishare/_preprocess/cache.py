@@ -20,12 +20,12 @@ from platformdirs import user_cache_path
 
 from taxishare._formats.atomic import atomic_file
 from taxishare._model.graph import Graph
-from taxishare._model.network import Hierarchy, Labels, Landmarks, Network
+from taxishare._model.network import Hierarchy, Labels, Landmarks, Neighbourhoods, Network
 
 T = TypeVar("T")
 log = logging.getLogger("taxishare")
 
-_CLASSES = {kind.__name__: kind for kind in (Graph, Hierarchy, Labels, Landmarks, Network)}
+_CLASSES = {kind.__name__: kind for kind in (Graph, Hierarchy, Labels, Landmarks, Neighbourhoods, Network)}
 _ALIGNMENT = 64
 _OFFSET_BYTES = 8
 _CHECKSUM_BYTES = 4

@@ -6,12 +6,14 @@ import numpy as np
 
 from taxishare._model.graph import Graph
 from taxishare._model.instance import Instance, digest_arrays
-from taxishare._model.network import Network
+from taxishare._model.network import Labels, Network
 from taxishare._model.units import Floats, Int32s
 from taxishare._preprocess.cache import cached
 from taxishare._preprocess.hierarchy import contract
 from taxishare._preprocess.labels import build_labels
 from taxishare._preprocess.landmarks import CAR_CANDIDATES, WALK_CANDIDATES, place_landmarks
+from taxishare._preprocess.neighbourhoods import find_neighbourhoods
+from taxishare._preprocess.packing import packed
 
 _VERSION = 1  # raise it with any change to what preprocessing makes
 
@@ -20,13 +22,25 @@ def prepare(instance: Instance, *, labels: bool, cache: bool = True) -> Network:
     """Depends on the streets alone: not on the fleet, the requests or the settings."""
     if not cache:
         network = _build(instance)
-        return replace(network, labels=build_labels(network.car_hierarchy)) if labels else network
+        return (
+            replace(network, labels=_labels(network), neighbourhoods=find_neighbourhoods(network))
+            if labels
+            else network
+        )
     graphs = instance.car.first_out, instance.car.arcs, instance.walk.first_out, instance.walk.arcs
     key = f"{digest_arrays(*graphs, instance.lat, instance.lon)}.v{_VERSION}"
     network = cached(f"{key}.network", lambda: _build(instance))
     if not labels:
         return network
-    return replace(network, labels=cached(f"{key}.labels", lambda: build_labels(network.car_hierarchy)))
+    return replace(
+        network,
+        labels=cached(f"{key}.packed.labels", lambda: _labels(network)),
+        neighbourhoods=cached(f"{key}.neighbourhoods", lambda: find_neighbourhoods(network)),
+    )
+
+
+def _labels(network: Network) -> Labels:
+    return packed(build_labels(network.car_hierarchy), network.car_hierarchy, network.drivable)
 
 
 def _build(instance: Instance) -> Network:

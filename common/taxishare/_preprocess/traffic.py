@@ -11,6 +11,7 @@ from taxishare._model.network import Network
 from taxishare._preprocess.hierarchy import contract_like
 from taxishare._preprocess.labels import build_labels
 from taxishare._preprocess.landmarks import CAR_CANDIDATES, place_landmarks
+from taxishare._preprocess.packing import packed
 from taxishare._preprocess.streets import kept_arcs
 
 
@@ -40,5 +41,5 @@ def retimed(network: Network, car: Graph, *, labels: bool) -> Network:
 
     with ThreadPoolExecutor(1) as pool:
         the_rest = pool.submit(make_the_rest)
-        hub_labels = build_labels(hierarchy) if labels else None
+        hub_labels = packed(build_labels(hierarchy), hierarchy, network.drivable) if labels else None
         return replace(the_rest.result(), labels=hub_labels)

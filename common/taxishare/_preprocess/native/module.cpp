@@ -6,6 +6,7 @@
 
 #include "contraction.hpp"
 #include "labels.hpp"
+#include "neighbourhoods.hpp"
 #include "streets.hpp"
 #include "sweep.hpp"
 #include "table.hpp"
@@ -218,11 +219,27 @@ py::tuple measure(Streets& streets, const Ints& start_rows, const Ints& goal_row
     return py::make_tuple(ticks, sums);
 }
 
+// A graph with an arc from each car node to those within the radius in a walk graph, if they are at most `most`.
+py::tuple neighbourhoods(const py::object& walk, const py::array_t<uint8_t, py::array::c_style>& drivable,
+                         const Ints& row_of_node, int32_t radius, size_t most) {
+    const Graph graph = graph_of(walk);
+    if (drivable.size() != graph.nodes || row_of_node.size() != graph.nodes)
+        throw py::type_error("drivable and row_of_node need one entry for each node");
+    NeighbourhoodSearch search(graph, drivable.data(), row_of_node.data(), radius, most);
+    std::vector<std::vector<Arc>> found(graph.nodes);
+    {
+        const py::gil_scoped_release released;
+        for (int32_t node = 0; node < graph.nodes; ++node) found[node] = search.around(node);
+    }
+    return to_arrays(graph.nodes, [&](int32_t node) { return std::span(found[node]); }, std::identity());
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
     module.def("contract", contract);
     module.def("labels", labels);
+    module.def("neighbourhoods", neighbourhoods);
     // A router points into both graphs, so it keeps them alive.
     py::class_<Router>(module, "Router")
         .def(py::init(&make_router), py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
