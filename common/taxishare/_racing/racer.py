@@ -225,6 +225,16 @@ class Racer:
         is_asleep = self._options.threads == 1 or _wait_for_the_pool_to_sleep()
         return time.process_time(), is_asleep
 
+    def live_turn(self, first: int, last: int) -> list[float]:
+        """Dispatches each request by itself, and returns the seconds that each took."""
+        seconds = []
+        for index in range(first, last):
+            started = time.perf_counter()
+            batch = self._day.dispatch(slice(index, index + 1))
+            seconds.append(time.perf_counter() - started)
+            self._whole.decisions[index] = batch.decisions[0]
+        return seconds
+
     def _dispatch(self, part: slice) -> None:
         requests = part.stop - part.start
         traffic_before = self._day.traffic_seconds
