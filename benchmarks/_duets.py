@@ -33,7 +33,8 @@ def _start(racer: Child, side: Side, snapshot: Path) -> None:
     snapshot.write_bytes(pack_instance(replace(side.instance, boarding=None)))  # `allowed` has that too
     problem = make_problem(side.instance, Settings(), None)
     setup = side.entrant.setup
-    case = str(snapshot), {}, problem.car_nodes, problem.allowed
+    default_settings: dict[str, Any] = {}
+    case = str(snapshot), default_settings, problem.car_nodes, problem.allowed
     copy_network = True
     is_operated = False
     _ask(racer, "start", *case, setup.backend, asdict(setup.options), copy_network, is_operated)
