@@ -139,6 +139,27 @@ class Planning {
         return total(worth_of_last_, zones_.served_from_node[node]) + zones_.to_centre[node];
     }
 
+    // By zone: the cost of the cheapest idle vehicle, or the limit. With so many starts, few costs ever fall twice,
+    // so a plain queue is quicker than a heap.
+    std::vector<int32_t> least_costs(int32_t limit) const {
+        std::vector<int32_t> costs(zones_.count(), limit);
+        std::vector<int32_t> queue;
+        std::vector<uint8_t> is_queued(zones_.count());
+        const auto lower = [&](int32_t zone, int32_t cost) {
+            if (cost >= costs[zone]) return;
+            costs[zone] = cost;
+            if (!is_queued[zone]) queue.push_back(zone);
+            is_queued[zone] = true;
+        };
+        for (const Stand& stand : stands_) lower(zones_.zone_of[stand.node], stand.cost);
+        for (size_t next = 0; next < queue.size(); ++next) {
+            const int32_t zone = queue[next];
+            is_queued[zone] = false;
+            for (Arc arc : zones_.onward[zone]) lower(arc.head, costs[zone] + arc.ticks);
+        }
+        return costs;
+    }
+
     // One search from all idle vehicles at once finds the cheapest for every target.
     std::priority_queue<Offer> first_offers(int32_t least_profit) {
         std::vector<int32_t> gains(zones_.count());
@@ -147,11 +168,10 @@ class Planning {
             gains[zone] = gain_at(zone);
             limit = std::max(limit, gains[zone] - least_profit);
         }
-        for (const Stand& stand : stands_)
-            if (stand.cost < limit) search_.offer(zones_.zone_of[stand.node], stand.cost);
-
+        const std::vector<int32_t> costs = least_costs(limit);
         std::vector<int32_t> profits(zones_.count());
-        search_.run(zones_.onward, limit, [&](int32_t zone, int32_t cost) { profits[zone] = gains[zone] - cost; });
+        for (int32_t zone = 0; zone < zones_.count(); ++zone)
+            if (costs[zone] < limit) profits[zone] = gains[zone] - costs[zone];
 
         // A zone beside a more profitable one would mostly lose its vehicle or its need to that one.
         std::priority_queue<Offer> offers;
