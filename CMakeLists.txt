@@ -30,6 +30,9 @@ if(NOT TAXISHARE_SANITIZE)
 endif()
 install(TARGETS _native DESTINATION taxishare/_preprocess)
 
+pybind11_add_module(_journeys common/taxishare/_simulation/native/module.cpp)
+install(TARGETS _journeys DESTINATION taxishare/_simulation)
+
 pybind11_add_module(_zones common/taxishare/_rebalancing/native/module.cpp)
 install(TARGETS _zones DESTINATION taxishare/_rebalancing)
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from taxishare._model.insertion import Insertion, Pricing
 from taxishare._model.instance import Vehicle
-from taxishare._model.moving import Journey
 from taxishare._model.plans import routes_of_rows
 from taxishare._model.routes import Route
 from taxishare._model.units import Int32s
+from taxishare._simulation.journeys import Journeys
 from taxishare._simulation.operator import Operator
 
 
@@ -28,7 +28,7 @@ class Checkpoint(NamedTuple):
     now: int
     minute: int
     plans: Int32s
-    journeys: dict[int, Journey]
+    journeys: Journeys
 
 
 class LiveOperator(Operator):
@@ -73,7 +73,7 @@ class LiveOperator(Operator):
 
     def stop_moving(self, vehicle: int) -> None:
         """A move ends where the vehicle is committed to be."""
-        self._end_journeys(self.journeys.keys() & {vehicle})
+        self._end_journeys([vehicle])
 
     def insert(self, pricing: Pricing, vehicle: int, insertion: Insertion) -> tuple[int, int]:
         """Make a feasible insertion that no engine chose. Returns the numbers of its pickup stop and dropoff stop."""
@@ -103,8 +103,7 @@ class LiveOperator(Operator):
         self.put_routes(routes)
 
     def checkpoint(self) -> Checkpoint:
-        journeys = {vehicle: replace(journey) for vehicle, journey in self.journeys.items()}
-        return Checkpoint(self.now, self._minute, self.plans(), journeys)
+        return Checkpoint(self.now, self._minute, self.plans(), self.journeys.copy())
 
     def roll_back(self, checkpoint: Checkpoint) -> None:
         """It takes a new engine, since the old one may have dropped what lies before its present."""
@@ -119,4 +118,5 @@ class LiveOperator(Operator):
         for row, route in routes.items():
             self._set_vehicle(row, route.vehicle)
         self.put_routes(routes)
-        self._begin_journeys({row: Journey.begin(routes[row], target, self.roads) for row, target in targets.items()})
+        self.look_at(self.now)
+        self._begin_journeys(self._journeys_from(routes, targets, self.roads))

@@ -1,10 +1,13 @@
-"""How far an idle vehicle has come on its way to a target. It follows "Moving" in docs/operations.md."""
+"""When an idle vehicle can be moved, and from where. It follows "Moving" in docs/operations.md."""
 
-from bisect import bisect_left
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from taxishare._model.routes import Departure, Roads, Route, Stop, waypoint
-from taxishare._model.units import TICKS_PER_SECOND
+import numpy as np
+
+from taxishare._model.columns import columns
+from taxishare._model.routes import WAYPOINT
+from taxishare._model.seam import PlanRow
+from taxishare._model.units import TICKS_PER_SECOND, Bools, Int32s
 
 MINUTE = 60 * TICKS_PER_SECOND
 
@@ -14,20 +17,12 @@ def next_minute(now: int) -> int:
     return (now // MINUTE + 1) * MINUTE
 
 
-@dataclass(slots=True)
-class Journey:
+class Journey(NamedTuple):
     """A move, or what is left of it after a change of traffic."""
 
-    route: Route  # as it was at the start, with its one stop
-    nodes: list[int]  # from that stop to the target
+    nodes: list[int]  # from its start to the target
     times: list[int]  # when the vehicle is at each
-    position: int = 0  # of the node that stands for the route's stop at present
-
-    @staticmethod
-    def begin(route: Route, target: int, roads: Roads) -> "Journey":
-        (start,) = route.stops
-        nodes, ticks = roads.path(start.node, target)
-        return Journey(route, nodes, [start.dep + driven for driven in ticks])
+    position: int  # of the node that the vehicle is committed to
 
     @property
     def target(self) -> int:
@@ -37,12 +32,28 @@ class Journey:
     def has_arrived(self) -> bool:
         return self.position == len(self.nodes) - 1
 
-    @property
-    def stop(self) -> Stop:
-        if self.position == 0:
-            return self.route.stops[0]
-        return waypoint(Departure(self.nodes[self.position], self.times[self.position]))
 
-    def position_at(self, now: int) -> int:
-        """The first node that the vehicle reaches at the next minute or later, or else the target."""
-        return bisect_left(self.times, next_minute(now), 0, len(self.times) - 1)
+class Departures(NamedTuple):
+    """What a move would make of some routes."""
+
+    is_idle: Bools  # by route: whether it has no stop ahead. Nothing else here holds for the others.
+    starts: Int32s  # by route: the PlanRow of its turning point
+    is_past: Bools  # by stop: whether the route then loses it
+
+
+def departures(plans: Int32s, now: int) -> Departures:
+    """From at least one route, as rows of PlanRow."""
+    stop = columns(PlanRow, plans)
+    is_last = np.ones(len(plans), bool)
+    is_last[:-1] = stop.vehicle[1:] != stop.vehicle[:-1]
+    is_first = np.ones(len(plans), bool)
+    is_first[1:] = is_last[:-1]
+    is_reached = is_first | (stop.arr < now)
+
+    starts = plans[is_last]
+    start = columns(PlanRow, starts)
+    has_stood = start.dep < now
+    start.arr[has_stood] = now
+    start.dep[has_stood] = now
+    start.number[has_stood] = WAYPOINT
+    return Departures(is_reached[is_last], starts, is_past=~is_last | (stop.dep < now))

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from taxishare._model.instance import Vehicle
-from taxishare._model.routes import Departure, Route, Stop, waypoint
+from taxishare._model.routes import Route, Stop
 from taxishare._model.seam import PlanRow, StopRow
 from taxishare._model.units import Int32s
 
 _VEHICLE = PlanRow._fields.index("vehicle")
 _STOP = slice(PlanRow._fields.index(Stop._fields[0]), PlanRow._fields.index(Stop._fields[-1]) + 1)
 _NEXT_NUMBER = PlanRow._fields.index("next_number")
-_REST_OF_WAYPOINT = waypoint(Departure(node=0, time=0))[Stop._fields.index("number") :]
+_STOP_ROW = np.array([PlanRow._fields.index(name) for name in StopRow._fields])
 assert PlanRow._fields == ("vehicle", *Stop._fields, "capacity", "shift_end", "next_number")
 
 
@@ -25,10 +25,9 @@ def rows_of_routes(routes: Iterable[tuple[int, Route]]) -> Int32s:
     return np.array(rows, np.int32).reshape(-1, len(PlanRow._fields))
 
 
-def waypoint_row(row: int, vehicle: Vehicle, node: int, time: int, next_number: int) -> tuple[int, ...]:
-    """The PlanRow of an empty vehicle whose route is one waypoint. Each moving one needs it every minute."""
-    shift_end = max(vehicle.end, time)
-    return (row, node, time, time, *_REST_OF_WAYPOINT, vehicle.capacity, shift_end, next_number)
+def stop_rows_of_plans(plans: Int32s) -> Int32s:
+    """Rows of StopRow, from rows of PlanRow."""
+    return plans[:, _STOP_ROW]
 
 
 def stop_rows(stops_by_vehicle: Iterable[tuple[int, Iterable[Stop]]]) -> Int32s:

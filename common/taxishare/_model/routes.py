@@ -4,10 +4,22 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from taxishare._model.instance import Vehicle
-from taxishare._model.units import INFINITY
+from taxishare._model.units import INFINITY, Bools, Int32s
 
 WAYPOINT = -1  # in place of a stop's number
 ALWAYS_OPEN = 0
+
+
+class Paths(NamedTuple):
+    """Several paths. Each is `nodes[first:end]`, and `ticks[first:end]` are the times from its start to these."""
+
+    firsts: Int32s
+    ends: Int32s
+    nodes: Int32s
+    ticks: Int32s
+
+    def only(self, keep: Bools) -> "Paths":
+        return self._replace(firsts=self.firsts[keep], ends=self.ends[keep])
 
 
 class Roads(Protocol):
@@ -18,6 +30,9 @@ class Roads(Protocol):
 
     def path(self, start: int, goal: int, ticks: int = INFINITY) -> tuple[list[int], list[int]]:
         """The nodes that a vehicle passes, and the ticks to each, up to the first that takes `ticks` or more."""
+
+    def paths(self, starts: Int32s, goals: Int32s) -> Paths:
+        """The whole path from each start to its goal."""
 
 
 class Departure(NamedTuple):

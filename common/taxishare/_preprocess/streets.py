@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from taxishare._model.graph import Graph
 from taxishare._model.network import Network
+from taxishare._model.routes import Paths
 from taxishare._model.units import INFINITY, Floats, Int32s, Int64s
 from taxishare._preprocess import _native
 from taxishare._progress import progress
@@ -39,6 +40,10 @@ class Streets:
         It ends at the goal, or at the first node that is reached after `ticks` or more.
         """
         return self._streets.path(start, goal, ticks)
+
+    def paths(self, starts: Int32s, goals: Int32s) -> Paths:
+        """The whole path from each start to its goal."""
+        return Paths(*self._streets.paths(starts, goals))
 
     def table(self, starts: ArrayLike, goals: ArrayLike) -> Int32s:
         """The distances, with a row for each start and a column for each goal."""

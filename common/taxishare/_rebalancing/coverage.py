@@ -87,8 +87,8 @@ def _supply(outlook: Outlook) -> _Supply:
     is_idle = is_last[rows] & (stop.dep[rows] < outlook.now)
 
     targets = np.full(len(outlook.operator.fleet), -1, np.int32)
-    for vehicle, journey in outlook.operator.journeys.items():
-        targets[vehicle] = journey.target
+    moving_vehicles, their_targets = outlook.operator.journeys.compiled.targets().T
+    targets[moving_vehicles] = their_targets
     is_moving = targets[vehicles] >= 0
     nodes[is_moving] = targets[vehicles[is_moving]]
     is_idle &= ~is_moving

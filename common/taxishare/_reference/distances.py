@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from taxishare._model.graph import Graph
-from taxishare._model.units import INFINITY, Int64s
+from taxishare._model.routes import Paths
+from taxishare._model.units import INFINITY, Int32s, Int64s
 
 _CACHED_DISTANCES = 1 << 22  # in each direction: 32 MB
 _FEWEST_TREES = 4
@@ -59,3 +60,16 @@ class Distances:
             nodes.append(min(head for head, length in arcs if length + to_goal[head] == to_goal[node]))
             driven.append(int(to_goal[start] - to_goal[nodes[-1]]))
         return nodes, driven
+
+    def paths(self, starts: Int32s, goals: Int32s) -> Paths:
+        firsts = []
+        ends = []
+        nodes: list[int] = []
+        ticks: list[int] = []
+        for start, goal in zip(starts.tolist(), goals.tolist(), strict=True):
+            passed, driven = self.path(start, goal)
+            firsts.append(len(nodes))
+            nodes += passed
+            ticks += driven
+            ends.append(len(nodes))
+        return Paths(*(np.array(values, np.int32) for values in (firsts, ends, nodes, ticks)))

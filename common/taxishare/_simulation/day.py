@@ -165,7 +165,7 @@ class OperatedDay:
         surveyor = self._logbook.surveyor
         return stops, Happenings(
             cancelled=self.was_cancelled,
-            moves=np.array(self._logbook.moves, np.int32).reshape(-1, len(Move._fields)),
+            moves=self._logbook.moves,
             ends_a_move=self._logbook.ends_a_move(stops),
             measures=surveyor.measures(stops) if surveyor else None,
             traffic_seconds=self.traffic_seconds,

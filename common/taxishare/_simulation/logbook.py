@@ -22,17 +22,25 @@ class Logbook:
     def __init__(self, surveyor: Surveyor | None = None) -> None:
         self.surveyor = surveyor
         self.requests_made = 0
-        self.moves: list[Move] = []  # those that took effect
+        self._moves = [np.zeros((0, len(Move._fields)), np.int32)]  # those that took effect
         self._past: list[Int32s] = []  # rows of StopRow; those of a vehicle are in the order driven
         self._period_start = 0  # in `_past`
-        self._move_ends: list[tuple[int, int]] = []  # the vehicle and the arrival
+        self._move_ends = [np.zeros((0, 2), np.int32)]  # rows of the vehicle and the arrival
 
     def add_past(self, stops: Int32s) -> None:
         if len(stops):
             self._past.append(stops)
 
-    def add_move_end(self, vehicle: int, arrival: int) -> None:
-        self._move_ends.append((vehicle, arrival))
+    def add_moves(self, now: int, vehicles: Int32s, targets: Int32s) -> None:
+        self._moves.append(np.column_stack([np.full(len(vehicles), now, np.int32), vehicles, targets]))
+
+    @property
+    def moves(self) -> Int32s:
+        """Rows of Move."""
+        return np.concatenate(self._moves)
+
+    def add_move_ends(self, ends: Int32s) -> None:
+        self._move_ends.append(ends)
 
     def end_period(self, roads: Roads, last_stops: Int32s) -> None:
         """`last_stops` are those that the vehicles reach by this period's traffic, and that are not yet in the past."""
@@ -48,5 +56,5 @@ class Logbook:
     def ends_a_move(self, stops: Int32s) -> Bools:
         """For each stop, whether a move arrives at its time."""
         stop = columns(StopRow, stops)
-        vehicles, arrivals = np.array(self._move_ends, np.int64).reshape(-1, 2).T
+        vehicles, arrivals = np.concatenate(self._move_ends).T
         return np.isin(arrival_keys(stop.vehicle, stop.arr), arrival_keys(vehicles, arrivals))

@@ -9,23 +9,26 @@ from operator import itemgetter
 import numpy as np
 
 from taxishare._model.columns import columns
-from taxishare._model.instance import Move, Request, Vehicle
-from taxishare._model.moving import Journey, next_minute
+from taxishare._model.instance import Request, Vehicle
+from taxishare._model.moving import MINUTE, departures, next_minute
 from taxishare._model.network import Network
-from taxishare._model.plans import routes_of_rows, rows_of_routes, stop_rows, waypoint_row
+from taxishare._model.plans import routes_of_rows, rows_of_routes, stop_rows, stop_rows_of_plans
 from taxishare._model.replanning import Ride, can_cancel, check_finish, reschedule, turn, unfinished, withdraw
-from taxishare._model.routes import Roads, Route, turning_point
+from taxishare._model.routes import Roads, Route
 from taxishare._model.seam import Batch, Decision, Outcome, PlanRow, Problem, RouteEngine
 from taxishare._model.traffic import Traffic
 from taxishare._model.units import INFINITY, Int32s
 from taxishare._preprocess.streets import Streets
 from taxishare._preprocess.traffic import retimed
+from taxishare._simulation.journeys import Journeys, arrivals
 from taxishare._simulation.logbook import Logbook
 
 StartEngine = Callable[[Problem], RouteEngine]
 
 # Every request of a day with cancellations is read with these, which is quicker than making a Decision of it.
 _OUTCOME = Decision._fields.index("outcome")
+_VEHICLE = Decision._fields.index("vehicle")
+_END = Vehicle._fields.index("end")
 _RIDE = int(Outcome.RIDE)
 _facts_of_ride = itemgetter(
     *map(Decision._fields.index, ["vehicle", "pickup_stop", "dropoff_stop", "pickup_walk", "dropoff_walk"])
@@ -54,7 +57,8 @@ class Operator:
         self.traffic = Traffic(problem.car)
         self.fleet = [Vehicle(*row) for row in problem.vehicles.tolist()]
         self.now = 0  # the time of the last event
-        self.journeys: dict[int, Journey] = {}  # by vehicle
+        self.journeys = Journeys()
+        self.journeys.compiled.keeps_past = logbook is not None
         self.rides: defaultdict[int, list[Ride]] = defaultdict(list)  # by vehicle; some may be over
         self.traffic_seconds = 0.0  # spent on preparing networks for new traffic, and on measuring the old
         self._first_problem = problem
@@ -80,9 +84,11 @@ class Operator:
         self.engine.set_routes(rows_of_routes(routes.items()), self.now)
 
     def _log_past(self, routes: dict[int, Route]) -> None:
-        """The engine's past stops are the older ones, so they go first."""
+        """A move's start is older than the engine's past stops of its vehicle, and these are older than the routes'."""
         engines_past = self.engine.take_past()
         if self._logbook is not None:
+            if len(left_starts := self.journeys.compiled.take_left_starts()):
+                self._logbook.add_past(stop_rows_of_plans(left_starts))
             self._logbook.add_past(engines_past)
             if pasts := [(vehicle, route.past) for vehicle, route in routes.items() if route.past]:
                 self._logbook.add_past(stop_rows(pasts))
@@ -101,15 +107,16 @@ class Operator:
         """Put the moving vehicles where an event at this time finds them. A later look at an earlier time undoes it."""
         if next_minute(now) != self._minute:
             self._minute = next_minute(now)
-            self._place(self.journeys, now)
+            if self.journeys:
+                self._place()
 
     def advance(self, now: int) -> None:
         """What comes before every event."""
-        is_new_minute = next_minute(now) != next_minute(self.now)
+        is_new_minute = now // MINUTE != self.now // MINUTE
         self.look_at(now)
         self.now = now
-        if is_new_minute:
-            self._end_journeys([vehicle for vehicle, journey in self.journeys.items() if journey.has_arrived])
+        if is_new_minute and self.journeys:
+            self.journeys.compiled.end_arrived()
 
     @property
     def calm_until(self) -> int:
@@ -124,8 +131,7 @@ class Operator:
         if self._logbook is not None:
             self._logbook.requests_made += len(requests)
         if self.journeys:
-            vehicles = batch.decisions[:, Decision._fields.index("vehicle")].tolist()
-            self._end_journeys(self.journeys.keys() & vehicles)
+            self.journeys.compiled.end(batch.decisions[:, _VEHICLE])
         return batch, self._remember(requests, batch) if self._remembers_rides else {}
 
     def _remember(self, requests: Int32s, batch: Batch) -> dict[int, Ride]:
@@ -159,73 +165,55 @@ class Operator:
         """Returns whether the vehicle sets off. If not, an earlier move goes on."""
         return bool(self.move_all({vehicle: target}, now))
 
-    def move_all(self, targets: dict[int, int], now: int) -> dict[int, Journey]:
+    def move_all(self, targets: dict[int, int], now: int) -> Journeys:
         """Like `move` for each vehicle and its target. Returns the journeys of the vehicles that set off."""
         self.look_at(now)
         if not targets:
-            return {}
-        routes = routes_of_rows(self.engine.routes(np.array(list(targets), np.int32)), self.fleet)
-        journeys = {}
-        for vehicle, target in targets.items():
-            route = routes[vehicle]
-            route.advance(now)
-            if len(route.stops) > 1:
-                continue
-            route.turn_at(turning_point(route.stops, now, self.roads))
-            journey = Journey.begin(route, target, self.roads)
-            if journey.times[-1] <= route.vehicle.end:
-                journeys[vehicle] = journey
-        if not journeys:
-            return {}
+            return Journeys()
+        vehicles = np.array(list(targets), np.int32)
+        goals = np.array(list(targets.values()), np.int32)
+        plans = self.engine.routes(vehicles)
+        is_idle, starts, is_past = departures(plans, now)
+        paths = self.roads.paths(columns(PlanRow, starts).node, goals)
+        sets_off = is_idle & (arrivals(starts, paths) <= self.problem.vehicles[vehicles, _END])
+        if not sets_off.any():
+            return Journeys()
+
         self.advance(now)
+        self._log_past({})
         if self._logbook is not None:
-            self._logbook.moves += [Move(now, vehicle, targets[vehicle]) for vehicle in journeys]
-        self._end_journeys(self.journeys.keys() & journeys.keys())
-        self._log_past({vehicle: routes[vehicle] for vehicle in journeys})
-        # The others get their first waypoint at once.
-        staying = [(vehicle, routes[vehicle]) for vehicle, new in journeys.items() if new.position_at(now) == 0]
-        if staying:
-            self.engine.set_routes(rows_of_routes(staying), now)
+            self._logbook.add_moves(now, vehicles[sets_off], goals[sets_off])
+            is_moved = np.zeros(len(self.fleet), bool)
+            is_moved[vehicles] = sets_off
+            self._logbook.add_past(stop_rows_of_plans(plans[is_past & is_moved[columns(PlanRow, plans).vehicle]]))
+        journeys = Journeys.along(starts[sets_off], paths.only(sets_off))
         self._begin_journeys(journeys)
         return journeys
 
-    def _begin_journeys(self, journeys: dict[int, Journey]) -> None:
-        self.journeys |= journeys
-        self._place(journeys, self.now)
-        self._end_journeys([vehicle for vehicle, journey in journeys.items() if journey.has_arrived])
+    def _journeys_from(self, routes: dict[int, Route], targets: dict[int, int], roads: Roads) -> Journeys:
+        """For vehicles that go on moving from their routes' one stop."""
+        starts = rows_of_routes((vehicle, routes[vehicle]) for vehicle in targets)
+        paths = roads.paths(columns(PlanRow, starts).node, np.array(list(targets.values()), np.int32))
+        check_finish(int(arrivals(starts, paths).max(initial=0)))
+        return Journeys.along(starts, paths)
 
-    def _place(self, journeys: dict[int, Journey], now: int) -> None:
-        """Only the stop that a move begins at goes to the past. Each later waypoint just replaces the one before."""
-        waypoints: list[int] = []
-        left = []
-        for vehicle, journey in journeys.items():
-            position = journey.position_at(now)
-            if position == journey.position:
-                continue
-            if journey.position == 0:
-                left.append((vehicle, journey.route.stops))
-            journey.position = position
-            if position == 0:
-                start = replace(journey.route, vehicle=self.fleet[vehicle])
-                self.engine.set_routes(rows_of_routes([(vehicle, start)]), self.now)
-            else:
-                node = journey.nodes[position]
-                arrival = journey.times[position]
-                waypoints += waypoint_row(vehicle, self.fleet[vehicle], node, arrival, journey.route.next_number)
-        if left and self._logbook is not None:
-            self._logbook.add_past(stop_rows(left))
-        if waypoints:
-            self.engine.set_routes(np.array(waypoints, np.int32).reshape(-1, len(PlanRow._fields)), self.now)
+    def _begin_journeys(self, journeys: Journeys) -> None:
+        self.journeys.compiled.add(journeys.compiled)
+        self._place()
+        self.journeys.compiled.end_arrived()
+
+    def _place(self) -> None:
+        """Give the engine the waypoints that the moving vehicles are committed to."""
+        routes = self.journeys.compiled.place(self._minute)
+        if len(routes):
+            self.engine.set_routes(routes, self.now)
 
     def _end_journeys(self, vehicles: Iterable[int]) -> None:
-        for vehicle in vehicles:
-            journey = self.journeys.pop(vehicle)
-            if journey.position > 0 and self._logbook is not None:
-                self._logbook.add_move_end(vehicle, journey.times[journey.position])
+        self.journeys.compiled.end(np.array(list(vehicles), np.int64))
 
     # Traffic
 
-    def set_traffic(self, traffic: Traffic, now: int) -> dict[int, Journey]:
+    def set_traffic(self, traffic: Traffic, now: int) -> Journeys:
         """Returns what is left of the moves.
 
         Raises InputError, and changes no route, if a vehicle would then drive on past the limit of time.
@@ -244,11 +232,7 @@ class Operator:
         problem, roads = self._prepared_for(traffic)
         for vehicle, route in busy.items():
             reschedule(route, rides[vehicle], roads, problem.rules)
-        journeys = {
-            vehicle: Journey.begin(routes[vehicle], old.target, roads) for vehicle, old in self.journeys.items()
-        }
-        for journey in journeys.values():
-            check_finish(journey.times[-1])
+        journeys = self._journeys_from(routes, dict(self.journeys.compiled.targets().tolist()), roads)
 
         self._end_journeys(journeys)
         self.advance(now)
@@ -288,6 +272,8 @@ class Operator:
         """Lets every move arrive. Returns the stops that the logbook doesn't have, as rows of StopRow."""
         self.advance(INFINITY)
         self._log_past({})
+        if self._logbook is not None:
+            self._logbook.add_move_ends(self.journeys.compiled.take_ends())
         planned = self.engine.stops()
         self._end_period(planned)
         return planned

@@ -185,6 +185,31 @@ py::tuple path(Streets& streets, int32_t start, int32_t goal, int64_t ticks) {
     return py::make_tuple(rows, times);
 }
 
+// The fields of Paths, for the way from each start to its goal.
+py::tuple paths(Streets& streets, const Ints& start_rows, const Ints& goal_rows) {
+    if (start_rows.size() != goal_rows.size()) throw py::type_error("each start needs a goal");
+    Ints firsts(start_rows.size());
+    Ints ends(start_rows.size());
+    std::vector<int32_t> rows;
+    std::vector<int32_t> times;
+    for (py::ssize_t pair = 0; pair < start_rows.size(); ++pair) {
+        const int32_t start = start_rows.data()[pair];
+        firsts.mutable_data()[pair] = static_cast<int32_t>(rows.size());
+        rows.push_back(start);
+        times.push_back(0);
+        streets.aim(node_at(streets, goal_rows.data()[pair]));
+        const int32_t ticks = streets.drive(node_at(streets, start), [&](int32_t arc) {
+            const Arc taken = streets.network.car.arcs[arc];
+            rows.push_back(streets.network.row_of_node[taken.head]);
+            times.push_back(times.back() + taken.ticks);
+            return true;
+        });
+        if (ticks == kInfinity) throw py::value_error("a path leaves the car network");
+        ends.mutable_data()[pair] = static_cast<int32_t>(rows.size());
+    }
+    return py::make_tuple(firsts, ends, Ints(rows.size(), rows.data()), Ints(times.size(), times.data()));
+}
+
 Ints table(Streets& streets, const Ints& starts, const Ints& goals) {
     Ints ticks({starts.size(), goals.size()});
     fill_table(streets, nodes_at(streets, starts), nodes_at(streets, goals), ticks.mutable_data());
@@ -252,6 +277,7 @@ PYBIND11_MODULE(_native, module) {
         .def(py::init(&make_streets), py::keep_alive<1, 2>())
         .def("dist", dist)
         .def("path", path)
+        .def("paths", paths)
         .def("table", table)
         .def("measure", measure);
 }
