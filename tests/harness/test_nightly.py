@@ -157,7 +157,7 @@ def test_an_alarm_outlasts_a_killed_night_and_a_rerun_and_is_then_over(cli, duel
     Path(".asv-machine.json").unlink()  # another runner, with another processor
     monkeypatch.setattr("asv.machine.Machine.get_defaults", lambda: {"machine": "new", "cpu": "another"})
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(nightly, "report", interrupt)
+        patch.setattr(nightly, "write_report", interrupt)
         cli("nightly", "--machine", "m")
     Path("results/m/broken.json").write_text("{")
     code, out, err = cli("nightly", "--machine", "m", "--night", "third")
