@@ -30,7 +30,8 @@ class Journeys(Mapping[int, Journey]):
 
     def __iter__(self) -> Iterator[int]:
         vehicles, _ = self.compiled.targets().T
-        return iter(vehicles.tolist())
+        rows: list[int] = vehicles.tolist()
+        return iter(rows)
 
     def __getitem__(self, vehicle: int) -> Journey:
         found = self.compiled.find(vehicle)
