@@ -27,6 +27,7 @@ _GLUE = re.compile(
 
 def main() -> None:
     output, *arguments = sys.argv[1:]
+    Path(output).unlink(missing_ok=True)  # Cython overwrites only a file that begins as it left it
     subprocess.run([sys.executable, "-m", "cython", "--cplus", *arguments, "-o", output], check=True)
     code = Path(output).read_text(encoding="utf-8")
     Path(output).write_text(_MACRO + _GLUE.sub("TAXISHARE_GLUE static ", code), encoding="utf-8")
