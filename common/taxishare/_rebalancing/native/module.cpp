@@ -2,7 +2,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
-#include "planning.hpp"
+#include "supply.hpp"
 
 namespace py = pybind11;
 using namespace rebalancing;
@@ -10,7 +10,6 @@ using namespace rebalancing;
 namespace {
 
 using Ints = py::array_t<int32_t, py::array::c_style>;
-using Longs = py::array_t<int64_t, py::array::c_style>;
 
 std::span<const int32_t> within(const Ints& array, int64_t least, int64_t most) {
     const std::span<const int32_t> values(array.data(), array.size());
@@ -19,15 +18,21 @@ std::span<const int32_t> within(const Ints& array, int64_t least, int64_t most) 
     return values;
 }
 
-std::span<const int32_t> car_nodes(const Zones& zones, const Ints& array) {
-    const std::span<const int32_t> nodes = within(array, 0, std::ssize(zones.zone_of) - 1);
-    for (int32_t node : nodes)
-        if (zones.zone_of[node] == kNone) throw py::value_error("a node is off the car network");
-    return nodes;
+void check_node(const Zones& zones, int32_t node) {
+    if (node < 0 || node >= std::ssize(zones.zone_of)) throw py::value_error("a node is out of range");
 }
 
-void check_by_zone(const Zones& zones, const py::array& array) {
-    if (array.size() != zones.count()) throw py::type_error("a table needs an entry for each zone");
+void check_car_node(const Zones& zones, int32_t node) {
+    check_node(zones, node);
+    if (zones.zone_of[node] == kNone) throw py::value_error("a node is off the car network");
+}
+
+// The column of this name in a named tuple of columns.
+template <class Cell>
+py::array_t<Cell> column_of(const py::handle& columns, const char* name, py::ssize_t rows) {
+    const py::array_t<Cell> column(columns.attr(name));
+    if (column.ndim() != 1 || column.size() != rows) throw py::type_error("each column needs a cell for each request");
+    return column;
 }
 
 Zones make_zones(const Ints& first_out, const Ints& arcs, const Ints& candidates, int32_t radius, int32_t reach) {
@@ -42,46 +47,62 @@ Zones make_zones(const Ints& first_out, const Ints& arcs, const Ints& candidates
     return {car, within(candidates, 0, car.nodes - 1), radius, reach};
 }
 
-Longs count(const Zones& zones, const Ints& nodes) {
-    Longs counts(zones.count());
-    int64_t* const count_of = counts.mutable_data();
-    std::fill_n(count_of, zones.count(), 0);
-    for (int32_t node : car_nodes(zones, nodes)) ++count_of[zones.zone_of[node]];
-    return counts;
-}
-
-Longs sums_nearby(const Zones& zones, const Longs& values) {
-    check_by_zone(zones, values);
-    Longs sums(zones.count());
-    int64_t* const sum_of = sums.mutable_data();
-    const int64_t* const value_of = values.data();
-    for (int32_t zone = 0; zone < zones.count(); ++zone) {
-        int64_t sum = 0;
-        for (int32_t other : zones.served_from_post[zone]) sum += value_of[other];
-        sum_of[zone] = sum;
+Ints count_wanted(const Zones& zones, const py::object& request, const Ints& booked, const py::object& answer,
+                  int64_t longest_short_walk) {
+    const py::ssize_t rows = booked.size();
+    const auto origin = column_of<int32_t>(request, "origin", rows);
+    const auto destination = column_of<int32_t>(request, "destination", rows);
+    const auto time = column_of<int32_t>(request, "time", rows);
+    const auto outcome = column_of<int64_t>(answer, "outcome", rows);
+    const auto walk = column_of<int64_t>(answer, "pickup_walk", rows);
+    const auto pickups = column_of<int64_t>(answer, "pickups", rows);
+    const auto dropoffs = column_of<int64_t>(answer, "dropoffs", rows);
+    std::vector<int32_t> asked(zones.count());
+    for (py::ssize_t row = 0; row < rows; ++row) {
+        const Answered answered{
+            .origin = origin.at(row),
+            .destination = destination.at(row),
+            .notice = time.at(row) - booked.at(row),
+            .outcome = outcome.at(row),
+            .walk = walk.at(row),
+            .has_stops = pickups.at(row) > 0 && dropoffs.at(row) > 0,
+        };
+        check_node(zones, answered.origin);
+        check_node(zones, answered.destination);
+        if (!wanted_a_vehicle(zones, answered, longest_short_walk)) continue;
+        check_car_node(zones, answered.origin);
+        ++asked[zones.zone_of[answered.origin]];
     }
-    return sums;
+    return Ints(asked.size(), asked.data());
 }
 
-py::list plan(const Zones& zones, const Ints& first, const Ints& decay, const Ints& idle, const Ints& coming,
-              int32_t least_profit) {
-    check_by_zone(zones, first);
-    check_by_zone(zones, decay);
-    if (least_profit < 0) throw py::value_error("the least profit must not be negative");
-    const Needs needs{.first = within(first, 0, kInfinity), .decay = within(decay, 0, kWhole)};
-    Planning planning(zones, needs, car_nodes(zones, idle), car_nodes(zones, coming));
+py::list plan(const Zones& zones, const Ints& asked, int64_t history, const Ints& plans, const Ints& targets,
+              int64_t now, int64_t soon, int32_t least_profit) {
+    if (asked.size() != zones.count()) throw py::type_error("the counts need an entry for each zone");
+    if (plans.ndim() != 2 || plans.shape(1) != sizeof(PlanRow) / sizeof(int32_t))
+        throw py::type_error("the plans must be rows of PlanRow");
+    if (history <= 0 || least_profit < 0) throw py::value_error("the history or the least profit is too small");
+    const std::span<const PlanRow> stops(reinterpret_cast<const PlanRow*>(plans.data()), plans.shape(0));
+    for (const PlanRow& stop : stops)
+        if (stop.vehicle < 0 || stop.vehicle >= targets.size()) throw py::value_error("a vehicle is out of range");
+    const Supply supply = supply_of(stops, {targets.data(), size_t(targets.size())}, now, soon);
+    for (int32_t node : supply.idle_nodes) check_car_node(zones, node);
+    for (int32_t node : supply.coming_nodes) check_car_node(zones, node);
+
     py::list moves;
-    for (Move move : planning.moves(least_profit)) moves.append(py::make_tuple(move.vehicle, move.target));
+    if (supply.idle_vehicles.empty()) return moves;
+    const std::span<const int32_t> counts = within(asked, 0, kInfinity);
+    const Needs needs = needs_of(zones, {counts.begin(), counts.end()}, history);
+    Planning planning(zones, needs, supply.idle_nodes, supply.coming_nodes);
+    for (Move move : planning.moves(least_profit))
+        moves.append(py::make_tuple(supply.idle_vehicles[move.vehicle], move.target));
     return moves;
 }
 
 }  // namespace
 
 PYBIND11_MODULE(_zones, module) {
-    module.attr("WHOLE") = kWhole;
-    py::class_<Zones>(module, "Zones")
-        .def(py::init(&make_zones))
-        .def("count", count)
-        .def("sums_nearby", sums_nearby)
-        .def("plan", plan);
+    using namespace py::literals;
+    module.attr("OUTCOMES") = py::dict("UNSERVED"_a = int{kUnserved}, "WALK"_a = int{kWalk}, "RIDE"_a = int{kRide});
+    py::class_<Zones>(module, "Zones").def(py::init(&make_zones)).def("count_wanted", count_wanted).def("plan", plan);
 }

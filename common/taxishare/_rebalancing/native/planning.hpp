@@ -12,8 +12,8 @@ constexpr int64_t kWhole = int64_t{1} << kFractionBits;  // the fraction 1
 
 // By zone. The first vehicle that serves it is worth `first`, and each further one the fraction `decay` of the last.
 struct Needs {
-    std::span<const int32_t> first;
-    std::span<const int32_t> decay;
+    std::vector<int32_t> first;
+    std::vector<int32_t> decay;
 
     // What one more vehicle is worth to a zone that so many serve.
     int32_t worth(int32_t zone, int32_t vehicles) const {
@@ -35,7 +35,7 @@ struct Move {
 class Planning {
   public:
     // The nodes of the idle vehicles, and those where other vehicles will soon be free.
-    Planning(const Zones& zones, Needs needs, std::span<const int32_t> idle, std::span<const int32_t> coming)
+    Planning(const Zones& zones, const Needs& needs, std::span<const int32_t> idle, std::span<const int32_t> coming)
         : zones_(zones),
           needs_(needs),
           search_(zones.count()),
@@ -96,7 +96,7 @@ class Planning {
     };
 
     const Zones& zones_;
-    const Needs needs_;
+    const Needs& needs_;
     Search search_;
     std::vector<int32_t> serving_;  // by zone: how many vehicles serve it
     std::vector<int32_t> worth_of_next_;

@@ -14,6 +14,8 @@ class Zones {
     std::vector<int32_t> posts;      // by zone: its node that serves the most. Vehicles are sent there.
     std::vector<int32_t> zone_of;    // by node: that of the nearest centre, or kNone off the car network
     std::vector<int32_t> to_centre;  // by node: the ticks to that centre
+    std::vector<int32_t> nodes;      // by zone: how many it has
+    std::vector<int64_t> nodes_nearby;
     Lists<int32_t> served_from_node;
     Lists<int32_t> served_from_post;  // by zone: the same lists, close together in memory
     Lists<Arc> onward;                // between zones that a street joins, with rough times from centre to centre
@@ -40,27 +42,35 @@ class Zones {
         }
         served_from_node = {zone_of.size(), served};
         place_posts(candidates);
+        for (int32_t zone = 0; zone < count(); ++zone) nodes_nearby.push_back(sum_nearby(nodes, zone));
         join(reversed, candidates);
     }
 
     int32_t count() const { return static_cast<int32_t>(centres.size()); }
 
+    // The sum over the zones that a vehicle at this one's post serves.
+    int64_t sum_nearby(const std::vector<int32_t>& by_zone, int32_t zone) const {
+        int64_t sum = 0;
+        for (int32_t other : served_from_post[zone]) sum += by_zone[other];
+        return sum;
+    }
+
   private:
-    static Lists<Arc> reversed_between(preprocess::Graph car, std::span<const int32_t> nodes) {
+    static Lists<Arc> reversed_between(preprocess::Graph car, std::span<const int32_t> candidates) {
         std::vector<Lists<Arc>::Entry> entries;
-        for (int32_t tail : nodes)
+        for (int32_t tail : candidates)
             for (Arc arc : car[tail]) entries.push_back({arc.head, {.head = tail, .ticks = arc.ticks}});
         return {static_cast<size_t>(car.nodes), entries};
     }
 
-    void place_posts(std::span<const int32_t> nodes) {
-        std::vector<int32_t> sizes(count());
-        for (int32_t node : nodes) ++sizes[zone_of[node]];
+    void place_posts(std::span<const int32_t> candidates) {
+        nodes.resize(count());
+        for (int32_t node : candidates) ++nodes[zone_of[node]];
         std::vector<int32_t> most_served(count());
         posts = centres;
-        for (int32_t node : nodes) {
+        for (int32_t node : candidates) {
             int32_t nodes_served = 0;
-            for (int32_t zone : served_from_node[node]) nodes_served += sizes[zone];
+            for (int32_t zone : served_from_node[node]) nodes_served += nodes[zone];
             if (nodes_served <= most_served[zone_of[node]]) continue;
             most_served[zone_of[node]] = nodes_served;
             posts[zone_of[node]] = node;
@@ -72,9 +82,9 @@ class Zones {
         served_from_post = {centres.size(), served};
     }
 
-    void join(const Lists<Arc>& reversed, std::span<const int32_t> nodes) {
+    void join(const Lists<Arc>& reversed, std::span<const int32_t> candidates) {
         std::vector<std::tuple<int32_t, int32_t, int32_t>> crossings;
-        for (int32_t head : nodes) {
+        for (int32_t head : candidates) {
             for (Arc arc : reversed[head]) {
                 const int32_t tail = arc.head;
                 if (zone_of[tail] != zone_of[head])
