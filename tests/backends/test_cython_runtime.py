@@ -144,6 +144,6 @@ assert len(large.stops()) == len(problem.vehicles)
 failures += [failure(lambda: large.dispatch(town.requests)), failure(large.stops)]
 print(json.dumps(failures))
 """
-    # With this threshold, malloc keeps no large freed block that could serve the next allocation.
-    failures = run_script(script, city, MALLOC_MMAP_THRESHOLD_="65536")
+    # So malloc has no large freed block, and no arena of a reading thread, that could serve the next allocation.
+    failures = run_script(script, city, MALLOC_MMAP_THRESHOLD_="65536", MALLOC_ARENA_MAX="1")
     assert failures == ["MemoryError", "MemoryError", "MemoryError", "BackendError"]
