@@ -65,7 +65,7 @@ def _arrays_for(span: Layout) -> tuple[list[np.dtype[Any]], tuple[int, ...]]:
     return dtypes, row_shape
 
 
-def _view(name: str, array: Any, span: Layout) -> Any:
+def _check_array(name: str, array: Any, span: Layout) -> None:
     dtypes, row_shape = _arrays_for(span)
     if not isinstance(array, np.ndarray):
         raise TypeError(f"{name} must be a NumPy array, not {type(array).__name__}")
@@ -74,9 +74,38 @@ def _view(name: str, array: Any, span: Layout) -> Any:
     if array.ndim == 0 or array.shape[1:] != row_shape:
         wanted = ", ".join(["n", *map(str, row_shape)])
         raise TypeError(f"{name} must have the shape ({wanted}), not {array.shape}")
-    if not (array.flags.c_contiguous and array.flags.aligned):
+    flags = array.flags
+    if not (flags.c_contiguous and flags.aligned):
         raise TypeError(f"{name} must be C-contiguous and aligned")
-    return span.ctype(data=array.ctypes.data, size=len(array))
+
+
+def _address_of(array: np.ndarray[Any, Any]) -> int:
+    """The first way is several times as quick, which counts when slices are short."""
+    if array.flags.writeable and array.size:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    return int(array.ctypes.data)
+
+
+class SpanField:
+    """A span in an engine's memory that views another array in each call."""
+
+    def __init__(self, record: ctypes.Structure, layout: Layout, name: str) -> None:
+        self._name = name
+        self._span = getattr(record, name)
+        self._layout = layout.fields[name]
+
+    def view(self, array: Any) -> None:
+        """The array must stay alive during the call."""
+        _check_array(self._name, array, self._layout)
+        self.view_trusted(array)
+
+    def view_trusted(self, array: np.ndarray[Any, Any]) -> None:
+        """For an array whose layout `check_seam` vouches for."""
+        self._span.data = _address_of(array)
+        self._span.size = len(array)
+
+    def clear(self) -> None:
+        self._span.size = 0
 
 
 def copy_in(target: ctypes.Structure, layout: Layout, source: object, name: str) -> None:
@@ -84,7 +113,8 @@ def copy_in(target: ctypes.Structure, layout: Layout, source: object, name: str)
     for field, part in layout.fields.items():
         value = getattr(source, field)
         if part.form is Form.SPAN:
-            setattr(target, field, _view(f"{name}.{field}", value, part))
+            _check_array(f"{name}.{field}", value, part)
+            setattr(target, field, part.ctype(data=_address_of(value), size=len(value)))
         elif part.form is Form.RECORD:
             copy_in(getattr(target, field), part, value, f"{name}.{field}")
         else:
@@ -167,22 +197,31 @@ def options_fields(options: seam.Options, threads: int) -> object:
 
 def check_rows(rows: seam.Int32s, count: int, name: str) -> None:
     """Raises ValueError unless each number is that of one of `count` vehicles or nodes."""
-    for row in rows.tolist():
+    numbers = rows.tolist()
+    for row in (min(numbers), max(numbers)) if numbers else ():
         if not 0 <= row < count:
             raise ValueError(f"there is no {name} {row}")
 
 
-_NONE_BOOKED = np.zeros(0, np.int32)
+class BatchFields:
+    """The kernels' Batch, in an engine's memory."""
 
+    def __init__(self, record: ctypes.Structure, layout: Layout) -> None:
+        self._requests = SpanField(record, layout, "requests")
+        self._booked = SpanField(record, layout, "booked")
+        self._decisions = SpanField(record, layout, "decisions")
+        self._nanoseconds = SpanField(record, layout, "nanoseconds")
+        self._counters = SpanField(record, layout, "counters")
+        assert len(layout.fields) == len(vars(self)), "each field of the Batch must be filled"
 
-def batch_fields(requests: seam.Int32s, booked: seam.Int32s | None, results: seam.Batch) -> object:
-    """With the attributes of the kernels' Batch."""
-    if booked is not None:
-        _require_length("booked", booked, len(requests))
-    return SimpleNamespace(
-        requests=requests,
-        booked=_NONE_BOOKED if booked is None else booked,
-        decisions=results.decisions,
-        nanoseconds=results.nanoseconds,
-        counters=results.counters[np.newaxis],
-    )
+    def view(self, requests: seam.Int32s, booked: seam.Int32s | None, results: seam.Batch) -> None:
+        """`results` comes from `Batch.zeros`."""
+        self._requests.view(requests)
+        if booked is None:
+            self._booked.clear()
+        else:
+            _require_length("booked", booked, len(requests))
+            self._booked.view(booked)
+        self._decisions.view_trusted(results.decisions)
+        self._nanoseconds.view_trusted(results.nanoseconds)
+        self._counters.view_trusted(results.counters[np.newaxis])

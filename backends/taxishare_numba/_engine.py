@@ -4,13 +4,12 @@ import ctypes
 import weakref
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from taxishare.backend import Batch, Int32s, Options, Problem
-from taxishare_numba._boundary import batch_fields, check_rows, copy_in, options_fields, problem_fields
+from taxishare_numba._boundary import BatchFields, SpanField, check_rows, copy_in, options_fields, problem_fields
 from taxishare_numba._compile import engine_module, entry_of
 from taxishare_numba._language.layout import layout_of
 from taxishare_numba._layer import started_layer
@@ -39,6 +38,10 @@ class NumbaEngine:
         self._threads = self._layer.usable_threads(options.threads)
         self._layout = layout_of(engine_module(options.algorithm).Engine)
         self._memory = self._layout.ctype()
+        self._address = ctypes.addressof(self._memory)
+        self._batch = BatchFields(self._memory.batch, self._layout.fields["batch"])
+        self._wanted_vehicles = SpanField(self._memory.wanted, self._layout.fields["wanted"], "vehicles")
+        self._new_plans = SpanField(self._memory.routes, self._layout.fields["routes"], "plans")
         self._fill("problem", problem_fields(problem, options.algorithm))
         self._fill("options", options_fields(options, self._threads))
         self._memory.team.steals_work = self._layer.steals_work
@@ -55,13 +58,13 @@ class NumbaEngine:
         return self._layer.claim() if self._threads > 1 else nullcontext()
 
     def _call(self, command: int) -> None:
-        self._enter(command, ctypes.addressof(self._memory))
+        self._enter(command, self._address)
 
     def _answer(self, command: int, requests: Int32s, booked: Int32s | None) -> Batch:
         if booked is not None and not self._takes_bookings:
             raise ValueError("the algorithm karri takes no bookings ahead")
         results = Batch.zeros(len(requests))
-        self._fill("batch", batch_fields(requests, booked, results))
+        self._batch.view(requests, booked, results)
         with self._claim_threads():
             self._call(command)
         return results
@@ -83,13 +86,14 @@ class NumbaEngine:
         return _copy_of(self._memory.stop_rows, StopRow)
 
     def routes(self, vehicles: Int32s) -> Int32s:
-        self._fill("wanted", SimpleNamespace(vehicles=vehicles))
+        self._wanted_vehicles.view(vehicles)
         check_rows(vehicles, len(self._problem.vehicles), "vehicle")
         self._call(LIST_ROUTES)
         return _copy_of(self._memory.plan_rows, PlanRow)
 
     def set_routes(self, plans: Int32s, now: int) -> None:
-        self._fill("routes", SimpleNamespace(plans=plans, now=now))
+        self._new_plans.view(plans)
+        self._memory.routes.now = now
         check_rows(plans[:, PlanRow._fields.index("vehicle")], len(self._problem.vehicles), "vehicle")
         check_rows(plans[:, PlanRow._fields.index("node")], len(self._problem.allowed), "node")
         self._call(SET_ROUTES)
