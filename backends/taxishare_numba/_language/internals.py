@@ -246,7 +246,7 @@ class _EntryLibrary(_CodeLibrary):  # type: ignore[misc, valid-type]
         tuning.speed_level = int(numba.config.OPT)
         tuning.slp_vectorization = False
         tuning.loop_interleaving = False
-        tuning.loop_unrolling = False  # it adds nearly half to the code, and the kernels gain nothing by it
+        tuning.loop_unrolling = True  # without it, karri takes 7% longer
         pass_builder = llvm.create_pass_builder(self.codegen._tm, tuning)
         pass_builder.getModulePassManager().run(self._final_module, pass_builder)
 
