@@ -1,5 +1,6 @@
 """Paths by car, before and after a change of traffic, against SciPy and the model's rule."""
 
+import mmap
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from taxishare._cities.city import generate_city
 from taxishare._cities.towns import random_town
 from taxishare._model.graph import Graph
 from taxishare._model.units import INFINITY
+from taxishare._preprocess.cache import set_aside
 from taxishare._preprocess.network import prepare
 from taxishare._preprocess.streets import Streets
 from taxishare._preprocess.traffic import retimed
@@ -98,3 +100,15 @@ def test_an_order_that_suits_the_new_times_badly_is_given_up():
     kept = retimed(prepare(city, labels=False), car, labels=True).labels
     fresh = prepare(replace(city, car=car), labels=True, cache=False).labels
     assert len(kept.forward.arcs) < 1.3 * len(fresh.forward.arcs)
+
+
+def test_only_the_pages_of_cache_files_are_set_aside():
+    """A race holds its networks in private mapped memory, which would come back as zeros."""
+    private = np.frombuffer(mmap.mmap(-1, 8192, flags=mmap.MAP_PRIVATE), np.int32)
+    private[:] = 7
+    stored = prepare(generate_city(400), labels=True).labels.forward.arcs
+    before = stored.copy()
+    set_aside(private)
+    set_aside(stored)
+    assert (private == 7).all()
+    np.testing.assert_array_equal(stored, before)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 from isal.isal_zlib import crc32
@@ -30,6 +31,9 @@ _ALIGNMENT = 64
 _OFFSET_BYTES = 8
 _CHECKSUM_BYTES = 4
 _TRAILER_BYTES = _OFFSET_BYTES + _CHECKSUM_BYTES
+
+# Only their pages can be given back, since only they can be read again. Other mapped memory would come back as zeros.
+_MAPPED_FILES: WeakSet[mmap.mmap] = WeakSet()
 
 
 def cache_folder() -> Path:
@@ -53,6 +57,15 @@ def cached(name: str, build: Callable[[], T]) -> T:
         return built
     del built  # so that it is not in memory twice
     return _load(path)  # type: ignore[no-any-return]
+
+
+def set_aside(array: NDArray[Any]) -> None:
+    """If the array lies in a cache file, take that file's pages out of this process's memory until they are read."""
+    owner: object = array
+    while isinstance(owner, np.ndarray | memoryview):
+        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+    if isinstance(owner, mmap.mmap) and owner in _MAPPED_FILES:
+        owner.madvise(mmap.MADV_DONTNEED)
 
 
 def _store(value: object, path: Path) -> None:
@@ -83,7 +96,9 @@ def _store(value: object, path: Path) -> None:
 
 def _load(path: Path) -> Any:
     with path.open("rb") as file:
-        data = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    _MAPPED_FILES.add(mapping)
+    data = memoryview(mapping)
     checksum = crc32(data[:-_CHECKSUM_BYTES], crc32(path.name.encode()))
     stored_checksum = int.from_bytes(data[-_CHECKSUM_BYTES:], "little")
     if len(data) < _TRAILER_BYTES or checksum != stored_checksum:

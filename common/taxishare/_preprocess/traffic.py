@@ -8,6 +8,7 @@ import numpy as np
 
 from taxishare._model.graph import Graph
 from taxishare._model.network import Network
+from taxishare._preprocess.cache import set_aside
 from taxishare._preprocess.hierarchy import contract_like
 from taxishare._preprocess.labels import build_labels
 from taxishare._preprocess.landmarks import CAR_CANDIDATES, place_landmarks
@@ -29,6 +30,8 @@ def retimed(network: Network, car: Graph, *, labels: bool) -> Network:
     ticks = car.ticks[kept_arcs(network, car)]
     if np.array_equal(ticks, network.car.ticks) and labels == (network.labels is not None):
         return network
+    if network.labels is not None:
+        set_aside(network.labels.forward.arcs)
     roads = Graph(network.car.first_out, np.column_stack([network.car.head, ticks]))
     hierarchy = contract_like(roads, network.car_hierarchy)
     _return_free_memory()
