@@ -28,7 +28,6 @@ StartEngine = Callable[[Problem], RouteEngine]
 # Every request of a day with cancellations is read with these, which is quicker than making a Decision of it.
 _OUTCOME = Decision._fields.index("outcome")
 _VEHICLE = Decision._fields.index("vehicle")
-_END = Vehicle._fields.index("end")
 _RIDE = int(Outcome.RIDE)
 _facts_of_ride = itemgetter(
     *map(Decision._fields.index, ["vehicle", "pickup_stop", "dropoff_stop", "pickup_walk", "dropoff_walk"])
@@ -61,7 +60,6 @@ class Operator:
         self.journeys.compiled.keeps_past = logbook is not None
         self.rides: defaultdict[int, list[Ride]] = defaultdict(list)  # by vehicle; some may be over
         self.traffic_seconds = 0.0  # spent on preparing networks for new traffic, and on measuring the old
-        self._first_problem = problem
         self._first_network = network
         self._start_engine = start_engine
         self._logbook = logbook
@@ -175,7 +173,7 @@ class Operator:
         plans = self.engine.routes(vehicles)
         is_idle, starts, is_past = departures(plans, now)
         paths = self.roads.paths(columns(PlanRow, starts).node, goals)
-        sets_off = is_idle & (arrivals(starts, paths) <= self.problem.vehicles[vehicles, _END])
+        sets_off = is_idle & (arrivals(starts, paths) <= columns(Vehicle, self.problem.vehicles).end[vehicles])
         if not sets_off.any():
             return Journeys()
 
@@ -254,7 +252,7 @@ class Operator:
             return self.problem, self.roads
         started = time.perf_counter()
         network = self._first_network
-        if network is not None and not np.array_equal(car.arcs, self._first_problem.car.arcs):
+        if network is not None:
             network = retimed(network, car, labels=network.labels is not None)
         problem = replace(self.problem, car=car, network=network if self.problem.network else None)
         self.traffic_seconds += time.perf_counter() - started
