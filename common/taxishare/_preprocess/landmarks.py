@@ -9,7 +9,9 @@ from taxishare._preprocess import _native
 
 CAR_CANDIDATES = 80
 WALK_CANDIDATES = 8
-_PAIRS = 8000  # of nodes, on which the candidates are judged
+_PAIRS = 16_000  # of nodes, on which the candidates are judged
+_SHORT_DRIVE = 1200  # ticks. Being off by a given share matters less below this
+_WHOLE_SHARE = 10_000  # fits 16 bits
 _PASSES = 3  # the first picks the columns, and the others improve them
 
 
@@ -51,20 +53,27 @@ def place_landmarks(hierarchy: Hierarchy, inside: Bools, candidates: int) -> Lan
         from_tail, from_head = in_steps(to_candidate.take(pairs))
         columns += [(candidate, True), (candidate, False)]
         bounds += [to_head - to_tail, from_tail - from_head]
-    chosen = [columns[index] for index in _best_cover(np.array(bounds))]
+    chosen = [columns[index] for index in _best_cover(_as_shares(np.array(bounds), unit))]
     marks = [marks_of(candidate, is_outward=is_outward) for candidate, is_outward in chosen]
     return Landmarks(np.column_stack(marks), unit)
 
 
 def _nearby_pairs(nodes: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Nodes are numbered along a space-filling curve, so these lie from a few streets to half a city apart."""
+    """Nodes are numbered along a space-filling curve, so these lie from a few streets to a few districts apart."""
     random = np.random.default_rng(0)
     count = min(_PAIRS, 4 * len(nodes))
     first = random.integers(0, len(nodes), count)
-    gap = len(nodes) * random.uniform(0, 0.4, count) ** 2  # squared, so that most are short
+    gap = len(nodes) * random.uniform(0, 0.15, count) ** 2  # squared, so that most are short
     direction = random.choice([-1, 1], count)
     second = np.clip(first + (gap * direction).astype(int), 0, len(nodes) - 1)
     return nodes[first], nodes[second]
+
+
+def _as_shares(bounds: NDArray[np.int16], unit: int) -> NDArray[np.int16]:
+    """Each as a share of its pair's best bound. Otherwise long drives would decide, which are ruled out anyway."""
+    share_per_step = _WHOLE_SHARE / (bounds.max(axis=0, initial=0) + _SHORT_DRIVE / unit)
+    shares: NDArray[np.float32] = np.maximum(bounds, 0) * share_per_step.astype(np.float32)
+    return shares.astype(np.int16)
 
 
 def _best_cover(bounds: NDArray[np.int16]) -> list[int]:

@@ -15,7 +15,7 @@ from taxishare._preprocess.landmarks import CAR_CANDIDATES, WALK_CANDIDATES, pla
 from taxishare._preprocess.neighbourhoods import find_neighbourhoods
 from taxishare._preprocess.packing import packed
 
-_VERSION = 1  # raise it with any change to what preprocessing makes
+_VERSION = 2  # raise it with any change to what preprocessing makes
 
 
 def prepare(instance: Instance, *, labels: bool, cache: bool = True) -> Network:
