@@ -207,14 +207,17 @@ cdef inline i16* marks_of(Landmarks landmarks, i64 node) noexcept nogil:
     return landmarks.marks + node * MARKS
 
 
+# The most that any mark grows from one place to another.
+cdef inline i16 widest_gap(const i16* start, const i16* end) noexcept nogil:
+    cdef HalfMarks lower = load_half_marks(end) - load_half_marks(start)
+    cdef HalfMarks upper = load_half_marks(end + HALF_MARKS) - load_half_marks(start + HALF_MARKS)
+    return greatest_lane(greater(lower, upper))
+
+
 # A lower bound on the distance between two places with these marks. By the triangle inequality, no mark grows
 # along a path by more than the path's length. Marks are rounded, which can add one step to their difference.
 cdef inline Time landmark_bound(Landmarks landmarks, const i16* start, const i16* end) noexcept nogil:
-    # The differences are negated, so that the widest gap is the least lane.
-    cdef HalfMarks lower = load_half_marks(start) - load_half_marks(end)
-    cdef HalfMarks upper = load_half_marks(start + HALF_MARKS) - load_half_marks(end + HALF_MARKS)
-    cdef i32 widest_gap = -least_lane(lesser(lower, upper))
-    return <Time>(max(widest_gap, 1) - 1) * landmarks.unit
+    return <Time>(max(<i32>widest_gap(start, end), 1) - 1) * landmarks.unit
 
 
 cdef inline Decision unserved() noexcept nogil:

@@ -99,17 +99,22 @@ class Landmarks(Record):
 
 
 @inlined
+def widest_gap(start: Marks, end: Marks) -> int:
+    """The most that any mark grows from one place to another."""
+    zero = zero_half_marks()
+    lower = load(zero, end, 0) - load(zero, start, 0)
+    upper = load(zero, end, HALF_MARKS) - load(zero, start, HALF_MARKS)
+    return greatest_lane(greater(lower, upper))
+
+
+@inlined
 def landmark_bound(landmarks: Landmarks, start: Marks, end: Marks) -> int:
     """A lower bound on the distance between two places with these marks.
 
     By the triangle inequality, no mark grows along a path by more than the path's length. Marks are rounded, which can
     add one step to their difference.
     """
-    zero = zero_half_marks()
-    lower = load(zero, end, 0) - load(zero, start, 0)
-    upper = load(zero, end, HALF_MARKS) - load(zero, start, HALF_MARKS)
-    widest_gap = greatest_lane(greater(lower, upper))
-    return (max(widest_gap, 1) - 1) * landmarks.unit
+    return (max(widest_gap(start, end), 1) - 1) * landmarks.unit
 
 
 class Rules(Record):

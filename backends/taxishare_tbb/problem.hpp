@@ -10,7 +10,7 @@
 #include <span>
 #include <utility>
 
-#include "lanes.hpp"
+#include "narrow.hpp"
 
 namespace taxishare {
 
@@ -76,6 +76,13 @@ struct Hierarchy {
     Graph backward;   // for searches to a node
 };
 
+// The most that any mark grows from one place to another.
+TAXISHARE_INLINE i16 widest_gap(const i16* start, const i16* end) {
+    const HalfMarks lower = load<HalfMarks>(end) - load<HalfMarks>(start);
+    const HalfMarks upper = load<HalfMarks>(end + kHalfMarks) - load<HalfMarks>(start + kHalfMarks);
+    return greatest_lane(greater(lower, upper));
+}
+
 // Each node's marks: its time from a landmark, or its negated time to one, in steps of `unit` ticks.
 struct Landmarks {
     const i16* marks;
@@ -86,14 +93,7 @@ struct Landmarks {
     // A lower bound on the distance between two places with these marks. By the triangle inequality, no mark grows
     // along a path by more than the path's length. Marks are rounded, which can add one step to their difference.
     Time bound(const i16* start, const i16* end) const {
-        static_assert(kHalfMarks == 8, "the folding below is written for eight lanes");
-        const HalfMarks lower = load<HalfMarks>(end) - load<HalfMarks>(start);
-        const HalfMarks upper = load<HalfMarks>(end + kHalfMarks) - load<HalfMarks>(start + kHalfMarks);
-        HalfMarks gaps = greater(lower, upper);
-        gaps = greater(gaps, pick_lanes<4, 5, 6, 7, 0, 1, 2, 3>(gaps));
-        gaps = greater(gaps, pick_lanes<2, 3, 0, 1, 4, 5, 6, 7>(gaps));
-        const int widest_gap = std::max<int>(gaps[0], gaps[1]);
-        return Time{std::max(widest_gap, 1) - 1} * unit;
+        return Time{std::max<int>(widest_gap(start, end), 1) - 1} * unit;
     }
 };
 

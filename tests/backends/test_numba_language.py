@@ -16,6 +16,7 @@ from taxishare_numba._language import (
     CHECKED,
     I16,
     I32,
+    U8,
     Atomic,
     Record,
     Span,
@@ -162,6 +163,25 @@ def test_registers_agree_with_numpy():
     assert run(compute, sample) == ((-8, 100_000), mask, 2)
     is_chosen = (left < right) | (left == 3) & (right != 0)
     assert sample.cells[8:] == np.where(is_chosen, 2 * left - right, np.minimum(left + 1, right)).tolist()
+
+
+class Bytes(Record):
+    cells: Annotated[Span[U8], 16]
+
+
+sixteen_bytes = zeros(bits=8, lanes=16)
+
+
+def test_bytes_have_no_sign():
+    def compute(sample):
+        cells = local(Bytes).cells
+        cells[1] = 200
+        cells[2] = 100
+        register = load(sixteen_bytes(), cells, 0)
+        widened = language.greatest_lane(load(eight_lanes(), cells, 0))
+        return cells[1], widened, language.greatest_lane(register), language.bits_of(register > 150)
+
+    assert run(compute, new_sample()) == (200, 200, 200, 0b10)
 
 
 def test_atomics_return_the_value_from_before():

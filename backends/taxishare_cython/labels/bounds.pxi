@@ -37,6 +37,9 @@ cdef struct PickupStrip:
     i32 walk[STRIP]
     i32 onward[ONWARD_FIELDS][STRIP]
 
+cdef struct PickupMarks:
+    i16 marks[MARKS][STRIP]  # by mark, then by lane
+
 # Marks in the form that `find_gaps` needs. Each stands twice in its 32 bits: spreading those over a register is a
 # plain load, unlike spreading 16.
 cdef struct DoubledMarks:
@@ -61,7 +64,6 @@ cdef struct Bounds:
     PickupStrip any_pickup  # each lane is as good in every respect as any pickup
     # Sets of marks, each named for the distance that it bounds.
     DoubledMarks to_pickups
-    DoubledMarks from_pickups
     DoubledMarks via_pickups  # to a pickup, plus what its onward weighted trip is longer than the shortest
     i16 via_dropoffs[MARKS]  # to a dropoff, plus the walk from it
     i16 paired_dropoffs[MARKS]  # from a dropoff, plus its walk at the `paired_rate`
@@ -69,8 +71,13 @@ cdef struct Bounds:
 
 # No bound above this can beat the cost or tie with it. The cost may be NEVER, so it is divided first. That loses
 # less than one BOUND_STEP, which is added back.
+cdef inline i64 as_bound(Cost cost) noexcept nogil:
+    return cost // COST_STEP * BOUND_STEP + (BOUND_STEP - 1)
+
+
+# The same for the bounds in 32-bit lanes.
 cdef inline i32 threshold(Cost cost) noexcept nogil:
-    return min(cost // COST_STEP * BOUND_STEP + (BOUND_STEP - 1), <Cost>NO_BOUND - 1)
+    return min(as_bound(cost), <i64>NO_BOUND - 1)
 
 
 # A dropoff in the pickup's own leg lengthens the drive to it and the drive from it. The first adds to the detour, the
@@ -85,7 +92,7 @@ cdef inline i32 weight(i64 hundredths) noexcept nogil:
     return min(hundredths * BOUND_PER_TICK // HUNDREDTHS, <i64>MAX_WEIGHT)
 
 
-# Takes the lowest lane out of a mask from `at_most`, which must have one.
+# Takes the lowest lane out of a mask, which must have one.
 cdef inline int pop_lane(u32* lanes) noexcept nogil:
     cdef int lane = lowest_bit(lanes[0])
     lanes[0] &= lanes[0] - 1  # clears the lowest bit
@@ -150,7 +157,6 @@ cdef void set_bounds(
         least_paired = min(least_paired, least_bound(strips[index].onward[ONWARD_PAIRED], STRIP))
     fill_lanes(bounds.any_pickup.onward[ONWARD_PAIRED], 0, STRIP, least_paired)
     double_marks(query.pickups.low_marks, &bounds.to_pickups)
-    double_marks(query.pickups.high_marks, &bounds.from_pickups)
 
     # A pickup that is nearer to the vehicle is often farther from the dropoffs. Shifting each pickup's marks by
     # what it has farther to go than the best one bounds both parts at once, which is tighter than each alone.
@@ -182,18 +188,16 @@ cdef void set_bounds(
         store_half_marks(bounds.paired_dropoffs + first, high)
 
 
-# `landmark_bound` for each lane of a block, towards a place or from it, in steps of the marks' unit.
-cdef inline void find_gaps(BlockMarks* marks, DoubledMarks* place, bint is_towards, i16* gaps) noexcept nogil:
+# `landmark_bound` from each lane of a block to a place, in steps of the marks' unit.
+cdef inline void find_gaps(BlockMarks* marks, DoubledMarks* place, i16* gaps) noexcept nogil:
     cdef int part
     cdef int mark
     for part in range(BLOCK // (2 * LANES)):
         lane = part * 2 * LANES
-        widest_gap: Shorts = shorts_of(1)
+        widest: Shorts = shorts_of(1)
         for mark in range(MARKS):
-            of_place = as_shorts(ints_of(place.values[mark]))
-            of_block = load_shorts(marks.values[mark] + lane)
-            widest_gap = greater(widest_gap, of_place - of_block if is_towards else of_block - of_place)
-        store_shorts(gaps + lane, widest_gap - shorts_of(1))
+            widest = greater(widest, as_shorts(ints_of(place.values[mark])) - load_shorts(marks.values[mark] + lane))
+        store_shorts(gaps + lane, widest - shorts_of(1))
 
 
 cdef inline Ints gap_ticks(Bounds* bounds, i16* gaps) noexcept nogil:
@@ -202,6 +206,11 @@ cdef inline Ints gap_ticks(Bounds* bounds, i16* gaps) noexcept nogil:
 
 cdef inline Ints positive(Ints values) noexcept nogil:
     return greater(values, ints_of(0))
+
+
+# What `landmark_bound` makes of results of `widest_gap`.
+cdef inline Ints widest_gap_ticks(Bounds* bounds, i16* gaps) noexcept nogil:
+    return positive(widen(gaps) - ints_of(1)) * bounds.unit
 
 
 cdef inline Ints capped(Ints durations) noexcept nogil:

@@ -31,6 +31,8 @@ cdef cppclass Cells:
     # A lane for each cell, with a made-up last stop that is at least as good in every respect as any of the cell's: the
     # greatest marks, the earliest departure, the latest end of a shift and the most seats. Its bound holds for all.
     aligned_vector[LastBlock] summaries
+    # Likewise a lane for each region, which is the cells of one block of `summaries`. It is never renewed.
+    aligned_vector[LastBlock] regions
     vector[i32] index_of  # by vehicle: its place among its cell's lanes
     int cell_bits  # a cell has 2 to the power of this many nodes
     Fleet* fleet
@@ -51,11 +53,11 @@ cdef inline void cover_field(
     summary.field[name][summary_lane] = best
 
 
-# Widens a cell's summary to the lanes of a block from `begin` up to `end`, or starts it afresh from them.
-cdef void cover_lanes(Cells* cells, int cell_number, LastBlock* block, int begin, int end, bint afresh) noexcept nogil:
+# Widens the summary of a cell or region to the lanes of a block from `begin` up to `end`, or starts it afresh.
+cdef void cover_lanes(LastBlock* level, int number, LastBlock* block, int begin, int end, bint afresh) noexcept nogil:
     TAXISHARE_ASSERT(0 <= begin < end <= BLOCK)
-    cdef LastBlock* summary = &cells.summaries[cell_number // BLOCK]
-    cdef int summary_lane = cell_number % BLOCK
+    cdef LastBlock* summary = &level[number // BLOCK]
+    cdef int summary_lane = number % BLOCK
     cdef int mark
     cdef i16 highest
     for mark in range(MARKS):
@@ -74,7 +76,7 @@ cdef void renew_summary(Cells* cells, int cell_number) noexcept nogil:
     cells.summaries[cell_number // BLOCK].field[CAPACITY][cell_number % BLOCK] = 0  # in case the cell is empty
     for index in range(blocks_for(cell.count)):
         lanes = min(<int>BLOCK, cell.count - index * BLOCK)
-        cover_lanes(cells, cell_number, &cell.blocks[index], 0, lanes, afresh=index == 0)
+        cover_lanes(cells.summaries.data(), cell_number, &cell.blocks[index], 0, lanes, afresh=index == 0)
 
 
 cdef void enter_last_stop(Cells* cells, int vehicle) noexcept nogil:
@@ -96,7 +98,10 @@ cdef void enter_last_stop(Cells* cells, int vehicle) noexcept nogil:
     block.field[CAPACITY][lane] = route.capacity
     block.field[OWNER][lane] = vehicle
     block.field[LAST_NODE][lane] = stop.node
-    cover_lanes(cells, cell_number, block, lane, lane + 1, afresh=index == 0)
+    cover_lanes(cells.summaries.data(), cell_number, block, lane, lane + 1, afresh=index == 0)
+    cdef int region = cell_number // BLOCK
+    cdef bint is_empty_region = cells.regions[region // BLOCK].field[CAPACITY][region % BLOCK] == 0
+    cover_lanes(cells.regions.data(), region, block, lane, lane + 1, afresh=is_empty_region)
 
 
 # The cell's last lane fills the hole.
@@ -133,5 +138,7 @@ cdef void start_cells(Cells* cells, Fleet* fleet) noexcept nogil:
     cells.cells.resize((nodes >> cells.cell_bits) + 1)
     while cells.summaries.size() <= cells.cells.size() // BLOCK:
         add_block(&cells.summaries)
+    while <int>cells.regions.size() < blocks_for(cells.summaries.size()):
+        add_block(&cells.regions)
     for vehicle in range(vehicles):
         enter_last_stop(cells, vehicle)

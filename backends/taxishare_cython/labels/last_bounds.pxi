@@ -4,8 +4,8 @@
 cdef void bound_last_stops(Bounds* bounds, LastBlock* block, bint is_summary, i32* lane_bounds) noexcept nogil:
     cdef i16 gaps_to_pickups[BLOCK]
     cdef i16 gaps_via_pickups[BLOCK]
-    find_gaps(&block.marks, &bounds.to_pickups, is_towards=True, gaps=gaps_to_pickups)
-    find_gaps(&block.marks, &bounds.via_pickups, is_towards=True, gaps=gaps_via_pickups)
+    find_gaps(&block.marks, &bounds.to_pickups, gaps_to_pickups)
+    find_gaps(&block.marks, &bounds.via_pickups, gaps_via_pickups)
     # A pickup can join a last stop only if the vehicle is busy now, and until the riders can leave. A summary has its
     # cell's earliest departure, so even if that is too early, another of its vehicles may be busy.
     cdef i32 least_busy_to_join = bounds.now if is_summary else max(0, bounds.now + 1)

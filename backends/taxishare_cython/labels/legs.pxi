@@ -40,11 +40,12 @@ cdef struct LabelsLeg:
 
 static_assert(sizeof(LabelsLeg) % CACHE_LINE == 0)
 
+# Its marks are coarse, and its fields in beats. Each is rounded the way that lowers a bound.
 cdef struct LegBlock:
-    BlockMarks start_marks
-    BlockMarks end_marks
-    i32 field[PASS_FIELDS][BLOCK]
-    i32 open_until[BLOCK]  # NONE in a lane that is not in use
+    u8 start_marks[MARKS][BLOCK]
+    u8 end_marks[MARKS][BLOCK]
+    i16 field[PASS_FIELDS][BLOCK]
+    i32 open_until[BLOCK]  # in ticks; NONE in a lane that is not in use
 
 # The legs in which a rider could board, in no order. A leg's number is that of its record and of its lane, and is kept
 # in Stop.leg at its start. Once the leg is finished, that number may go to another. A vehicle's legs are removed
@@ -55,6 +56,7 @@ cdef cppclass Legs:
     int count  # no lane from here on is in use
     vector[i32] unused  # the numbers below `count` that are not in use
     int entered  # legs since the last tidying
+    Beats beats
     Fleet* fleet
 
 
@@ -87,6 +89,7 @@ cdef inline int find_leg(Legs* legs, int vehicle, int position) noexcept nogil:
 
 cdef int take_leg_number(Legs* legs) noexcept nogil:
     cdef int number
+    cdef int lane
     legs.entered += 1
     if not legs.unused.empty():
         number = legs.unused.back()
@@ -97,8 +100,9 @@ cdef int take_leg_number(Legs* legs) noexcept nogil:
         legs.blocks.resize(legs.blocks.size() + 1)
         block = &legs.blocks.back()
         memset(block, 0, sizeof(LegBlock))
-        fill_lanes(block.field[LATEST_ARR], 0, BLOCK, NONE)
-        fill_lanes(block.open_until, 0, BLOCK, NONE)
+        for lane in range(BLOCK):
+            block.field[LATEST_ARR][lane] = NONE
+            block.open_until[lane] = NONE
     legs.count += 1
     return legs.count - 1
 
@@ -107,12 +111,28 @@ cdef inline void fill_leg_lane(Legs* legs, int number) noexcept nogil:
     cdef LabelsLeg* leg = &legs.records[number]
     cdef LegBlock* block = &legs.blocks[number // BLOCK]
     cdef int lane = number % BLOCK
-    cdef int name
-    put_marks(leg.start_marks, &block.start_marks, lane)
-    put_marks(leg.end_marks, &block.end_marks, lane)
-    for name in range(PASS_FIELDS):
-        block.field[name][lane] = leg.field[name]
+    cdef Beats* beats = &legs.beats
+    cdef int mark
+    for mark in range(MARKS):
+        block.start_marks[mark][lane] = coarse_mark(beats, leg.start_marks, mark)
+        block.end_marks[mark][lane] = coarse_mark(beats, leg.end_marks, mark)
+    # The cap keeps a vehicle from seeming late for a request that has been moved back to LAST_BEAT.
+    cdef i32 start_dep = rounded_down(beats, leg.field[START_DEP] - beats.epoch)
+    block.field[START_DEP][lane] = min(start_dep, <i32>(LAST_BEAT - MAX_COARSE_MARK))
+    block.field[LATEST_ARR][lane] = rounded_down(beats, leg.field[LATEST_ARR] - beats.epoch)
+    block.field[FREE_UNTIL][lane] = rounded_up(beats, leg.field[FREE_UNTIL] - beats.epoch)
+    block.field[FREE_WORK][lane] = rounded_up(beats, leg.field[FREE_WORK])
+    block.field[REST_WORK][lane] = rounded_up(beats, leg.field[REST_WORK])
+    block.field[ALIGHTING][lane] = leg.field[ALIGHTING]
     block.open_until[lane] = leg.open_until
+
+
+cdef void move_legs_epoch(Legs* legs, Time now) noexcept nogil:
+    cdef int number
+    move_epoch(&legs.beats, now)
+    for number in range(legs.count):
+        if legs.blocks[number // BLOCK].open_until[number % BLOCK] != NONE:
+            fill_leg_lane(legs, number)
 
 
 cdef inline void release_number(Legs* legs, int number) noexcept nogil:
@@ -195,3 +215,5 @@ cdef void enter_legs(Legs* legs, int vehicle, Time now) noexcept nogil:
         fill_leg_lane(legs, start.leg)
     if legs.entered > legs.count // TIDY_SHARE + BLOCK // 2:
         tidy(legs, now)
+    if has_old_epoch(&legs.beats, now):
+        move_legs_epoch(legs, now)

@@ -43,12 +43,13 @@ cdef inline void queue_opened(LabelsWorker* worker, int index) noexcept nogil:
 
 
 # Bounds the lanes of a block, and queues it.
-cdef void open_block(LabelsWorker* worker, Slot* slot, LastBlock* block, int first_cell) noexcept nogil:
+cdef void open_block(LabelsWorker* worker, Slot* slot, LastBlock* block, Level level, int first) noexcept nogil:
     worker.opened.resize(worker.opened.size() + 1)
     cdef Opened* opened = &worker.opened.back()
     opened.block = block
-    opened.first_cell = first_cell
-    bound_last_stops(&slot.bounds, block, is_summary=first_cell != NONE, lane_bounds=opened.bounds)
+    opened.level = level
+    opened.first = first
+    bound_last_stops(&slot.bounds, block, is_summary=level != LAST_STOPS, lane_bounds=opened.bounds)
     queue_opened(worker, worker.opened.size() - 1)
 
 
@@ -93,27 +94,31 @@ cdef inline void visit_lane(LabelsWorker* worker, Slot* slot, Opened* opened, in
     visit_last_stop(worker, slot, stop)
 
 
-# Tries all insertions after last stops. Whatever has the lowest bound goes next: a cell is opened, or a last stop
-# visited. That ends when the bound passes the best cost.
+# Tries all insertions after last stops. Whatever has the lowest bound goes next: a region or cell is opened, or a
+# last stop visited. That ends when the bound passes the best cost.
 cdef void search_last_stops(LabelsWorker* worker, Slot* slot) noexcept nogil:
     cdef Cells* cells = &worker.cells
     cdef HeapEntry upcoming
     cdef int index
     worker.opened.clear()
     worker.queue.clear()
-    for index in range(<int>cells.summaries.size()):
-        open_block(worker, slot, &cells.summaries[index], first_cell=index * BLOCK)
+    for index in range(<int>cells.regions.size()):
+        open_block(worker, slot, &cells.regions[index], REGIONS, first=index * BLOCK)
     while not worker.queue.empty():
         upcoming = heap_pop(&worker.queue)
         if upcoming.key > threshold(worker.trial.best.cost):
             return
         opened = &worker.opened[upcoming.item]
         lane = lowest_bit(at_most(opened.bounds, BLOCK, upcoming.key))
-        if opened.first_cell == NONE:
+        number = opened.first + lane
+        if opened.level == LAST_STOPS:
             visit_lane(worker, slot, opened, lane)
+        elif opened.level == REGIONS:
+            opened.bounds[lane] = NO_BOUND
+            open_block(worker, slot, &cells.summaries[number], CELLS, first=number * BLOCK)
         else:
             opened.bounds[lane] = NO_BOUND
-            cell = &cells.cells[opened.first_cell + lane]
+            cell = &cells.cells[number]
             for index in range(blocks_for(cell.count)):
-                open_block(worker, slot, &cell.blocks[index], first_cell=NONE)
+                open_block(worker, slot, &cell.blocks[index], LAST_STOPS, first=0)
         queue_opened(worker, upcoming.item)

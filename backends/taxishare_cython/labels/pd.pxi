@@ -1,61 +1,88 @@
 # Phase pd: bounds on what follows each pickup, and exact PD-distances for the pickups that survive.
 
-# Adds a hub to the worker's `onward_labels`, with what follows it at best, over all dropoffs.
-cdef inline void add_onward_hub(LabelsWorker* worker, Slot* slot, i32 hub) noexcept nogil:
+# Lists the hubs that both tables have as the worker's first `onward_hubs`, and returns their number.
+cdef inline int find_onward_hubs(LabelsWorker* worker, Slot* slot) noexcept nogil:
+    cdef HubTable* from_pickups = &slot.from_pickups
+    if <int>worker.onward_hubs.size() < from_pickups.count:
+        worker.onward_hubs.resize(from_pickups.count)
+    cdef int count = 0
+    cdef int index
+    cdef i32 dropoffs_row_start
+    for index in range(from_pickups.count):
+        # Whether a hub is shared can't be predicted, so both cases do the same writes.
+        dropoffs_row_start = slot.to_dropoffs.row_start_of[from_pickups.hubs[index]]
+        worker.onward_hubs[count].pickups_row_start = (index + 1) * from_pickups.bundle
+        worker.onward_hubs[count].dropoffs_row_start = dropoffs_row_start
+        count += <int>(dropoffs_row_start != 0)
+    return count
+
+
+# Finds what follows a hub at best, over all dropoffs.
+cdef inline void go_on_from_hub(Slot* slot, OnwardHub* hub) noexcept nogil:
     cdef Query* query = &slot.query
-    cdef HubTable* table = &slot.to_dropoffs
-    cdef i32 drive = INFINITY_
-    cdef i32 trip = INFINITY_
-    cdef i32 weighted_trip = INFINITY_
-    cdef i32 paired = INFINITY_
-    cdef int first = 0
-    while first < query.dropoffs.count:
-        from_hub = column_of(table, first) + table.row_start_of[hub]
-        nearest = least(from_hub, table.bundle)
-        drive = min(drive, nearest)
-        # Walks only grow from here on, so most sheets can't lower the sums.
-        if nearest + query.dropoffs.walk[first] < trip:
-            trip = min(trip, least_sum(from_hub, &query.dropoffs.walk[first], table.bundle))
-        if nearest + query.walk_as_drive[first] < weighted_trip:
-            weighted_trip = min(weighted_trip, least_sum(from_hub, &query.walk_as_drive[first], table.bundle))
-        if nearest + slot.paired_walk[first] < paired:
-            paired = min(paired, least_sum(from_hub, &slot.paired_walk[first], table.bundle))
-        first += table.bundle
-    worker.onward_labels[ONWARD_DRIVE].push_back(Arc(head=hub, ticks=drive))
-    worker.onward_labels[ONWARD_TRIP].push_back(Arc(head=hub, ticks=trip))
-    worker.onward_labels[ONWARD_WEIGHTED_TRIP].push_back(Arc(head=hub, ticks=weighted_trip))
-    worker.onward_labels[ONWARD_PAIRED].push_back(Arc(head=hub, ticks=paired))
+    cdef Ints drive = ints_of(INFINITY_)
+    cdef Ints trip = ints_of(INFINITY_)
+    cdef Ints weighted_trip = ints_of(INFINITY_)
+    cdef Ints paired = ints_of(INFINITY_)
+    cdef int lane = 0
+    while lane < query.dropoffs.count:
+        from_hub: Ints = read_lanes(&slot.to_dropoffs, hub.dropoffs_row_start, lane)
+        drive = lesser(drive, from_hub)
+        trip = lesser(trip, from_hub + load_ints(&query.dropoffs.walk[lane]))
+        weighted_trip = lesser(weighted_trip, from_hub + load_ints(&query.walk_as_drive[lane]))
+        paired = lesser(paired, from_hub + load_ints(&slot.paired_walk[lane]))
+        lane += LANES
+    hub.onward[ONWARD_DRIVE] = least_lane(drive)
+    hub.onward[ONWARD_TRIP] = least_lane(trip)
+    hub.onward[ONWARD_WEIGHTED_TRIP] = least_lane(weighted_trip)
+    hub.onward[ONWARD_PAIRED] = least_lane(paired)
+
+
+# Finds what follows each pickup of a strip at best, over all hubs. `first` is the strip's first pickup.
+cdef inline void go_on_from_pickups(
+    Slot* slot, OnwardHub* hubs, int hub_count, int first, PickupStrip* strip
+) noexcept nogil:
+    cdef int part
+    cdef int index
+    for part in range(STRIP // LANES):
+        lane = part * LANES
+        drive: Ints = ints_of(INFINITY_)
+        trip: Ints = ints_of(INFINITY_)
+        weighted_trip: Ints = ints_of(INFINITY_)
+        paired: Ints = ints_of(INFINITY_)
+        for index in range(hub_count):
+            hub = &hubs[index]
+            to_hub: Ints = read_lanes(&slot.from_pickups, hub.pickups_row_start, first + lane)
+            drive = lesser(drive, to_hub + hub.onward[ONWARD_DRIVE])
+            trip = lesser(trip, to_hub + hub.onward[ONWARD_TRIP])
+            weighted_trip = lesser(weighted_trip, to_hub + hub.onward[ONWARD_WEIGHTED_TRIP])
+            paired = lesser(paired, to_hub + hub.onward[ONWARD_PAIRED])
+        store_ints(strip.onward[ONWARD_DRIVE] + lane, drive)
+        store_ints(strip.onward[ONWARD_TRIP] + lane, trip)
+        store_ints(strip.onward[ONWARD_WEIGHTED_TRIP] + lane, weighted_trip)
+        store_ints(strip.onward[ONWARD_PAIRED] + lane, paired)
 
 
 # Finds each pickup's `onward` without its PD-distances. Every shortest path from a pickup to a dropoff has a hub in
-# both tables, so the best dropoff can be chosen once a hub, for all pickups together. That gives each field something
-# like a label, which is then looked up.
+# both tables, so the best dropoff can be chosen once a hub, for all pickups together.
 cdef void find_onward(LabelsWorker* worker, Slot* slot) noexcept nogil:
     cdef Query* query = &slot.query
-    cdef int name
     cdef int index
     cdef int lane
     cdef int first
-    cdef i32 hub
-    cdef Arc* label
     cdef i64 rate = paired_rate(&query.rules)
     slot.paired_walk.resize(query.dropoffs.width)
     for lane in range(query.dropoffs.width):
         slot.paired_walk[lane] = (query.dropoffs.walk[lane] * rate) >> <int>RATE_BITS
-    for name in range(ONWARD_FIELDS):
-        worker.onward_labels[name].clear()
-    for index in range(slot.from_pickups.count):
-        hub = slot.from_pickups.hubs[index]
-        if slot.to_dropoffs.row_start_of[hub] != 0:
-            add_onward_hub(worker, slot, hub)
-    cdef int size = worker.onward_labels[ONWARD_DRIVE].size()
+    cdef int hub_count = find_onward_hubs(worker, slot)
+    cdef OnwardHub* hubs = worker.onward_hubs.data()
+    for index in range(hub_count):
+        go_on_from_hub(slot, &hubs[index])
     slot.pickup_strips.resize(query.pickups.width // STRIP)
     for index in range(query.pickups.width // STRIP):
         first = index * STRIP
         strip = &slot.pickup_strips[index]
-        for name in range(ONWARD_FIELDS):
-            label = worker.onward_labels[name].data()
-            look_up_label(&slot.from_pickups, label, size, first, first + STRIP, strip.onward[name])
+        go_on_from_pickups(slot, hubs, hub_count, first, strip)
         fill_infinity(strip.walk, STRIP)
         for lane in range(min(<int>STRIP, query.pickups.count - first)):
             strip.walk[lane] = query.pickups.walk[first + lane]

@@ -19,12 +19,16 @@ cdef void prepare(LabelsWorker* worker, Slot* slot, Request request, Time now) n
     cdef int bundle = worker.options.bundle
     cdef int lanes = max(bundle, <int>STRIP)
     cdef int pickup
+    cdef int mark
     memset(slot.spent, 0, sizeof(slot.spent))
     slot.best = no_insertion()
     slot.seen = NONE
     slot.pd_rows = 0
     slot.can_ride = open_query(problem, request, now, query)
     if slot.can_ride:
+        prefetch(marks_of(problem.walk_landmarks, query.origin))  # for `whole_walk`
+        prefetch(marks_of(problem.walk_landmarks, query.destination))
+        prefetch_points(&worker.dropoff_walker, query.destination)
         labels_find_points(&worker.pickup_walker, query.origin, lanes, &query.pickups, counters)
         for pickup in range(query.pickups.count):
             prefetch(problem.forward_labels.first_out + query.pickups.node[pickup])
@@ -47,11 +51,12 @@ cdef void prepare(LabelsWorker* worker, Slot* slot, Request request, Time now) n
     find_onward(worker, slot)
     charge(worker, slot, PD)
     scatter(&slot.to_pickups, &problem.backward_labels, &query.pickups, STRIP, counters)
-    slot.pickup_marks.resize(blocks_for(query.pickups.count))
-    memset(&slot.pickup_marks.back(), 0, sizeof(BlockMarks))
+    slot.pickup_marks.resize(whole_strips(query.pickups.count) // STRIP)
+    memset(&slot.pickup_marks.back(), 0, sizeof(PickupMarks))
     for pickup in range(query.pickups.count):
         marks = marks_of(problem.car_landmarks, query.pickups.node[pickup])
-        put_marks(marks, &slot.pickup_marks[pickup // BLOCK], pickup % BLOCK)
+        for mark in range(MARKS):
+            slot.pickup_marks[pickup // STRIP].marks[mark][pickup % STRIP] = marks[mark]
     set_bounds(&slot.bounds, problem, query, slot.pickup_strips.data(), slot.paired_walk.data())
     charge(worker, slot, ELLIPTIC)
 
@@ -59,7 +64,7 @@ cdef void prepare(LabelsWorker* worker, Slot* slot, Request request, Time now) n
 # Sets the worker up to try insertions for this slot, starting from the best that is known.
 cdef inline void begin_trial(LabelsWorker* worker, Slot* slot, Insertion best) noexcept nogil:
     cdef int width = max(slot.query.pickups.width, slot.query.dropoffs.width)
-    reshape(&worker.scratch, SCRATCH_ROWS, blocks_for(width) * BLOCK)
+    reshape(&worker.scratch, SCRATCH_ROWS, width)
     worker.trial.best = best
 
 
@@ -91,15 +96,8 @@ cdef void visit_vehicle(LabelsWorker* worker, Slot* slot, int vehicle) noexcept 
     cdef int position
     for position in range(route.passed, route.passed + route.last):
         number = find_leg(&worker.legs, vehicle, position)
-        if number == NONE:
-            continue
-        leg = &worker.legs.records[number]
-        boarder = Boarder(
-            leg=number,
-            to_pickup=landmark_bound(landmarks, leg.start_marks, query.pickups.low_marks),
-            from_pickup=landmark_bound(landmarks, query.pickups.high_marks, leg.end_marks),
-        )
-        worker.boarders.push_back(boarder)
+        if number != NONE:
+            worker.boarders.push_back(number)
 
 
 # Brings a search up to date with the changes that the fleet has had since. An insertion's cost depends on its own

@@ -23,7 +23,7 @@ cdef cppclass Slot:
     HubTable from_dropoffs
     int pd_rows  # the rows of Query.pd that are in use
     aligned_vector[PickupStrip] pickup_strips
-    aligned_vector[BlockMarks] pickup_marks  # by block of pickups
+    aligned_vector[PickupMarks] pickup_marks  # by strip
     Bounds bounds
     vector[i32] paired_walk  # by dropoff: its walk at the `paired_rate`
     Insertion best
@@ -31,16 +31,17 @@ cdef cppclass Slot:
     int seen  # how many of the batch's changes the fleet had when it was searched; NONE before that
     i64 spent[PHASES]  # nanoseconds
 
-# A leg that the vector pass has let through, with its bounds on the distances to the pickups and from them.
-cdef struct Boarder:
-    i32 leg  # its number
-    i32 to_pickup
-    i32 from_pickup
+# A hub that a pickup shares with a dropoff.
+cdef struct OnwardHub:
+    i32 pickups_row_start  # in Slot.from_pickups
+    i32 dropoffs_row_start
+    i32 onward[ONWARD_FIELDS]  # what follows it at best, over all dropoffs
 
 # A leg that is worth a visit.
 cdef struct Candidate:
     i32 leg  # its number
     ToDropoffs dropoffs
+    Chances chances
 
 # What bounds know of a last stop.
 cdef struct LastStop:
@@ -49,11 +50,18 @@ cdef struct LastStop:
     i32 dep
     i32 shift_end
 
-# A block of last stops or of cells' summaries, with a bound for each lane that is yet to be visited or opened.
+# What the lanes of a LastBlock stand for.
+cdef enum Level:
+    LAST_STOPS
+    CELLS
+    REGIONS
+
+# A block with a bound for each lane that is yet to be visited or opened.
 cdef struct Opened:
     i32 bounds[BLOCK]
     LastBlock* block
-    int first_cell  # that of its first lane; NONE for last stops
+    Level level
+    int first  # the number of the cell or region in its first lane
 
 # One thread's data. It has its own copy of the fleet, and keeps that current by applying every decision, so no route
 # is ever shared. Its parts point to each other, so it must not move once it is started.
@@ -79,9 +87,10 @@ cdef cppclass LabelsWorker:
     Goal goal
     LegPickups leg_pickups
     Rows scratch
-    vector[Arc] onward_labels[ONWARD_FIELDS]  # see `find_onward`
+    vector[OnwardHub] onward_hubs
     aligned_vector[Opened] opened
-    vector[Boarder] boarders
+    vector[u32] passed  # by block of legs: a bit for each boarder
+    vector[i32] boarders  # the numbers of the legs that the pass has let through
     vector[Candidate] candidates
     Heap queue  # indices of `opened` or of `candidates`, by bound
 
@@ -94,6 +103,7 @@ cdef void start_labels_worker(LabelsWorker* worker, Problem* problem, Options op
     worker.clock.is_on = options.timed
     start_fleet(&worker.fleet, &worker.problem, keeps_past)
     worker.legs.fleet = &worker.fleet
+    start_beats(&worker.legs.beats, problem)
     start_cells(&worker.cells, &worker.fleet)
     start_walker(&worker.pickup_walker, &worker.problem, problem.walk, problem.neighbourhoods.pickups)
     start_walker(&worker.dropoff_walker, &worker.problem, problem.walk_reversed, problem.neighbourhoods.dropoffs)

@@ -34,6 +34,10 @@ cdef cppclass Goal:
     i32 node
 
 
+cdef inline int whole_strips(int lanes) noexcept nogil:
+    return (lanes + STRIP - 1) // STRIP * STRIP
+
+
 cdef inline int label_size(HubLabels* labels, i32 node) noexcept nogil:
     return labels.first_out[node + 1] - labels.first_out[node]
 
@@ -58,6 +62,17 @@ cdef inline void prefetch_label(HubLabels* labels, i32 node) noexcept nogil:
 # The cells of a lane, which a row's start is an index into. The next lanes of its bundle lie beside them.
 cdef inline i32* column_of(HubTable* table, int lane) noexcept nogil:
     return row_at(&table.sheets, lane >> lowest_bit(table.bundle)) + (lane & (table.bundle - 1))
+
+
+# A register of a row, from this lane on.
+cdef inline Ints read_lanes(HubTable* table, i32 row_start, int lane) noexcept nogil:
+    if not is_rare(table.bundle < LANES):
+        return load_ints(column_of(table, lane) + row_start)
+    cdef i32 cells[LANES]
+    cdef int index
+    for index in range(LANES):
+        cells[index] = column_of(table, lane + index)[row_start]
+    return load_ints(cells)
 
 
 cdef inline void forget_hubs(HubTable* table) noexcept nogil:
@@ -139,6 +154,21 @@ cdef void scatter(HubTable* table, HubLabels* labels, Points* points, int end_la
         make_hub_room(table, table.used_cells.size(), 2 * table.hubs.size() + STRIP)
 
 
+# Looks two registers up in one pass over the label.
+cdef inline void look_up_two(i32* row_starts, LabelArc* label, int size, i32* cells, i32* found) noexcept nogil:
+    cdef Ints lower = ints_of(INFINITY_)
+    cdef Ints upper = ints_of(INFINITY_)
+    cdef i64 entry
+    for entry in range(size):
+        row = cells + row_starts[label[entry].head]
+        over_lower: Ints = load_ints(row) + <i32>label[entry].ticks
+        over_upper: Ints = load_ints(row + LANES) + <i32>label[entry].ticks
+        lower = lesser(lower, over_lower)
+        upper = lesser(upper, over_upper)
+    store_ints(found, lower)
+    store_ints(found + LANES, upper)
+
+
 # Writes the distances between the node that has this label and the points from `first_lane` up to `end_lane`, which
 # must be whole strips. A hub that the table lacks reads the first row, which holds infinity.
 cdef void look_up_label(
@@ -153,7 +183,10 @@ cdef void look_up_label(
     cdef i32 shortest_one
     while lane < end_lane:
         cells = column_of(table, lane)
-        if table.bundle >= LANES:
+        if min(table.bundle, <int>STRIP) >= 2 * LANES:
+            look_up_two(row_starts, label, size, cells, found + lane - first_lane)
+            lane += 2 * LANES
+        elif table.bundle >= LANES:
             shortest = ints_of(INFINITY_)
             for entry in range(size):
                 over_hub: Ints = load_ints(cells + row_starts[label[entry].head]) + <i32>label[entry].ticks

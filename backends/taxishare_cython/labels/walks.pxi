@@ -20,6 +20,7 @@ cdef cppclass Walker:
     vector[Arc] queue  # of nodes, each with the walk by which it was reached
     vector[Neighbourhood] neighbourhoods  # by node
     vector[Arc] remembered
+    vector[u8] allowed  # by node, so that neighbours share a cache line
 
 
 cdef void start_walker(Walker* walker, Problem* problem, Graph graph, Graph prepared) noexcept nogil:
@@ -30,6 +31,23 @@ cdef void start_walker(Walker* walker, Problem* problem, Graph graph, Graph prep
     walker.shortest.assign(problem.nodes, walker.too_far)
     walker.queue.resize(1)
     walker.neighbourhoods.resize(problem.nodes)
+    walker.allowed.resize(problem.nodes)
+    for node in range(problem.nodes):
+        walker.allowed[node] = problem.allowed[problem.row_of_node[node]]
+
+
+cdef inline bint is_prepared(Problem* problem) noexcept nogil:
+    return problem.rules.radius <= problem.neighbourhoods.radius
+
+
+# Asks for both ends and the middle of the prepared neighbourhood that `labels_find_points` will read.
+cdef inline void prefetch_points(Walker* walker, i32 source) noexcept nogil:
+    if not is_prepared(walker.problem):
+        return
+    cdef span[Arc] points = arcs_of(walker.prepared, source)
+    prefetch(points.data())
+    prefetch(points.data() + points.size() // 2)
+    prefetch(points.data() + points.size())
 
 
 # Queues a node each time that it finds a shorter way there, and returns the length of the queue. So few nodes lie
@@ -120,7 +138,7 @@ cdef void take_points(Walker* walker, span[Arc] neighbourhood, int lanes, Points
             break
         prefetch(marks_of(problem.car_landmarks, point.head))
         prefetch(problem.backward_labels.first_out + point.head)
-        if not problem.allowed[problem.row_of_node[point.head]]:
+        if not walker.allowed[point.head]:
             continue
         points.node[count] = point.head
         points.walk[count] = point.ticks
@@ -133,8 +151,7 @@ cdef void take_points(Walker* walker, span[Arc] neighbourhood, int lanes, Points
 
 # The points' rows of distances will be a multiple of `lanes` wide.
 cdef void labels_find_points(Walker* walker, i32 source, int lanes, Points* points, Counters* counters) noexcept nogil:
-    cdef Problem* problem = walker.problem
-    if problem.rules.radius <= problem.neighbourhoods.radius and arcs_of(walker.prepared, source).size() > 0:
+    if is_prepared(walker.problem) and arcs_of(walker.prepared, source).size() > 0:
         take_points(walker, arcs_of(walker.prepared, source), lanes, points)
         return
     cdef Neighbourhood found = walker.neighbourhoods[source]

@@ -14,6 +14,7 @@ from taxishare_numba._labels.legs import BLOCK, MAX_ALIGHTING, BlockMarks, Block
 from taxishare_numba._labels.tables import (
     STRIP,
     StripRow,
+    StripShorts,
 )
 from taxishare_numba._lanes import Row, over_registers
 from taxishare_numba._language import (
@@ -38,9 +39,9 @@ from taxishare_numba._rows import fill
 
 NO_BOUND = 2**31 - 1  # of a lane that has no feasible insertion
 BOUND_PER_TICK = 16  # of detour, whose weight is 1
-_MAX_WEIGHT = 64 * BOUND_PER_TICK
+MAX_WEIGHT = 64 * BOUND_PER_TICK
 _MAX_DURATION = 1 << 18  # ticks, about 7 hours
-assert (BOUND_PER_TICK + 4 * _MAX_WEIGHT) * _MAX_DURATION < NO_BOUND, "the detour and four durations must fit a lane"
+assert (BOUND_PER_TICK + 4 * MAX_WEIGHT) * _MAX_DURATION < NO_BOUND, "the detour and four durations must fit a lane"
 assert MAX_ALIGHTING * _MAX_DURATION < INFINITY, "the summed delay must fit a lane beside a trip"
 
 # A mark that is shifted by at most this still fits 16 bits, and so does its difference from another.
@@ -59,12 +60,18 @@ _STEP_BITS = 30
 
 
 @inlined
-def threshold(cost: int) -> int:
+def as_bound(cost: int) -> int:
     """No bound above this can beat the cost or tie with it.
 
     The cost may be NEVER, so it is divided first. That loses less than one _BOUND_STEP, which is added back.
     """
-    return min(cost // _COST_STEP * _BOUND_STEP + (_BOUND_STEP - 1), NO_BOUND - 1)
+    return cost // _COST_STEP * _BOUND_STEP + (_BOUND_STEP - 1)
+
+
+@inlined
+def threshold(cost: int) -> int:
+    """The same for the bounds in 32-bit lanes."""
+    return min(as_bound(cost), NO_BOUND - 1)
 
 
 @inlined
@@ -93,6 +100,8 @@ class PickupStrip(Record):
     onward: Annotated[Span[StripRow], ONWARD_FIELDS]
 
 
+PickupMarks = Annotated[Span[StripShorts], MARKS]  # by mark, then by lane
+
 # Marks in the form that `find_gaps` needs. Each stands twice in its 32 bits: spreading those over a register is a
 # plain load, unlike spreading 16.
 DoubledMarks = Annotated[Span[I32], MARKS]
@@ -119,7 +128,6 @@ class Bounds(Record):
     any_pickup: PickupStrip  # each lane is as good in every respect as any pickup
     # Sets of marks, each named for the distance that it bounds.
     to_pickups: DoubledMarks
-    from_pickups: DoubledMarks
     via_pickups: DoubledMarks  # to a pickup, plus what its onward weighted trip is longer than the shortest
     via_dropoffs: Marks  # to a dropoff, plus the walk from it
     paired_dropoffs: Marks  # from a dropoff, plus its walk at the `paired_rate`
@@ -149,11 +157,11 @@ def paired_rate(rules: Rules) -> int:
 
 @inlined
 def _weight(hundredths: int) -> int:
-    return min(hundredths * BOUND_PER_TICK // HUNDREDTHS, _MAX_WEIGHT)
+    return min(hundredths * BOUND_PER_TICK // HUNDREDTHS, MAX_WEIGHT)
 
 
 @inlined
-def double_marks(marks: Marks, doubled: DoubledMarks) -> None:
+def _double_marks(marks: Marks, doubled: DoubledMarks) -> None:
     for mark in range(MARKS):
         doubled[mark] = (marks[mark] & _LOWER_HALF) * _BOTH_HALVES
 
@@ -195,8 +203,7 @@ def set_bounds(bounds: Bounds, problem: Problem, query: Query, strips: Span[Pick
     for strip in strips:
         least_paired = min(least_paired, least_bound(query.lanes, strip.onward[ONWARD_PAIRED][:], STRIP))
     fill(bounds.any_pickup.onward[ONWARD_PAIRED][:], least_paired)
-    double_marks(query.pickups.low_marks, bounds.to_pickups)
-    double_marks(query.pickups.high_marks, bounds.from_pickups)
+    _double_marks(query.pickups.low_marks, bounds.to_pickups)
 
     # A pickup that is nearer to the vehicle is often farther from the dropoffs. Shifting each pickup's marks by what
     # it has farther to go than the best one bounds both parts at once, which is tighter than each alone.
@@ -206,7 +213,7 @@ def set_bounds(bounds: Bounds, problem: Problem, query: Query, strips: Span[Pick
     for pickup in range(query.pickups.count):
         farther = query.onward[pickup].weighted_trip - query.least_onward.weighted_trip
         _cover_shifted(landmarks.marks[query.pickups.node[pickup]], farther, steps_per_tick, low_marks)
-    double_marks(low_marks, bounds.via_pickups)
+    _double_marks(low_marks, bounds.via_pickups)
 
     # Likewise for the walk from a dropoff. The lesser of its two measures bounds the trip and the weighted trip.
     fill(bounds.via_dropoffs, MAX_MARK)
@@ -223,16 +230,20 @@ def set_bounds(bounds: Bounds, problem: Problem, query: Query, strips: Span[Pick
 
 
 @inlined
-def find_gaps(zero: Lanes, marks: BlockMarks, place: DoubledMarks, gaps: Gaps, towards: bool) -> None:
-    """`landmark_bound` for each lane of a block, towards a place or from it, in steps of the marks' unit."""
+def find_gaps(zero: Lanes, marks: BlockMarks, place: DoubledMarks, gaps: Gaps) -> None:
+    """`landmark_bound` from each lane of a block to a place, in steps of the marks' unit."""
     zero_shorts = as_shorts(zero)
     for lane in range(0, BLOCK, lane_count(zero_shorts)):
-        widest_gap = zero_shorts + 1
+        widest = zero_shorts + 1
         for mark in range(MARKS):
-            of_place = as_shorts(zero + place[mark])
-            of_block = load(zero_shorts, marks[mark], lane)
-            widest_gap = greater(widest_gap, of_place - of_block if towards else of_block - of_place)
-        store(gaps.steps, lane, widest_gap - 1)
+            widest = greater(widest, as_shorts(zero + place[mark]) - load(zero_shorts, marks[mark], lane))
+        store(gaps.steps, lane, widest - 1)
+
+
+@inlined
+def widest_gap_ticks(zero: Lanes, bounds: Bounds, gaps: StripShorts, lane: int) -> Lanes:
+    """What `landmark_bound` makes of results of `widest_gap`."""
+    return greater(load(zero, gaps, lane) - 1, 0) * bounds.unit
 
 
 @inlined

@@ -1,114 +1,143 @@
 """From the pass over all legs to those that are worth a visit, in the order of their bounds."""
 
-from typing import Annotated
-
 from taxishare_numba._dijkstra import heap_pop, heap_push
-from taxishare_numba._labels.bounds import (
-    threshold,
-)
+from taxishare_numba._labels.bounds import Bounds, threshold, widest_gap_ticks
 from taxishare_numba._labels.elliptic import visit_leg
-from taxishare_numba._labels.leg_bounds import (
-    LegStrip,
-    Passed,
-    StripBounds,
-    ToDropoffs,
-    bound_strip,
-    pass_over_legs,
-    put_dropoffs,
-    put_leg,
-)
-from taxishare_numba._labels.legs import BLOCK, blocks_for
-from taxishare_numba._labels.state import Boarder, Slot, Worker
-from taxishare_numba._labels.tables import (
-    STRIP,
-    StripRow,
-)
-from taxishare_numba._lanes import at_most
+from taxishare_numba._labels.leg_bounds import Chances, LegStrip, StripBounds, bound_strip, dropoffs_at, put_leg
+from taxishare_numba._labels.leg_pass import Pass, pass_over_legs, set_pass
+from taxishare_numba._labels.legs import BLOCK, Legs, blocks_for
+from taxishare_numba._labels.state import Slot, Worker
+from taxishare_numba._labels.tables import STRIP, StripRow, StripShorts
+from taxishare_numba._lanes import Row, at_most, over_registers
 from taxishare_numba._language import (
+    Lanes,
     Record,
-    Span,
     append,
     clear,
+    inlined,
     kernel,
+    lane_count,
     local,
     lowest_bit,
     prefetch,
+    store,
     stretch,
     uninitialised,
+    where,
 )
-from taxishare_numba._problem import landmark_bound
+from taxishare_numba._problem import widest_gap
 
 
-class _BoarderRows(Record):
+class _BoarderStrip(Record):
+    """A lane for each of some boarders, with landmarks' bounds on its distances to the meeting points."""
+
+    legs: LegStrip
     to_pickups: StripRow
     from_pickups: StripRow
-    dropoffs: Annotated[Span[ToDropoffs], STRIP]
+
+
+class _BoarderGaps(Record):
+    """The widest gaps that those bounds come from, each named for its distance."""
+
+    to_pickup: StripShorts
+    from_pickup: StripShorts
+    to_dropoff: StripShorts
+    via_dropoff: StripShorts
+    from_dropoff: StripShorts
+    paired_from_dropoff: StripShorts
 
 
 @kernel
 def find_boarders(worker: Worker, slot: Slot) -> None:
-    """Lists the legs that the quick bound leaves a chance."""
+    """Lists the legs that the pass leaves a chance. Its loop runs apart, so no mispredicted branch holds it up."""
     legs = worker.legs
-    limit = threshold(worker.trial.best.cost)
-    passed = uninitialised(Passed)
+    leg_pass = uninitialised(Pass)
+    set_pass(leg_pass, legs.beats, slot.query, slot.bounds, worker.trial.best.cost)
+    blocks = blocks_for(legs.count)
+    stretch(worker.passed, blocks)
+    for block in range(blocks):
+        worker.passed[block] = pass_over_legs(leg_pass, legs.blocks[block])
     clear(worker.boarders)
-    for index in range(blocks_for(legs.count)):
-        pass_over_legs(slot.bounds, legs.blocks[index], passed)
-        mask = at_most(slot.bounds.lanes, passed.bounds[:], BLOCK, limit)
+    for block in range(blocks):
+        mask = worker.passed[block]
         while mask != 0:
-            lane = lowest_bit(mask)
+            number = block * BLOCK + lowest_bit(mask)
             mask &= mask - 1  # clears the lowest bit
-            number = index * BLOCK + lane
-            boarder = Boarder(leg=number, to_pickup=passed.to_pickup[lane], from_pickup=passed.from_pickup[lane])
-            append(worker.boarders, boarder)
+            append(worker.boarders, number)
             prefetch(legs.records[number].end_marks, 0)
             prefetch(legs.records[number].field, 0)
+
+
+@inlined
+def _put_gaps(zero: Lanes, width: int, strip: _BoarderStrip, bounds: Bounds, gaps: _BoarderGaps) -> int:
+    for lane in range(0, width, lane_count(zero)):
+        may_join = widest_gap_ticks(zero, bounds, gaps.to_dropoff, lane) == 0
+        store(strip.to_pickups, lane, widest_gap_ticks(zero, bounds, gaps.to_pickup, lane))
+        store(strip.from_pickups, lane, widest_gap_ticks(zero, bounds, gaps.from_pickup, lane))
+        store(strip.legs.end_stop_time, lane, where(may_join, 0, bounds.stop_time))
+        store(strip.legs.via_dropoff, lane, widest_gap_ticks(zero, bounds, gaps.via_dropoff, lane))
+        store(strip.legs.from_dropoff, lane, widest_gap_ticks(zero, bounds, gaps.from_dropoff, lane))
+        store(strip.legs.paired_from_dropoff, lane, widest_gap_ticks(zero, bounds, gaps.paired_from_dropoff, lane))
+    return 0
+
+
+@inlined
+def _put_boarders(strip: _BoarderStrip, legs: Legs, slot: Slot, numbers: Row) -> None:
+    """Puts some boarders into the first lanes of a strip."""
+    query = slot.query
+    bounds = slot.bounds
+    gaps = local(_BoarderGaps)
+    for lane in range(len(numbers)):
+        leg = legs.records[numbers[lane]]
+        gaps.to_pickup[lane] = widest_gap(leg.start_marks, query.pickups.low_marks)
+        gaps.from_pickup[lane] = widest_gap(query.pickups.high_marks, leg.end_marks)
+        gaps.to_dropoff[lane] = widest_gap(leg.end_marks, query.dropoffs.low_marks)
+        gaps.via_dropoff[lane] = widest_gap(leg.end_marks, bounds.via_dropoffs)
+        gaps.from_dropoff[lane] = widest_gap(query.dropoffs.high_marks, leg.end_marks)
+        gaps.paired_from_dropoff[lane] = widest_gap(bounds.paired_dropoffs, leg.end_marks)
+        put_leg(strip.legs, leg, lane, lane + 1)
+    over_registers(query.lanes, STRIP, _put_gaps, (strip, bounds, gaps))
 
 
 @kernel
 def find_candidates(worker: Worker, slot: Slot) -> None:
     """Queues those of the worker's boarders that the full bound leaves a chance, a strip at a time."""
     problem = worker.problem
-    landmarks = problem.car_landmarks
     query = slot.query
     limit = threshold(worker.trial.best.cost)
-    strip = local(LegStrip)
-    rows = local(_BoarderRows)
+    strip = local(_BoarderStrip)
     bounds = uninitialised(StripBounds)
+    every = local(Chances)
+    every.is_paired = True
+    every.is_later = True
+    rows = (slot.bounds, strip.legs, slot.bounds.any_pickup, strip.to_pickups[:], strip.from_pickups[:], every, bounds)
     clear(worker.candidates)
     clear(worker.queue)
     for first in range(0, len(worker.boarders), STRIP):
         count = min(STRIP, len(worker.boarders) - first)
-        for lane in range(count):
-            boarder = worker.boarders[first + lane]
-            leg = worker.legs.records[boarder.leg]
-            may_join = landmark_bound(landmarks, leg.end_marks, query.dropoffs.low_marks) == 0
-            rows.dropoffs[lane] = ToDropoffs(
-                end_stop_time=0 if may_join else slot.bounds.stop_time,
-                via_dropoff=landmark_bound(landmarks, leg.end_marks, slot.bounds.via_dropoffs),
-                from_dropoff=landmark_bound(landmarks, query.dropoffs.high_marks, leg.end_marks),
-                paired_from_dropoff=landmark_bound(landmarks, slot.bounds.paired_dropoffs, leg.end_marks),
-            )
-            put_leg(strip, leg, lane, lane + 1)
-            put_dropoffs(strip, rows.dropoffs[lane], lane, lane + 1)
-            rows.to_pickups[lane] = boarder.to_pickup
-            rows.from_pickups[lane] = boarder.from_pickup
-        bound_strip(slot.bounds, strip, slot.bounds.any_pickup, rows.to_pickups[:], rows.from_pickups[:], bounds)
-        mask = at_most(query.lanes, bounds.any[:], STRIP, limit)
+        _put_boarders(strip, worker.legs, slot, worker.boarders[first : first + count])
+        over_registers(query.lanes, STRIP, bound_strip, rows)
+        mask = at_most(query.lanes, bounds.paired[:], STRIP, limit) | at_most(
+            query.lanes, bounds.later[:], STRIP, limit
+        )
         while mask != 0:
             lane = lowest_bit(mask)
             mask &= mask - 1  # clears the lowest bit
             if lane >= count:
                 break
-            number = worker.boarders[first + lane].leg
+            number = worker.boarders[first + lane]
             leg = worker.legs.records[number]
             if leg.free_seats < query.riders or leg.open_until < query.now:
                 continue
             index = len(worker.candidates)
-            heap_push(worker.queue, bounds.any[lane], index)
+            heap_push(worker.queue, min(bounds.paired[lane], bounds.later[lane]), index)
             stretch(worker.candidates, index + 1)
-            worker.candidates[index].leg = number
-            worker.candidates[index].dropoffs = rows.dropoffs[lane]
+            candidate = worker.candidates[index]
+            candidate.leg = number
+            candidate.dropoffs = dropoffs_at(strip.legs, lane)
+            candidate.chances.width = query.pickups.count
+            candidate.chances.is_paired = bounds.paired[lane] <= limit
+            candidate.chances.is_later = bounds.later[lane] <= limit
             prefetch(problem.forward_labels.first_out, leg.start_node)
             prefetch(problem.backward_labels.first_out, leg.end_node)
 
@@ -120,5 +149,4 @@ def visit_candidates(worker: Worker, slot: Slot) -> None:
         upcoming = heap_pop(worker.queue)
         if upcoming.key > threshold(worker.trial.best.cost):
             return
-        candidate = worker.candidates[upcoming.item]
-        visit_leg(worker, slot, worker.legs.records[candidate.leg], candidate.dropoffs)
+        visit_leg(worker, slot, worker.candidates[upcoming.item])

@@ -55,6 +55,8 @@ class Cells(Record):
     # A lane for each cell, with a made-up last stop that is at least as good in every respect as any of the cell's:
     # the greatest marks, the earliest departure, the latest end of a shift and the most seats. Its bound holds for all.
     summaries: Vector[LastBlock]
+    # Likewise a lane for each region, which is the cells of one block of `summaries`. It is never renewed.
+    regions: Vector[LastBlock]
     index_of: Vector[I32]  # by vehicle: its place among its cell's lanes
     cell_bits: int  # a cell has 2 to the power of this many nodes
 
@@ -68,11 +70,11 @@ def _cover_row(summary: Span[int], summary_lane: int, values: Span[int], afresh:
 
 
 @kernel
-def _cover_lanes(cells: Cells, cell_number: int, block: LastBlock, begin: int, end: int, afresh: bool) -> None:
-    """Widens a cell's summary to the lanes of a block from `begin` up to `end`, or starts it afresh from them."""
+def _cover_lanes(level: Vector[LastBlock], number: int, block: LastBlock, begin: int, end: int, afresh: bool) -> None:
+    """Widens the summary of a cell or region to the lanes of a block from `begin` up to `end`, or starts it afresh."""
     assert 0 <= begin < end <= BLOCK
-    summary = cells.summaries[cell_number // BLOCK]
-    lane = cell_number % BLOCK
+    summary = level[number // BLOCK]
+    lane = number % BLOCK
     for mark in range(MARKS):
         _cover_row(summary.marks[mark], lane, block.marks[mark][begin:end], afresh, keeps_least=False)
     _cover_row(summary.field[LAST_DEP], lane, block.field[LAST_DEP][begin:end], afresh, keeps_least=True)
@@ -87,7 +89,7 @@ def _renew_summary(cells: Cells, cell_number: int) -> None:
     cells.summaries[cell_number // BLOCK].field[CAPACITY][cell_number % BLOCK] = 0  # in case the cell is empty
     for first in range(0, cell.count, BLOCK):
         lanes = min(BLOCK, cell.count - first)
-        _cover_lanes(cells, cell_number, cell.blocks[first // BLOCK], 0, lanes, afresh=first == 0)
+        _cover_lanes(cells.summaries, cell_number, cell.blocks[first // BLOCK], 0, lanes, afresh=first == 0)
 
 
 @kernel
@@ -109,7 +111,10 @@ def enter_last_stop(cells: Cells, problem: Problem, fleet: Fleet, vehicle: int) 
     block.field[CAPACITY][lane] = route.capacity
     block.field[OWNER][lane] = vehicle
     block.field[LAST_NODE][lane] = stop.node
-    _cover_lanes(cells, cell_number, block, lane, lane + 1, afresh=index == 0)
+    _cover_lanes(cells.summaries, cell_number, block, lane, lane + 1, afresh=index == 0)
+    region = cell_number // BLOCK
+    is_empty_region = cells.regions[region // BLOCK].field[CAPACITY][region % BLOCK] == 0
+    _cover_lanes(cells.regions, region, block, lane, lane + 1, afresh=is_empty_region)
 
 
 @kernel
@@ -143,5 +148,6 @@ def init_cells(cells: Cells, problem: Problem, fleet: Fleet) -> None:
     grow_to(cells.index_of, vehicles)
     grow_to(cells.cells, (problem.nodes >> cells.cell_bits) + 1)
     grow_to(cells.summaries, len(cells.cells) // BLOCK + 1)
+    grow_to(cells.regions, blocks_for(len(cells.summaries)))
     for vehicle in range(vehicles):
         enter_last_stop(cells, problem, fleet, vehicle)

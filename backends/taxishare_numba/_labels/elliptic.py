@@ -1,16 +1,9 @@
 """Phase elliptic: a visit to one leg, which bounds each pickup in it ever more tightly."""
 
-from typing import NamedTuple
-
-from taxishare.backend import INFINITY
-from taxishare_numba._labels.bounds import (
-    DoubledMarks,
-    Gaps,
-    double_marks,
-    find_gaps,
-    threshold,
-)
+from taxishare.backend import INFINITY, MARKS
+from taxishare_numba._labels.bounds import NO_BOUND, PickupMarks, threshold
 from taxishare_numba._labels.leg_bounds import (
+    Chances,
     LegStrip,
     StripBounds,
     ToDropoffs,
@@ -18,116 +11,145 @@ from taxishare_numba._labels.leg_bounds import (
     put_dropoffs,
     put_leg,
 )
-from taxishare_numba._labels.legs import BLOCK, Leg
+from taxishare_numba._labels.legs import Leg
 from taxishare_numba._labels.ordinary import row_to_dropoffs, try_leg
-from taxishare_numba._labels.state import FROM_PICKUPS_ROW, TO_PICKUPS_ROW, Slot, Worker, look_up, look_up_pickups
-from taxishare_numba._labels.tables import STRIP, prefetch_label
-from taxishare_numba._lanes import Row, at_most, least, least_sum, over_registers
+from taxishare_numba._labels.state import (
+    FROM_PICKUPS_ROW,
+    TO_PICKUPS_ROW,
+    Candidate,
+    Slot,
+    Worker,
+    look_up,
+    look_up_pickups,
+)
+from taxishare_numba._labels.tables import STRIP, StripShorts, prefetch_label, whole_strips
+from taxishare_numba._lanes import least, least_sum, over_registers
 from taxishare_numba._language import (
     Lanes,
     Record,
+    bits_of,
+    greater,
     inlined,
     kernel,
     lane_count,
+    lesser,
     load,
     prefetch,
     store,
     uninitialised,
     where,
 )
+from taxishare_numba._narrow import over_narrow
 from taxishare_numba._routes import ahead
 from taxishare_numba._rows import fill, row_at
 
 
-class _Chances(NamedTuple):
-    """What is left of a leg's chances."""
+class _PickupGaps(Record):
+    """Landmarks' bounds between a leg and a strip of pickups, in steps of the marks' unit."""
 
-    width: int  # no pickup from this lane on has one
-    is_later: bool  # whether one is with the dropoff after the leg's end
-
-
-class _LegMarks(Record):
-    start: DoubledMarks
-    end: DoubledMarks
+    to_pickups: StripShorts
+    from_pickups: StripShorts
 
 
 @inlined
-def _rule_out(zero: Lanes, width: int, to_pickups: Row, bounds: StripBounds, limit: int) -> int:
-    for lane in range(0, width, lane_count(zero)):
-        store(to_pickups, lane, where(load(zero, bounds.any, lane) <= limit, load(zero, to_pickups, lane), INFINITY))
-    return 0
-
-
-@kernel
-def _find_chances(worker: Worker, slot: Slot, leg: LegStrip, width: int) -> _Chances:
-    """Bounds the pickups of the first `width` lanes by the worker's rows of distances.
-
-    One that is ruled out gets an infinite distance from the leg's start.
-    """
-    lanes = slot.query.lanes
+def _narrow_chances(zero: Lanes, strip_width: int, worker: Worker, slot: Slot, leg: LegStrip, chances: Chances) -> int:
     limit = threshold(worker.trial.best.cost)
     bounds = uninitialised(StripBounds)
+    least_paired = zero + NO_BOUND
+    least_later = zero + NO_BOUND
     width_left = 0
-    is_later = False
-    for first in range(0, width, STRIP):
+    for first in range(0, chances.width, strip_width):
         to_pickups = row_at(worker.scratch, TO_PICKUPS_ROW)[first:]
         from_pickups = row_at(worker.scratch, FROM_PICKUPS_ROW)[first:]
-        bound_strip(slot.bounds, leg, slot.pickup_strips[first // STRIP], to_pickups, from_pickups, bounds)
-        over_registers(lanes, STRIP, _rule_out, (to_pickups, bounds, limit))
-        if at_most(lanes, bounds.any[:], STRIP, limit) != 0:
-            width_left = first + STRIP
-        is_later |= at_most(lanes, bounds.later[:], STRIP, limit) != 0
-    return _Chances(width=width_left, is_later=is_later)
-
-
-@inlined
-def _estimate_rows(zero: Lanes, width: int, worker: Worker, slot: Slot, leg: Leg) -> int:
-    """Fills the worker's rows of distances between a leg and the pickups with landmarks' bounds."""
-    to_pickups = row_at(worker.scratch, TO_PICKUPS_ROW)
-    from_pickups = row_at(worker.scratch, FROM_PICKUPS_ROW)
-    doubled = uninitialised(_LegMarks)
-    gaps_to_pickups = uninitialised(Gaps)
-    gaps_from_pickups = uninitialised(Gaps)
-    double_marks(leg.start_marks, doubled.start)
-    double_marks(leg.end_marks, doubled.end)
-    for first in range(0, slot.query.pickups.count, BLOCK):
-        marks = slot.pickup_marks[first // BLOCK]
-        find_gaps(zero, marks, doubled.start, gaps_to_pickups, towards=False)
-        find_gaps(zero, marks, doubled.end, gaps_from_pickups, towards=True)
+        pickups = slot.pickup_strips[first // strip_width]
+        width = min(strip_width, chances.width - first)
+        bound_strip(zero, width, slot.bounds, leg, pickups, to_pickups, from_pickups, chances, bounds)
         for lane in range(0, width, lane_count(zero)):
-            store(to_pickups, first + lane, load(zero, gaps_to_pickups.steps, lane) * slot.bounds.unit)
-            store(from_pickups, first + lane, load(zero, gaps_from_pickups.steps, lane) * slot.bounds.unit)
+            paired = load(zero, bounds.paired, lane)
+            later = load(zero, bounds.later, lane)
+            has_chance = lesser(paired, later) <= limit
+            store(to_pickups, lane, where(has_chance, load(zero, to_pickups, lane), INFINITY))
+            least_paired = lesser(least_paired, paired)
+            least_later = lesser(least_later, later)
+            width_left = first + lane + lane_count(zero) if bits_of(has_chance) != 0 else width_left
+    chances.width = width_left
+    chances.is_paired = bits_of(least_paired <= limit) != 0
+    chances.is_later = bits_of(least_later <= limit) != 0
     return 0
 
 
 @kernel
-def visit_leg(worker: Worker, slot: Slot, leg: Leg, dropoffs: ToDropoffs) -> None:
+def _find_chances(worker: Worker, slot: Slot, leg: LegStrip, chances: Chances) -> None:
+    """Bounds what had a chance before by the worker's rows of distances, and keeps what still has one.
+
+    A pickup that is ruled out gets an infinite distance from the leg's start.
+    """
+    over_registers(slot.query.lanes, STRIP, _narrow_chances, (worker, slot, leg, chances))
+
+
+@inlined
+def _find_pickup_gaps(zero_bytes: Lanes, zero: Lanes, pickups: PickupMarks, leg: Leg, gaps: _PickupGaps) -> int:
+    for lane in range(0, STRIP, lane_count(zero)):
+        widest_to = zero + 1
+        widest_from = zero + 1
+        for mark in range(MARKS):
+            of_pickups = load(zero, pickups[mark], lane)
+            widest_to = greater(widest_to, of_pickups - leg.start_marks[mark])
+            widest_from = greater(widest_from, leg.end_marks[mark] - of_pickups)
+        store(gaps.to_pickups, lane, widest_to - 1)
+        store(gaps.from_pickups, lane, widest_from - 1)
+    return 0
+
+
+@inlined
+def _gaps_to_rows(zero: Lanes, width: int, gaps: _PickupGaps, unit: int, worker: Worker, first: int) -> int:
+    for lane in range(0, width, lane_count(zero)):
+        store(row_at(worker.scratch, TO_PICKUPS_ROW), first + lane, load(zero, gaps.to_pickups, lane) * unit)
+        store(row_at(worker.scratch, FROM_PICKUPS_ROW), first + lane, load(zero, gaps.from_pickups, lane) * unit)
+    return 0
+
+
+@inlined
+def _estimate_rows(worker: Worker, slot: Slot, leg: Leg) -> None:
+    """Fills the worker's rows of distances between a leg and the pickups with landmarks' bounds."""
+    gaps = uninitialised(_PickupGaps)
+    for first in range(0, slot.query.pickups.count, STRIP):
+        over_narrow(slot.query.lanes, _find_pickup_gaps, (slot.pickup_marks[first // STRIP], leg, gaps))
+        over_registers(slot.query.lanes, STRIP, _gaps_to_rows, (gaps, slot.bounds.unit, worker, first))
+
+
+@kernel
+def visit_leg(worker: Worker, slot: Slot, candidate: Candidate) -> None:
     """Tries all insertions with the pickup in a leg. Each step makes one more distance exact, for a label's price."""
     problem = worker.problem
     query = slot.query
     lanes = query.lanes
+    leg = worker.legs.records[candidate.leg]
+    dropoffs = candidate.dropoffs
+    chances = candidate.chances
     to_pickups = row_at(worker.scratch, TO_PICKUPS_ROW)
     from_pickups = row_at(worker.scratch, FROM_PICKUPS_ROW)
     strip = uninitialised(LegStrip)
     put_leg(strip, leg, 0, STRIP)
-    put_dropoffs(strip, dropoffs, 0, STRIP)
-    over_registers(lanes, BLOCK, _estimate_rows, (worker, slot, leg))
-    chances = _find_chances(worker, slot, strip, (query.pickups.count + STRIP - 1) // STRIP * STRIP)
+    put_dropoffs(strip, dropoffs)
+    _estimate_rows(worker, slot, leg)
+    _find_chances(worker, slot, strip, chances)
     if chances.width == 0:
         return
     prefetch_label(problem.forward_labels, leg.start_node)
     prefetch_label(problem.backward_labels, leg.end_node)
 
-    look_up_pickups(worker, slot, leg.start_node, 0, chances.width, to_pickups)
-    chances = _find_chances(worker, slot, strip, chances.width)
+    look_up_pickups(worker, slot, leg.start_node, 0, whole_strips(chances.width), to_pickups)
+    _find_chances(worker, slot, strip, chances)
     if chances.width == 0:
         return
     if chances.is_later:
         prefetch_label(problem.forward_labels, leg.end_node)
     prefetch(worker.fleet.routes, leg.vehicle)
 
-    look_up(worker, slot.from_pickups, problem.backward_labels, leg.end_node, 0, chances.width, from_pickups)
-    chances = _find_chances(worker, slot, strip, chances.width)
+    end_lane = whole_strips(chances.width)
+    look_up(worker, slot.from_pickups, problem.backward_labels, leg.end_node, 0, end_lane, from_pickups)
+    _find_chances(worker, slot, strip, chances)
     if chances.width == 0:
         return
 
@@ -143,8 +165,8 @@ def visit_leg(worker: Worker, slot: Slot, leg: Leg, dropoffs: ToDropoffs) -> Non
             from_dropoff=dropoffs.from_dropoff,
             paired_from_dropoff=dropoffs.paired_from_dropoff,
         )
-        put_dropoffs(strip, exact, 0, STRIP)
-        chances = _find_chances(worker, slot, strip, chances.width)
+        put_dropoffs(strip, exact)
+        _find_chances(worker, slot, strip, chances)
         if chances.width == 0:
             return
 

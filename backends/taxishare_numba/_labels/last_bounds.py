@@ -26,8 +26,8 @@ def _bound_last_stops(
 ) -> int:
     gaps_to_pickups = uninitialised(Gaps)
     gaps_via_pickups = uninitialised(Gaps)
-    find_gaps(zero, block.marks, bounds.to_pickups, gaps_to_pickups, towards=True)
-    find_gaps(zero, block.marks, bounds.via_pickups, gaps_via_pickups, towards=True)
+    find_gaps(zero, block.marks, bounds.to_pickups, gaps_to_pickups)
+    find_gaps(zero, block.marks, bounds.via_pickups, gaps_via_pickups)
     # A pickup can join a last stop only if the vehicle is busy now, and until the riders can leave. A summary has its
     # cell's earliest departure, so even if that is too early, another of its vehicles may be busy.
     least_busy_to_join = bounds.now if is_summary else max(0, bounds.now + 1)

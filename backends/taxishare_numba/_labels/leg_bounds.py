@@ -1,26 +1,22 @@
-"""Vector bounds on the insertions whose pickup is in a leg: a quick one for the pass over all legs, and a full one."""
+"""Vector bounds on the insertions whose pickup is in a leg, for the legs that the pass has let through."""
 
 from typing import Annotated, NamedTuple
 
 from taxishare_numba._labels.bounds import (
-    BOUND_PER_TICK,
     NO_BOUND,
     ONWARD_DRIVE,
     ONWARD_PAIRED,
     ONWARD_TRIP,
     ONWARD_WEIGHTED_TRIP,
     Bounds,
-    Gaps,
     PickupStrip,
     boarding_cost,
     capped,
-    find_gaps,
     riding_cost,
     within_limits,
 )
 from taxishare_numba._labels.legs import (
     ALIGHTING,
-    BLOCK,
     DRIVE,
     FREE_UNTIL,
     FREE_WORK,
@@ -29,15 +25,13 @@ from taxishare_numba._labels.legs import (
     REST_WORK,
     SETS_OFF,
     START_DEP,
-    BlockRow,
     Leg,
-    LegBlock,
 )
 from taxishare_numba._labels.tables import (
     STRIP,
     StripRow,
 )
-from taxishare_numba._lanes import Row, over_registers
+from taxishare_numba._lanes import Row
 from taxishare_numba._language import (
     I32,
     Lanes,
@@ -50,54 +44,9 @@ from taxishare_numba._language import (
     lesser,
     load,
     store,
-    uninitialised,
     where,
 )
 from taxishare_numba._rows import fill
-
-
-class Passed(Record):
-    """What the pass finds for each lane of a block."""
-
-    bounds: BlockRow
-    to_pickup: BlockRow
-    from_pickup: BlockRow
-
-
-@inlined
-def _pass_over_legs(zero: Lanes, width: int, bounds: Bounds, block: LegBlock, passed: Passed) -> int:
-    gaps_to_pickups = uninitialised(Gaps)
-    gaps_from_pickups = uninitialised(Gaps)
-    find_gaps(zero, block.start_marks, bounds.to_pickups, gaps_to_pickups, towards=True)
-    find_gaps(zero, block.end_marks, bounds.from_pickups, gaps_from_pickups, towards=False)
-    weighted_trip = bounds.least_onward.weighted_trip
-    field = block.field
-    for lane in range(0, width, lane_count(zero)):
-        to_pickup = load(zero, gaps_to_pickups.steps, lane) * bounds.unit
-        from_pickup = load(zero, gaps_from_pickups.steps, lane) * bounds.unit
-        pickup_stop_time = where(to_pickup == 0, 0, bounds.stop_time)
-        pickup_dep = greater(load(zero, field[START_DEP], lane) + to_pickup, bounds.time) + pickup_stop_time
-        wait = pickup_dep - bounds.time
-        end_arr = pickup_dep + from_pickup
-        delay = load(zero, field[ALIGHTING], lane) * capped(end_arr - load(zero, field[FREE_UNTIL], lane))
-        # The vehicle must go on to the leg's end, and also to a dropoff.
-        detour_to_end = from_pickup - load(zero, field[FREE_WORK], lane)
-        detour_to_dropoff = weighted_trip + bounds.stop_time - load(zero, field[REST_WORK], lane)
-        cost = (
-            BOUND_PER_TICK * capped(to_pickup + pickup_stop_time + greater(detour_to_end, detour_to_dropoff))
-            + bounds.tau * capped(wait + weighted_trip + delay)
-            + bounds.gamma_wait * capped(wait - bounds.max_wait)
-        )
-        store(passed.bounds, lane, where(end_arr <= load(zero, field[LATEST_ARR], lane), cost, NO_BOUND))
-        store(passed.to_pickup, lane, to_pickup)
-        store(passed.from_pickup, lane, from_pickup)
-    return 0
-
-
-@inlined
-def pass_over_legs(bounds: Bounds, block: LegBlock, passed: Passed) -> None:
-    """Bounds each leg of a block by what the pickup alone costs, and the direct way from there to the dropoffs."""
-    over_registers(bounds.lanes, BLOCK, _pass_over_legs, (bounds, block, passed))
 
 
 class ToDropoffs(NamedTuple):
@@ -127,22 +76,40 @@ def put_leg(strip: LegStrip, leg: Leg, begin: int, end: int) -> None:
 
 
 @inlined
-def put_dropoffs(strip: LegStrip, dropoffs: ToDropoffs, begin: int, end: int) -> None:
-    fill(strip.end_stop_time[begin:end], dropoffs.end_stop_time)
-    fill(strip.via_dropoff[begin:end], dropoffs.via_dropoff)
-    fill(strip.from_dropoff[begin:end], dropoffs.from_dropoff)
-    fill(strip.paired_from_dropoff[begin:end], dropoffs.paired_from_dropoff)
-
-
-class StripBounds(Record):
-    """For each lane of a strip, bounds on the insertions with the dropoff after the leg's end, and anywhere."""
-
-    later: StripRow
-    any: StripRow
+def put_dropoffs(strip: LegStrip, dropoffs: ToDropoffs) -> None:
+    fill(strip.end_stop_time[:], dropoffs.end_stop_time)
+    fill(strip.via_dropoff[:], dropoffs.via_dropoff)
+    fill(strip.from_dropoff[:], dropoffs.from_dropoff)
+    fill(strip.paired_from_dropoff[:], dropoffs.paired_from_dropoff)
 
 
 @inlined
-def _bound_strip(
+def dropoffs_at(strip: LegStrip, lane: int) -> ToDropoffs:
+    return ToDropoffs(
+        end_stop_time=strip.end_stop_time[lane],
+        via_dropoff=strip.via_dropoff[lane],
+        from_dropoff=strip.from_dropoff[lane],
+        paired_from_dropoff=strip.paired_from_dropoff[lane],
+    )
+
+
+class StripBounds(Record):
+    """For each lane of a strip, bounds on the insertions with the dropoff in the pickup's leg, and after its end."""
+
+    paired: StripRow
+    later: StripRow
+
+
+class Chances(Record):
+    """The insertions that are still in question."""
+
+    width: I32  # none has its pickup in this lane or a later one
+    is_paired: bool
+    is_later: bool
+
+
+@kernel
+def bound_strip(
     zero: Lanes,
     width: int,
     bounds: Bounds,
@@ -150,8 +117,14 @@ def _bound_strip(
     pickups: PickupStrip,
     to_pickups: Row,
     from_pickups: Row,
+    chances: Chances,
     result: StripBounds,
 ) -> int:
+    """Each lane has a leg, a pickup, and the distances from the leg's start to the pickup and from there to its end.
+
+    Only whole registers are written, as far as `width` reaches. A kind of insertion that has no chance gets NO_BOUND.
+    """
+    assert width <= STRIP
     stop_time = bounds.stop_time
     for lane in range(0, width, lane_count(zero)):
         to_pickup = load(zero, to_pickups, lane)
@@ -176,43 +149,40 @@ def _bound_strip(
         shortest_work = drive + pickup_stop_time
         end_arr = greater(by_pickup, free_at + shortest_work)
         work_to_end = greater(by_pickup - works_from, shortest_work)
+        paired_trip = wait + load(zero, pickups.onward[ONWARD_TRIP], lane)
 
         # Either the dropoff lies in this leg too. It adds its stop time, and doesn't shorten the way.
-        by_dropoff = wait + load(zero, pickups.onward[ONWARD_DRIVE], lane) + load(zero, legs.from_dropoff, lane)
-        paired_end_arr = greater(by_dropoff, end_arr) + stop_time
-        # The cost goes by the drives that `paired_rate` lengthens, but for the delay of further requests.
-        paired_drive = wait + load(zero, pickups.onward[ONWARD_PAIRED], lane)
-        by_paired = paired_drive + load(zero, legs.paired_from_dropoff, lane)
-        paired_work = greater(by_paired - works_from, work_to_end) + stop_time
-        first_delay = capped(greater(by_paired, end_arr) + stop_time - free_until)
-        further_delay = (alighting - 1) * capped(paired_end_arr - free_until)
-        paired_delay = where(alighting > 0, first_delay + further_delay, 0)
-        paired_trip = wait + load(zero, pickups.onward[ONWARD_TRIP], lane)
-        paired_cost = boarding + riding_cost(bounds, paired_work - free_work, paired_drive + paired_delay, paired_trip)
-        paired = where((paired_end_arr <= latest_arr) & within_limits(bounds, wait, paired_trip), paired_cost, NO_BOUND)
+        paired = zero + NO_BOUND
+        if chances.is_paired:
+            by_dropoff = wait + load(zero, pickups.onward[ONWARD_DRIVE], lane) + load(zero, legs.from_dropoff, lane)
+            paired_end_arr = greater(by_dropoff, end_arr) + stop_time
+            # The cost goes by the drives that `paired_rate` lengthens, but for the delay of further requests.
+            paired_drive = wait + load(zero, pickups.onward[ONWARD_PAIRED], lane)
+            by_paired = paired_drive + load(zero, legs.paired_from_dropoff, lane)
+            paired_detour = greater(by_paired - works_from, work_to_end) + stop_time - free_work
+            first_delay = capped(greater(by_paired, end_arr) + stop_time - free_until)
+            further_delay = (alighting - 1) * capped(paired_end_arr - free_until)
+            paired_delay = where(alighting > 0, first_delay + further_delay, 0)
+            paired_cost = boarding + riding_cost(bounds, paired_detour, paired_drive + paired_delay, paired_trip)
+            can_pair = (paired_end_arr <= latest_arr) & within_limits(bounds, wait, paired_trip)
+            paired = where(can_pair, paired_cost, NO_BOUND)
 
         # Or the riders stay on board to the leg's end. They arrive no sooner than by way of that stop, and no sooner
         # than directly from the pickup. What of that work the route doesn't have yet is detour.
-        end_stop_time = load(zero, legs.end_stop_time, lane)
-        after_end = load(zero, legs.via_dropoff, lane) + end_stop_time
-        by_end = greater(end_arr, sets_off + drive) + after_end
-        weighted_direct = wait + end_stop_time + load(zero, pickups.onward[ONWARD_WEIGHTED_TRIP], lane)
-        trip = greater(by_end, paired_trip + end_stop_time)
-        weighted_trip = greater(by_end, weighted_direct)
-        work = greater(work_to_end + after_end, weighted_direct - works_from) + stop_time
-        detour = greater(work_to_end - free_work, work - load(zero, legs.field[REST_WORK], lane))
-        delay = alighting * capped(end_arr - free_until)
-        later_cost = boarding + riding_cost(bounds, detour, weighted_trip + delay, trip)
-        later = where((end_arr <= latest_arr) & within_limits(bounds, wait, trip), later_cost, NO_BOUND)
+        later = zero + NO_BOUND
+        if chances.is_later:
+            end_stop_time = load(zero, legs.end_stop_time, lane)
+            after_end = load(zero, legs.via_dropoff, lane) + end_stop_time
+            by_end = greater(end_arr, sets_off + drive) + after_end
+            weighted_direct = wait + end_stop_time + load(zero, pickups.onward[ONWARD_WEIGHTED_TRIP], lane)
+            trip = greater(by_end, paired_trip + end_stop_time)
+            weighted_trip = greater(by_end, weighted_direct)
+            work = greater(work_to_end + after_end, weighted_direct - works_from) + stop_time
+            detour = greater(work_to_end - free_work, work - load(zero, legs.field[REST_WORK], lane))
+            delay = alighting * capped(end_arr - free_until)
+            later_cost = boarding + riding_cost(bounds, detour, weighted_trip + delay, trip)
+            later = where((end_arr <= latest_arr) & within_limits(bounds, wait, trip), later_cost, NO_BOUND)
 
+        store(result.paired, lane, paired)
         store(result.later, lane, later)
-        store(result.any, lane, lesser(paired, later))
     return 0
-
-
-@kernel
-def bound_strip(
-    bounds: Bounds, legs: LegStrip, pickups: PickupStrip, to_pickups: Row, from_pickups: Row, result: StripBounds
-) -> None:
-    """Each lane has a leg, a pickup, and the distances from the leg's start to the pickup and from there to its end."""
-    over_registers(bounds.lanes, STRIP, _bound_strip, (bounds, legs, pickups, to_pickups, from_pickups, result))

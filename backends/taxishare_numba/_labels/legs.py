@@ -3,11 +3,22 @@
 from typing import Annotated
 
 from taxishare.backend import MARKS, WAYPOINT
+from taxishare_numba._labels.beats import (
+    LAST_BEAT,
+    MAX_COARSE_MARK,
+    Beats,
+    coarse_mark,
+    has_old_epoch,
+    move_epoch,
+    rounded_down,
+    rounded_up,
+)
 from taxishare_numba._lanes import MASK_LANES
 from taxishare_numba._language import (
     CACHE_LINE,
     I16,
     I32,
+    U8,
     Record,
     Span,
     Vector,
@@ -33,6 +44,7 @@ MAX_ALIGHTING = 8
 _TIDY_SHARE = 16
 
 BlockRow = Annotated[Span[I32], BLOCK]  # by lane
+BlockBytes = Annotated[Span[U8], BLOCK]
 BlockShorts = Annotated[Span[I16], BLOCK]
 BlockMarks = Annotated[Span[BlockShorts], MARKS]  # by mark, then by lane
 
@@ -44,7 +56,8 @@ def blocks_for(lanes: int) -> int:
 
 
 @inlined
-def put_marks(marks: Marks, target: BlockMarks, lane: int) -> None:
+def put_marks(marks: Marks, target: Span[Span[I16]], lane: int) -> None:
+    """The target's rows go by mark, and then by lane."""
     for mark in range(MARKS):
         target[mark][lane] = marks[mark]
 
@@ -81,10 +94,12 @@ assert layout_of(Leg).size % CACHE_LINE == 0
 
 
 class LegBlock(Record):
-    start_marks: BlockMarks
-    end_marks: BlockMarks
-    field: Annotated[Span[BlockRow], _PASS_FIELDS]
-    open_until: BlockRow  # NONE in a lane that is not in use
+    """Its marks are coarse, and its fields in beats. Each is rounded the way that lowers a bound."""
+
+    start_marks: Annotated[Span[BlockBytes], MARKS]
+    end_marks: Annotated[Span[BlockBytes], MARKS]
+    field: Annotated[Span[BlockShorts], _PASS_FIELDS]
+    open_until: BlockRow  # in ticks; NONE in a lane that is not in use
 
 
 class Legs(Record):
@@ -100,6 +115,7 @@ class Legs(Record):
     count: int  # no lane from here on is in use
     unused: Vector[I32]  # the numbers below `count` that are not in use
     entered: int  # legs since the last tidying
+    beats: Beats
 
 
 @inlined
@@ -127,16 +143,32 @@ def _take_number(legs: Legs) -> int:
     return legs.count - 1
 
 
-@inlined
+@kernel
 def _fill_lane(legs: Legs, number: int) -> None:
     leg = legs.records[number]
     block = legs.blocks[number // BLOCK]
     lane = number % BLOCK
-    put_marks(leg.start_marks, block.start_marks, lane)
-    put_marks(leg.end_marks, block.end_marks, lane)
-    for name in range(_PASS_FIELDS):
-        block.field[name][lane] = leg.field[name]
+    beats = legs.beats
+    for mark in range(MARKS):
+        block.start_marks[mark][lane] = coarse_mark(beats, leg.start_marks, mark)
+        block.end_marks[mark][lane] = coarse_mark(beats, leg.end_marks, mark)
+    # The cap keeps a vehicle from seeming late for a request that has been moved back to LAST_BEAT.
+    start_dep = rounded_down(beats, leg.field[START_DEP] - beats.epoch)
+    block.field[START_DEP][lane] = min(start_dep, LAST_BEAT - MAX_COARSE_MARK)
+    block.field[LATEST_ARR][lane] = rounded_down(beats, leg.field[LATEST_ARR] - beats.epoch)
+    block.field[FREE_UNTIL][lane] = rounded_up(beats, leg.field[FREE_UNTIL] - beats.epoch)
+    block.field[FREE_WORK][lane] = rounded_up(beats, leg.field[FREE_WORK])
+    block.field[REST_WORK][lane] = rounded_up(beats, leg.field[REST_WORK])
+    block.field[ALIGHTING][lane] = leg.field[ALIGHTING]
     block.open_until[lane] = leg.open_until
+
+
+@inlined
+def _move_epoch(legs: Legs, now: int) -> None:
+    move_epoch(legs.beats, now)
+    for number in range(legs.count):
+        if legs.blocks[number // BLOCK].open_until[number % BLOCK] != NONE:
+            _fill_lane(legs, number)
 
 
 @inlined
@@ -219,3 +251,5 @@ def enter_legs(legs: Legs, problem: Problem, fleet: Fleet, vehicle: int, now: in
         _fill_lane(legs, start.leg)
     if legs.entered > legs.count // _TIDY_SHARE + BLOCK // 2:
         _tidy(legs, now)
+    if has_old_epoch(legs.beats, now):
+        _move_epoch(legs, now)

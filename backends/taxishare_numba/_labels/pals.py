@@ -8,6 +8,9 @@ from taxishare_numba._labels.last_bounds import bound_last_stops, bound_pickups_
 from taxishare_numba._labels.legs import BLOCK, BlockRow, blocks_for
 from taxishare_numba._labels.pd import need_pd
 from taxishare_numba._labels.state import (
+    CELLS,
+    LAST_STOPS,
+    REGIONS,
     LastStop,
     Opened,
     Slot,
@@ -37,7 +40,6 @@ from taxishare_numba._language import (
     uninitialised,
     where,
 )
-from taxishare_numba._problem import NONE
 from taxishare_numba._routes import ahead
 
 
@@ -96,14 +98,15 @@ def _queue_opened(worker: Worker, index: int) -> None:
 
 
 @kernel
-def _open_block(worker: Worker, slot: Slot, block: LastBlock, first_cell: int) -> None:
+def _open_block(worker: Worker, slot: Slot, block: LastBlock, level: int, first: int) -> None:
     """Bounds the lanes of a block, and queues it."""
     index = len(worker.opened)
     stretch(worker.opened, index + 1)
     opened = worker.opened[index]
     opened.block = address(block)
-    opened.first_cell = first_cell
-    bound_last_stops(slot.bounds, block, is_summary=first_cell != NONE, lane_bounds=opened.bounds[:])
+    opened.level = level
+    opened.first = first
+    bound_last_stops(slot.bounds, block, is_summary=level != LAST_STOPS, lane_bounds=opened.bounds[:])
     _queue_opened(worker, index)
 
 
@@ -149,25 +152,29 @@ def _visit_lane(worker: Worker, slot: Slot, opened: Opened, lane: int) -> None:
 def search_last_stops(worker: Worker, slot: Slot) -> None:
     """Tries all insertions after last stops.
 
-    Whatever has the lowest bound goes next: a cell is opened, or a last stop visited. That ends when the bound passes
-    the best cost.
+    Whatever has the lowest bound goes next: a region or cell is opened, or a last stop visited. That ends when the
+    bound passes the best cost.
     """
     cells = worker.cells
     clear(worker.opened)
     clear(worker.queue)
-    for index in range(len(cells.summaries)):
-        _open_block(worker, slot, cells.summaries[index], first_cell=index * BLOCK)
+    for index in range(len(cells.regions)):
+        _open_block(worker, slot, cells.regions[index], REGIONS, first=index * BLOCK)
     while len(worker.queue) > 0:
         upcoming = heap_pop(worker.queue)
         if upcoming.key > threshold(worker.trial.best.cost):
             return
         opened = worker.opened[upcoming.item]
         lane = lowest_bit(at_most(slot.query.lanes, opened.bounds[:], BLOCK, upcoming.key))
-        if opened.first_cell == NONE:
+        number = opened.first + lane
+        if opened.level == LAST_STOPS:
             _visit_lane(worker, slot, opened, lane)
+        elif opened.level == REGIONS:
+            opened.bounds[lane] = NO_BOUND
+            _open_block(worker, slot, cells.summaries[number], CELLS, first=number * BLOCK)
         else:
             opened.bounds[lane] = NO_BOUND
-            cell = cells.cells[opened.first_cell + lane]
+            cell = cells.cells[number]
             for index in range(blocks_for(cell.count)):
-                _open_block(worker, slot, cell.blocks[index], first_cell=NONE)
+                _open_block(worker, slot, cell.blocks[index], LAST_STOPS, first=0)
         _queue_opened(worker, upcoming.item)

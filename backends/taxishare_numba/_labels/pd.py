@@ -4,52 +4,79 @@ from taxishare.backend import INFINITY
 from taxishare_numba._init import RATE_BITS
 from taxishare_numba._labels.bounds import (
     ONWARD_DRIVE,
-    ONWARD_FIELDS,
     ONWARD_PAIRED,
     ONWARD_TRIP,
     ONWARD_WEIGHTED_TRIP,
+    PickupStrip,
     paired_rate,
 )
-from taxishare_numba._labels.state import Slot, Worker, look_up
-from taxishare_numba._labels.tables import (
-    STRIP,
-    column_of,
-    look_up_label,
-)
-from taxishare_numba._lanes import least, least_sum
-from taxishare_numba._language import append, clear, inlined, kernel, stretch
-from taxishare_numba._problem import NONE, Arc
+from taxishare_numba._labels.state import OnwardHub, Slot, Worker, look_up
+from taxishare_numba._labels.tables import STRIP, read_lanes
+from taxishare_numba._lanes import over_registers
+from taxishare_numba._language import Lanes, Span, inlined, kernel, lane_count, least_lane, lesser, load, store, stretch
+from taxishare_numba._problem import NONE
 from taxishare_numba._query import Onward, cover_onward, find_front
 from taxishare_numba._rows import fill, reserve, row_at
 
 
 @inlined
-def _add_onward_hub(worker: Worker, slot: Slot, hub: int) -> None:
-    """Adds a hub to the worker's `onward_labels`, with what follows it at best, over all dropoffs."""
+def _find_onward_hubs(worker: Worker, slot: Slot) -> Span[OnwardHub]:
+    """The hubs that both tables have."""
+    from_pickups = slot.from_pickups
+    stretch(worker.onward_hubs, from_pickups.count)
+    count = 0
+    for index in range(from_pickups.count):
+        # Whether a hub is shared can't be predicted, so both cases do the same writes.
+        dropoffs_row_start = slot.to_dropoffs.row_start_of[from_pickups.hubs[index]]
+        worker.onward_hubs[count].pickups_row_start = (index + 1) * from_pickups.bundle
+        worker.onward_hubs[count].dropoffs_row_start = dropoffs_row_start
+        count += 1 if dropoffs_row_start != 0 else 0
+    return worker.onward_hubs[:count]
+
+
+@inlined
+def _go_on_from_hubs(zero: Lanes, width: int, slot: Slot, hubs: Span[OnwardHub]) -> int:
+    """Finds what follows each hub at best, over all dropoffs."""
     query = slot.query
-    table = slot.to_dropoffs
-    lanes = query.lanes
-    drive = INFINITY
-    trip = INFINITY
-    weighted_trip = INFINITY
-    paired = INFINITY
-    first = 0
-    while first < query.dropoffs.count:
-        from_hub = column_of(table, first)[table.row_start_of[hub] :]
-        nearest = least(lanes, from_hub, table.bundle)
-        drive = min(drive, nearest)
-        # Walks only grow from here on, so most sheets can't lower the sums.
-        if nearest + query.dropoffs.walk[first] < trip:
-            trip = min(trip, least_sum(lanes, from_hub, query.dropoffs.walk[first:], table.bundle))
-        if nearest + query.walk_as_drive[first] < weighted_trip:
-            weighted_trip = min(weighted_trip, least_sum(lanes, from_hub, query.walk_as_drive[first:], table.bundle))
-        if nearest + slot.paired_walk[first] < paired:
-            paired = min(paired, least_sum(lanes, from_hub, slot.paired_walk[first:], table.bundle))
-        first += table.bundle
-    append(worker.onward_labels[ONWARD_DRIVE], Arc(head=hub, ticks=drive))
-    append(worker.onward_labels[ONWARD_TRIP], Arc(head=hub, ticks=trip))
-    append(worker.onward_labels[ONWARD_WEIGHTED_TRIP], Arc(head=hub, ticks=weighted_trip))
-    append(worker.onward_labels[ONWARD_PAIRED], Arc(head=hub, ticks=paired))
+    for hub in hubs:
+        drive = zero + INFINITY
+        trip = zero + INFINITY
+        weighted_trip = zero + INFINITY
+        paired = zero + INFINITY
+        for lane in range(0, query.dropoffs.count, lane_count(zero)):
+            from_hub = read_lanes(zero, slot.to_dropoffs, hub.dropoffs_row_start, lane)
+            drive = lesser(drive, from_hub)
+            trip = lesser(trip, from_hub + load(zero, query.dropoffs.walk, lane))
+            weighted_trip = lesser(weighted_trip, from_hub + load(zero, query.walk_as_drive, lane))
+            paired = lesser(paired, from_hub + load(zero, slot.paired_walk, lane))
+        hub.onward[ONWARD_DRIVE] = least_lane(drive)
+        hub.onward[ONWARD_TRIP] = least_lane(trip)
+        hub.onward[ONWARD_WEIGHTED_TRIP] = least_lane(weighted_trip)
+        hub.onward[ONWARD_PAIRED] = least_lane(paired)
+    return 0
+
+
+@inlined
+def _go_on_from_pickups(
+    zero: Lanes, width: int, slot: Slot, hubs: Span[OnwardHub], first: int, strip: PickupStrip
+) -> int:
+    """Finds what follows each pickup of a strip at best, over all hubs. `first` is the strip's first pickup."""
+    for lane in range(0, width, lane_count(zero)):
+        drive = zero + INFINITY
+        trip = zero + INFINITY
+        weighted_trip = zero + INFINITY
+        paired = zero + INFINITY
+        for hub in hubs:
+            to_hub = read_lanes(zero, slot.from_pickups, hub.pickups_row_start, first + lane)
+            drive = lesser(drive, to_hub + hub.onward[ONWARD_DRIVE])
+            trip = lesser(trip, to_hub + hub.onward[ONWARD_TRIP])
+            weighted_trip = lesser(weighted_trip, to_hub + hub.onward[ONWARD_WEIGHTED_TRIP])
+            paired = lesser(paired, to_hub + hub.onward[ONWARD_PAIRED])
+        store(strip.onward[ONWARD_DRIVE], lane, drive)
+        store(strip.onward[ONWARD_TRIP], lane, trip)
+        store(strip.onward[ONWARD_WEIGHTED_TRIP], lane, weighted_trip)
+        store(strip.onward[ONWARD_PAIRED], lane, paired)
+    return 0
 
 
 @kernel
@@ -57,24 +84,19 @@ def find_onward(worker: Worker, slot: Slot) -> None:
     """Finds each pickup's `onward` without its PD-distances.
 
     Every shortest path from a pickup to a dropoff has a hub in both tables, so the best dropoff can be chosen once a
-    hub, for all pickups together. That gives each field something like a label, which is then looked up.
+    hub, for all pickups together.
     """
     query = slot.query
     rate = paired_rate(query.rules)
     stretch(slot.paired_walk, query.dropoffs.width)
     for dropoff in range(query.dropoffs.width):
         slot.paired_walk[dropoff] = (query.dropoffs.walk[dropoff] * rate) >> RATE_BITS
-    labels = worker.onward_labels
-    for name in range(ONWARD_FIELDS):
-        clear(labels[name])
-    for hub in slot.from_pickups.hubs[: slot.from_pickups.count]:
-        if slot.to_dropoffs.row_start_of[hub] != 0:
-            _add_onward_hub(worker, slot, hub)
+    hubs = _find_onward_hubs(worker, slot)
+    over_registers(query.lanes, STRIP, _go_on_from_hubs, (slot, hubs))
     stretch(slot.pickup_strips, query.pickups.width // STRIP)
     for first in range(0, query.pickups.width, STRIP):
         strip = slot.pickup_strips[first // STRIP]
-        for name in range(ONWARD_FIELDS):
-            look_up_label(query.lanes, slot.from_pickups, labels[name][:], first, first + STRIP, strip.onward[name][:])
+        over_registers(query.lanes, STRIP, _go_on_from_pickups, (slot, hubs, first, strip))
         fill(strip.walk[:], INFINITY)
         for lane in range(min(STRIP, query.pickups.count - first)):
             strip.walk[lane] = query.pickups.walk[first + lane]

@@ -7,12 +7,12 @@ from taxishare_numba._labels.bounds import (
     set_bounds,
 )
 from taxishare_numba._labels.candidates import find_boarders, find_candidates, visit_candidates
-from taxishare_numba._labels.legs import BLOCK, blocks_for, find_leg, put_marks
+from taxishare_numba._labels.legs import find_leg, put_marks
 from taxishare_numba._labels.pals import search_last_stops, visit_last_stop
 from taxishare_numba._labels.pd import find_onward
-from taxishare_numba._labels.state import SCRATCH_ROWS, Boarder, LastStop, Slot, Worker, charge, look_up
+from taxishare_numba._labels.state import SCRATCH_ROWS, LastStop, Slot, Worker, charge, look_up
 from taxishare_numba._labels.tables import STRIP, StripRow, aim_at, distance_from, reset_hub_table, scatter
-from taxishare_numba._labels.walks import find_points
+from taxishare_numba._labels.walks import find_points, prefetch_points
 from taxishare_numba._language import Record, Span, append, clear, grow_to, inlined, kernel, prefetch, uninitialised
 from taxishare_numba._problem import (
     ELLIPTIC,
@@ -58,6 +58,9 @@ def prepare(worker: Worker, slot: Slot, request: Request, now: int) -> None:
     bundle = worker.options.bundle
     if slot.can_ride:
         lanes = max(bundle, STRIP)
+        prefetch(problem.walk_landmarks.marks, query.origin)  # for `whole_walk`
+        prefetch(problem.walk_landmarks.marks, query.destination)
+        prefetch_points(worker.dropoff_walker, problem, query.destination)
         find_points(worker.pickup_walker, problem, query.origin, lanes, query.pickups, counters)
         for node in query.pickups.node:
             prefetch(problem.forward_labels.first_out, node)
@@ -80,10 +83,10 @@ def prepare(worker: Worker, slot: Slot, request: Request, now: int) -> None:
     find_onward(worker, slot)
     charge(worker, slot, PD)
     scatter(slot.to_pickups, problem.backward_labels, query.pickups, STRIP, counters)
-    grow_to(slot.pickup_marks, blocks_for(query.pickups.count))
+    grow_to(slot.pickup_marks, query.pickups.width // STRIP)
     for pickup in range(query.pickups.count):
         marks = problem.car_landmarks.marks[query.pickups.node[pickup]]
-        put_marks(marks, slot.pickup_marks[pickup // BLOCK], pickup % BLOCK)
+        put_marks(marks, slot.pickup_marks[pickup // STRIP], pickup % STRIP)
     set_bounds(slot.bounds, problem, query, slot.pickup_strips[:], slot.paired_walk[:])
     charge(worker, slot, ELLIPTIC)
 
@@ -92,7 +95,7 @@ def prepare(worker: Worker, slot: Slot, request: Request, now: int) -> None:
 def _begin_trial(worker: Worker, slot: Slot) -> None:
     """Sets the worker up to try insertions for this slot, starting from the slot's best."""
     width = max(slot.query.pickups.width, slot.query.dropoffs.width)
-    reshape(worker.scratch, SCRATCH_ROWS, blocks_for(width) * BLOCK)
+    reshape(worker.scratch, SCRATCH_ROWS, width)
     worker.trial.best = slot.best
 
 
@@ -126,15 +129,8 @@ def _visit_vehicle(worker: Worker, slot: Slot, vehicle: int) -> None:
         visit_last_stop(worker, slot, stop)
     for position in range(route.passed, route.passed + route.last):
         number = find_leg(worker.legs, worker.fleet, vehicle, position)
-        if number == NONE:
-            continue
-        leg = worker.legs.records[number]
-        boarder = Boarder(
-            leg=number,
-            to_pickup=landmark_bound(landmarks, leg.start_marks, query.pickups.low_marks),
-            from_pickup=landmark_bound(landmarks, query.pickups.high_marks, leg.end_marks),
-        )
-        append(worker.boarders, boarder)
+        if number != NONE:
+            append(worker.boarders, number)
 
 
 @kernel

@@ -4,12 +4,14 @@ from typing import Annotated, NamedTuple
 
 from taxishare_numba._dijkstra import Heap
 from taxishare_numba._insertions import LegPickups, Trial
-from taxishare_numba._labels.bounds import ONWARD_FIELDS, Bounds, PickupStrip
+from taxishare_numba._labels.beats import init_beats
+from taxishare_numba._labels.bounds import ONWARD_FIELDS, Bounds, PickupMarks, PickupStrip
 from taxishare_numba._labels.cells import Cells, enter_last_stop, init_cells, remove_last_stop
 from taxishare_numba._labels.leg_bounds import (
+    Chances,
     ToDropoffs,
 )
-from taxishare_numba._labels.legs import BlockMarks, BlockRow, Legs, enter_legs, remove_legs
+from taxishare_numba._labels.legs import BlockRow, Legs, enter_legs, remove_legs
 from taxishare_numba._labels.tables import (
     Goal,
     HubTable,
@@ -23,7 +25,7 @@ from taxishare_numba._labels.tables import (
 from taxishare_numba._labels.walks import Walker, init_walker
 from taxishare_numba._lanes import Row
 from taxishare_numba._language import I32, Padding, Record, Span, Vector, inlined, kernel
-from taxishare_numba._problem import NONE, Arc, Clock, Decision, Labels, Options, Problem, Spent, lap
+from taxishare_numba._problem import NONE, Clock, Decision, Labels, Options, Problem, Spent, lap
 from taxishare_numba._query import Query
 from taxishare_numba._routes import Change, Fleet, Insertion, PlanRow, apply_change, init_fleet, set_plan
 from taxishare_numba._rows import Rows
@@ -50,7 +52,7 @@ class Slot(Record):
     from_dropoffs: HubTable
     pd_rows: int  # the rows of Query.pd that are in use
     pickup_strips: Vector[PickupStrip]
-    pickup_marks: Vector[BlockMarks]  # by block of pickups
+    pickup_marks: Vector[PickupMarks]  # by strip
     bounds: Bounds
     paired_walk: Vector[I32]  # by dropoff: its walk at the `paired_rate`
     best: Insertion
@@ -59,12 +61,12 @@ class Slot(Record):
     spent: Spent
 
 
-class Boarder(NamedTuple):
-    """A leg that the vector pass has let through, with its bounds on the distances to the pickups and from them."""
+class OnwardHub(Record):
+    """A hub that a pickup shares with a dropoff."""
 
-    leg: I32  # its number
-    to_pickup: I32
-    from_pickup: I32
+    pickups_row_start: I32  # in Slot.from_pickups
+    dropoffs_row_start: I32
+    onward: Annotated[Span[I32], ONWARD_FIELDS]  # what follows it at best, over all dropoffs
 
 
 class Candidate(Record):
@@ -72,6 +74,7 @@ class Candidate(Record):
 
     leg: I32  # its number
     dropoffs: ToDropoffs
+    chances: Chances
 
 
 class LastStop(NamedTuple):
@@ -83,12 +86,17 @@ class LastStop(NamedTuple):
     shift_end: I32
 
 
+# What the lanes of a LastBlock stand for.
+LAST_STOPS, CELLS, REGIONS = range(3)
+
+
 class Opened(Record):
-    """A block of last stops or of cells' summaries, with a bound for each lane that is yet to be visited or opened."""
+    """A block with a bound for each lane that is yet to be visited or opened."""
 
     bounds: BlockRow
     block: int  # the address of a LastBlock
-    first_cell: int  # that of its first lane; NONE for last stops
+    level: I32
+    first: I32  # the number of the cell or region in its first lane
 
 
 class Worker(Record):
@@ -118,9 +126,10 @@ class Worker(Record):
     goal: Goal
     leg_pickups: LegPickups
     scratch: Rows
-    onward_labels: Annotated[Span[Vector[Arc]], ONWARD_FIELDS]  # see `find_onward`
+    onward_hubs: Vector[OnwardHub]
     opened: Vector[Opened]
-    boarders: Vector[Boarder]
+    passed: Vector[int]  # by block of legs: a bit for each boarder
+    boarders: Vector[I32]  # the numbers of the legs that the pass has let through
     candidates: Vector[Candidate]
     queue: Heap  # indices of `opened` or of `candidates`, by bound
 
@@ -133,6 +142,7 @@ def init_worker(worker: Worker, problem: Problem, options: Options, keeps_past: 
     worker.options = options
     worker.clock.is_on = options.timed
     init_fleet(worker.fleet, problem, keeps_past)
+    init_beats(worker.legs.beats, problem)
     init_cells(worker.cells, problem, worker.fleet)
     init_walker(worker.pickup_walker, problem, problem.walk, problem.neighbourhoods.pickups)
     init_walker(worker.dropoff_walker, problem, problem.walk_reversed, problem.neighbourhoods.dropoffs)

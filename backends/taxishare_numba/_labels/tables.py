@@ -10,6 +10,7 @@ from taxishare.backend import INFINITY
 from taxishare_numba._lanes import Row, over_lanes
 from taxishare_numba._language import (
     CACHE_LINE,
+    I16,
     I32,
     Lanes,
     Record,
@@ -27,6 +28,7 @@ from taxishare_numba._language import (
     prefetch,
     store,
     stretch,
+    uninitialised,
 )
 from taxishare_numba._problem import Arc, Counters, Labels, PackedArc
 from taxishare_numba._query import Points
@@ -34,12 +36,18 @@ from taxishare_numba._rows import Rows, fill, reshape, row_at
 
 STRIP = 16  # rows of distances are read and bounded in strips of this many lanes, and are padded to whole strips
 StripRow = Annotated[Span[I32], STRIP]
+StripShorts = Annotated[Span[I16], STRIP]
 
 _ARCS_PER_LINE = CACHE_LINE // layout_of(Arc).size
 _PACKED_ARCS_PER_LINE = CACHE_LINE // layout_of(PackedArc).size
 _LABELS_AHEAD = 4  # how many labels `scatter` asks memory for before it needs them
 
 Label = Span[Arc] | Span[PackedArc]  # in the form that the network has
+
+
+@inlined
+def whole_strips(lanes: int) -> int:
+    return (lanes + STRIP - 1) // STRIP * STRIP
 
 
 @inlined
@@ -93,6 +101,26 @@ class HubTable(Record):
 def column_of(table: HubTable, lane: int) -> Row:
     """The cells of a lane, which a row's start is an index into. The next lanes of its bundle lie beside them."""
     return row_at(table.sheets, lane >> lowest_bit(table.bundle))[lane & (table.bundle - 1) :]
+
+
+class _Gathered(Record):
+    cells: StripRow
+
+
+@kernel
+def _gather(table: HubTable, row_start: int, lane: int, cells: Row) -> None:
+    for index in range(len(cells)):
+        cells[index] = column_of(table, lane + index)[row_start]
+
+
+@inlined
+def read_lanes(zero: Lanes, table: HubTable, row_start: int, lane: int) -> Lanes:
+    """A register of a row, from this lane on."""
+    if table.bundle >= lane_count(zero):
+        return load(zero, column_of(table, lane), row_start)
+    cells = uninitialised(_Gathered).cells[: lane_count(zero)]
+    _gather(table, row_start, lane, cells)
+    return load(zero, cells, 0)
 
 
 @inlined
@@ -174,11 +202,23 @@ def scatter(table: HubTable, labels: Labels, points: Points, end_lane: int, coun
 
 @inlined
 def _look_up(zero: Lanes, width: int, row_starts: Row, cells: Row, label: Label, distances: Row) -> int:
-    for lane in range(0, width, lane_count(zero)):
+    """Two registers share a pass over the label."""
+    lanes = lane_count(zero)
+    if width == lanes:
         shortest = zero + INFINITY
         for entry in label:
-            shortest = lesser(shortest, load(zero, cells, row_starts[entry.head] + lane) + entry.ticks)
-        store(distances, lane, shortest)
+            shortest = lesser(shortest, load(zero, cells, row_starts[entry.head]) + entry.ticks)
+        store(distances, 0, shortest)
+        return 0
+    for lane in range(0, width, 2 * lanes):
+        lower = zero + INFINITY
+        upper = zero + INFINITY
+        for entry in label:
+            row_start = row_starts[entry.head] + lane
+            lower = lesser(lower, load(zero, cells, row_start) + entry.ticks)
+            upper = lesser(upper, load(zero, cells, row_start + lanes) + entry.ticks)
+        store(distances, lane, lower)
+        store(distances, lane + lanes, upper)
     return 0
 
 

@@ -38,6 +38,7 @@ class Walker(Record):
     queue: Vector[Arc]  # of nodes, each with the walk by which it was reached
     neighbourhoods: Vector[Neighbourhood]  # by node
     remembered: Vector[Arc]
+    allowed: Vector[bool]  # by node, so that neighbours share a cache line
 
 
 @kernel
@@ -48,6 +49,25 @@ def init_walker(walker: Walker, problem: Problem, graph: Graph, prepared: Graph)
     extend(walker.shortest, problem.nodes, walker.too_far)
     stretch(walker.queue, 1)
     grow_to(walker.neighbourhoods, problem.nodes)
+    stretch(walker.allowed, problem.nodes)
+    for node in range(problem.nodes):
+        walker.allowed[node] = problem.allowed[problem.row_of_node[node]]
+
+
+@inlined
+def _is_prepared(problem: Problem) -> bool:
+    return problem.rules.radius <= problem.neighbourhoods.radius
+
+
+@inlined
+def prefetch_points(walker: Walker, problem: Problem, source: int) -> None:
+    """Asks for both ends and the middle of the prepared neighbourhood that `find_points` will read."""
+    if not _is_prepared(problem):
+        return
+    points = arcs_of(walker.prepared, source)
+    prefetch(points, 0)
+    prefetch(points, len(points) // 2)
+    prefetch(points, len(points))
 
 
 @inlined
@@ -131,7 +151,7 @@ def _take_points(walker: Walker, problem: Problem, neighbourhood: Span[Arc], lan
             break
         prefetch(problem.car_landmarks.marks, point.head)
         prefetch(problem.backward_labels.first_out, point.head)
-        if not problem.allowed[problem.row_of_node[point.head]]:
+        if not walker.allowed[point.head]:
             continue
         points.node[count] = point.head
         points.walk[count] = point.ticks
@@ -146,7 +166,7 @@ def _take_points(walker: Walker, problem: Problem, neighbourhood: Span[Arc], lan
 @kernel
 def find_points(walker: Walker, problem: Problem, source: int, lanes: int, points: Points, counters: Counters) -> None:
     """The points' rows of distances will be a multiple of `lanes` wide."""
-    if problem.rules.radius <= problem.neighbourhoods.radius and len(arcs_of(walker.prepared, source)) > 0:
+    if _is_prepared(problem) and len(arcs_of(walker.prepared, source)) > 0:
         _take_points(walker, problem, arcs_of(walker.prepared, source), lanes, points)
         return
     found = walker.neighbourhoods[source]

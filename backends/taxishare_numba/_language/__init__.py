@@ -16,7 +16,7 @@ from taxishare_numba._language.atomics import (
     publish,
 )
 from taxishare_numba._language.functions import address_of, inlined, kernel, raise_if_any, try_call
-from taxishare_numba._language.layout import CACHE_LINE, I16, I32, U16, Padding, Record, Span, Vector, layout_of
+from taxishare_numba._language.layout import CACHE_LINE, I16, I32, U8, U16, Padding, Record, Span, Vector, layout_of
 from taxishare_numba._language.records import address, destroy, local, overwrite, record_at, uninitialised
 from taxishare_numba._language.registers import (
     Lanes,
@@ -40,6 +40,7 @@ __all__ = [
     "CHECKED",
     "I16",
     "I32",
+    "U8",
     "U16",
     "Atomic",
     "Lanes",

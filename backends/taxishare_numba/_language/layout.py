@@ -12,9 +12,12 @@ T = TypeVar("T")
 CACHE_LINE = 64  # bytes
 
 # Narrow integers, for storage only. A plain `int` has 64 bits, and so has every integer that a kernel has read.
+U8 = Annotated[int, ctypes.c_uint8]
 I16 = Annotated[int, ctypes.c_int16]
 U16 = Annotated[int, ctypes.c_uint16]
 I32 = Annotated[int, ctypes.c_int32]
+
+_UNSIGNED = (ctypes.c_uint8, ctypes.c_uint16)
 
 
 class RecordClass(type):
@@ -78,7 +81,7 @@ class Layout:
 
     @property
     def is_unsigned(self) -> bool:
-        return self.ctype is ctypes.c_uint16
+        return self.ctype in _UNSIGNED
 
     @property
     def length(self) -> int:
@@ -98,7 +101,7 @@ class Layout:
 
 
 def _integer(ctype: Any) -> Layout:
-    kind = "unsigned" if ctype is ctypes.c_uint16 else "integer"
+    kind = "unsigned" if ctype in _UNSIGNED else "integer"
     return Layout(Form.INTEGER, f"{kind}{8 * ctypes.sizeof(ctype)}", ctype)
 
 

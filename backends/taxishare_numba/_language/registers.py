@@ -1,6 +1,6 @@
 """Vector registers of integers, with the usual operators. An integer beside a register fills all its lanes.
 
-Lanes wrap on overflow. A comparison gives a mask: a register with lanes of one bit.
+Lanes wrap on overflow. Those of 8 bits have no sign. A comparison gives a mask: a register with lanes of one bit.
 """
 
 import operator
@@ -16,6 +16,8 @@ from taxishare_numba._language.functions import Definition, integer_intrinsic, i
 from taxishare_numba._language.memory import INT, LONG, SequenceType, load_from, locate, store_to
 
 Lanes = Any  # a register, in a kernel's annotations
+
+_UNSIGNED_BITS = 8
 
 
 class RegisterType(types.Type):  # type: ignore[misc]
@@ -43,11 +45,13 @@ def _broadcast(builder: Any, value: Any, register: RegisterType) -> Any:
 
 
 def _compare(order: str, builder: Any, left: Any, right: Any) -> Any:
+    if left.type.element.width == _UNSIGNED_BITS:
+        return builder.icmp_unsigned(order, left, right)
     return builder.icmp_signed(order, left, right)
 
 
 def _extreme(order: str, builder: Any, left: Any, right: Any) -> Any:
-    return builder.select(builder.icmp_signed(order, left, right), left, right)
+    return builder.select(_compare(order, builder, left, right), left, right)
 
 
 def _operand_type(operand: Any, register: RegisterType) -> Any:
@@ -106,7 +110,8 @@ def _reduce(order: str, context: Any, builder: Any, signature: Any, arguments: A
         lower = _pick(builder, value, list(range(half)))
         upper = _pick(builder, value, list(range(half, 2 * half)))
         value = _extreme(order, builder, lower, upper)
-    return builder.sext(builder.extract_element(value, INT(0)), LONG)
+    widen = builder.zext if value.type.element.width == _UNSIGNED_BITS else builder.sext
+    return widen(builder.extract_element(value, INT(0)), LONG)
 
 
 @integer_intrinsic

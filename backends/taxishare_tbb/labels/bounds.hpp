@@ -38,13 +38,13 @@ constexpr int kStepBits = 30;
 
 // No bound above this can beat the cost or tie with it. The cost may be kNever, so it is divided first. That loses
 // less than one kBoundStep, which is added back.
-inline i32 threshold(Cost cost) {
-    return std::min<Cost>(cost / kCostStep * kBoundStep + (kBoundStep - 1), kNoBound - 1);
-}
+inline i64 as_bound(Cost cost) { return cost / kCostStep * kBoundStep + (kBoundStep - 1); }
 
-// Calls found(lane) for each of `count` lanes whose bound is at most the limit.
-TAXISHARE_INLINE void each_at_most(const i32* lane_bounds, int count, i32 limit, auto found) {
-    u32 lanes = at_most(lane_bounds, count, limit);
+// The same for the bounds in 32-bit lanes.
+inline i32 threshold(Cost cost) { return std::min<i64>(as_bound(cost), kNoBound - 1); }
+
+// Calls found(lane) for each bit that is set.
+TAXISHARE_INLINE void each_lane(u32 lanes, auto found) {
     while (lanes != 0) {
         found(std::countr_zero(lanes));
         lanes &= lanes - 1;  // clears the lowest bit
@@ -68,7 +68,7 @@ struct alignas(kCacheLine) PickupStrip {
 };
 
 struct alignas(kCacheLine) PickupMarks {
-    BlockMarks marks;
+    i16 marks[kMarks][kStrip];  // by mark, then by lane
 };
 
 // Marks in the form that `find_gaps` needs. Each stands twice in its 32 bits: spreading those over a register is a
@@ -79,17 +79,13 @@ inline void double_marks(const i16* marks, DoubledMarks& doubled) {
     for (int mark = 0; mark < kMarks; ++mark) doubled[mark] = u16(marks[mark]) * kBothHalves;
 }
 
-// Landmarks::bound for each lane of a block, towards a place or from it, in steps of the marks' unit.
-template <bool kTowards>
+// Landmarks::bound from each lane of a block to a place, in steps of the marks' unit.
 TAXISHARE_INLINE void find_gaps(const BlockMarks& marks, const DoubledMarks& place, i16* gaps) {
     for (int lane = 0; lane < kBlock; lane += 2 * kLanes) {
-        Shorts widest_gap = Shorts() + 1;
-        for (int mark = 0; mark < kMarks; ++mark) {
-            const Shorts of_place = Shorts(Ints() + place[mark]);
-            const Shorts of_block = load<Shorts>(marks[mark] + lane);
-            widest_gap = greater(widest_gap, kTowards ? of_place - of_block : of_block - of_place);
-        }
-        store(gaps + lane, widest_gap - 1);
+        Shorts widest = Shorts() + 1;
+        for (int mark = 0; mark < kMarks; ++mark)
+            widest = greater(widest, Shorts(Ints() + place[mark]) - load<Shorts>(marks[mark] + lane));
+        store(gaps + lane, widest - 1);
     }
 }
 
@@ -112,7 +108,6 @@ struct Bounds {
     PickupStrip any_pickup;  // each lane is as good in every respect as any pickup
     // Sets of marks, each named for the distance that it bounds.
     DoubledMarks to_pickups;
-    DoubledMarks from_pickups;
     DoubledMarks via_pickups;     // to a pickup, plus what its onward weighted trip is longer than the shortest
     i16 via_dropoffs[kMarks];     // to a dropoff, plus the walk from it
     i16 paired_dropoffs[kMarks];  // from a dropoff, plus its walk at the `paired_rate`
@@ -163,7 +158,6 @@ inline void set_bounds(const Problem& problem, const Query& query, std::span<con
         least_paired = std::min(least_paired, least_bound(strip.onward[kOnwardPaired], kStrip));
     std::fill_n(bounds.any_pickup.onward[kOnwardPaired], kStrip, least_paired);
     double_marks(query.pickups.low_marks, bounds.to_pickups);
-    double_marks(query.pickups.high_marks, bounds.from_pickups);
 
     // A pickup that is nearer to the vehicle is often farther from the dropoffs. Shifting each pickup's marks by what
     // it has farther to go than the best one bounds both parts at once, which is tighter than each alone.
@@ -199,6 +193,11 @@ TAXISHARE_INLINE Ints capped(Ints durations) { return lesser(durations, Ints() +
 TAXISHARE_INLINE Ints or_no_bound(Ints is_feasible, Ints cost) { return is_feasible ? cost : Ints() + kNoBound; }
 
 TAXISHARE_INLINE Ints gap_ticks(const Bounds& bounds, const i16* gaps) { return widen(gaps) * bounds.unit; }
+
+// The same for results of `widest_gap`, which is what Landmarks::bound makes of them.
+TAXISHARE_INLINE Ints widest_gap_ticks(const Bounds& bounds, const i16* gaps) {
+    return positive(widen(gaps) - 1) * bounds.unit;
+}
 
 // The part of the cost that is settled once the riders have boarded.
 TAXISHARE_INLINE Ints boarding_cost(const Bounds& bounds, Ints wait, Ints walk) {

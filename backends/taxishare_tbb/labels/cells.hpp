@@ -40,6 +40,8 @@ class Cells {
     // the greatest marks, the earliest departure, the latest end of a shift and the most seats. Its bound holds for
     // all.
     std::vector<LastBlock> summaries;
+    // Likewise a lane for each region, which is the cells of one block of `summaries`. It is never renewed.
+    std::vector<LastBlock> regions;
 
     Cells(const Problem& problem, const Fleet& fleet)
         : problem_(problem), fleet_(fleet), index_of_(fleet.routes.size()) {
@@ -48,6 +50,7 @@ class Cells {
         while (((vehicles + 1) << (cell_bits_ + 1)) <= i64{problem.nodes} * kBlock) ++cell_bits_;
         cells.resize((problem.nodes >> cell_bits_) + 1);
         summaries.resize(cells.size() / kBlock + 1);
+        regions.resize(blocks_for(std::ssize(summaries)));
         for (int vehicle = 0; vehicle < vehicles; ++vehicle) enter(vehicle);
     }
 
@@ -69,7 +72,10 @@ class Cells {
         block.field[kCapacity][lane] = route.capacity;
         block.field[kOwner][lane] = vehicle;
         block.field[kLastNode][lane] = last_stop.node;
-        cover_lanes(cell_number, block, lane, lane + 1, /*afresh=*/index == 0);
+        cover_lanes(summaries, cell_number, block, lane, lane + 1, /*afresh=*/index == 0);
+        const int region = cell_number / kBlock;
+        const bool is_empty_region = regions[region / kBlock].field[kCapacity][region % kBlock] == 0;
+        cover_lanes(regions, region, block, lane, lane + 1, /*afresh=*/is_empty_region);
     }
 
     // The cell's last lane fills the hole.
@@ -104,15 +110,16 @@ class Cells {
         summaries[cell_number / kBlock].field[kCapacity][cell_number % kBlock] = 0;  // in case the cell is empty
         for (int first = 0; first < cell.count; first += kBlock) {
             const int lanes = std::min(kBlock, cell.count - first);
-            cover_lanes(cell_number, cell.blocks[first / kBlock], 0, lanes, /*afresh=*/first == 0);
+            cover_lanes(summaries, cell_number, cell.blocks[first / kBlock], 0, lanes, /*afresh=*/first == 0);
         }
     }
 
-    // Widens a cell's summary to the lanes of a block from `begin` up to `end`, or starts it afresh from them.
-    void cover_lanes(int cell_number, const LastBlock& block, int begin, int end, bool afresh) {
+    // Widens the summary of a cell or region to the lanes of a block from `begin` up to `end`, or starts it afresh.
+    static void cover_lanes(std::vector<LastBlock>& level, int number, const LastBlock& block, int begin, int end,
+                            bool afresh) {
         TAXISHARE_ASSERT(0 <= begin && begin < end && end <= kBlock);
-        LastBlock& summary = summaries[cell_number / kBlock];
-        const int summary_lane = cell_number % kBlock;
+        LastBlock& summary = level[number / kBlock];
+        const int summary_lane = number % kBlock;
         for (int mark = 0; mark < kMarks; ++mark) {
             i16 highest = afresh ? block.marks[mark][begin] : summary.marks[mark][summary_lane];
             for (int lane = begin; lane < end; ++lane) highest = std::max(highest, block.marks[mark][lane]);

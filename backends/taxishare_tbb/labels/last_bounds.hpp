@@ -10,8 +10,8 @@ namespace taxishare::labels {
 inline void bound_last_stops(const Bounds& bounds, const LastBlock& block, bool is_summary, i32* lane_bounds) {
     alignas(kCacheLine) i16 gaps_to_pickups[kBlock];
     alignas(kCacheLine) i16 gaps_via_pickups[kBlock];
-    find_gaps</*kTowards=*/true>(block.marks, bounds.to_pickups, gaps_to_pickups);
-    find_gaps</*kTowards=*/true>(block.marks, bounds.via_pickups, gaps_via_pickups);
+    find_gaps(block.marks, bounds.to_pickups, gaps_to_pickups);
+    find_gaps(block.marks, bounds.via_pickups, gaps_via_pickups);
     // A pickup can join a last stop only if the vehicle is busy now, and until the riders can leave. A summary has its
     // cell's earliest departure, so even if that is too early, another of its vehicles may be busy.
     const i32 least_busy_to_join = is_summary ? bounds.now : std::max(0, bounds.now + 1);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../routes.hpp"
+#include "beats.hpp"
 
 namespace taxishare::labels {
 
@@ -20,7 +21,8 @@ using BlockMarks = i16[kMarks][kBlock];  // by mark, then by lane
 // The blocks that this many lanes take.
 inline int blocks_for(int lanes) { return (lanes + kBlock - 1) / kBlock; }
 
-inline void put_marks(const i16* marks, BlockMarks& target, int lane) {
+// The target's rows go by mark, and then by lane.
+inline void put_marks(const i16* marks, auto& target, int lane) {
     for (int mark = 0; mark < kMarks; ++mark) target[mark][lane] = marks[mark];
 }
 
@@ -50,11 +52,12 @@ struct alignas(kCacheLine) Leg {
     i32 end_node;
 };
 
+// Its marks are coarse, and its fields in beats. Each is rounded the way that lowers a bound.
 struct alignas(kCacheLine) LegBlock {
-    BlockMarks start_marks;
-    BlockMarks end_marks;
-    i32 field[kPassFields][kBlock];
-    i32 open_until[kBlock];  // kNone in a lane that is not in use
+    u8 start_marks[kMarks][kBlock];
+    u8 end_marks[kMarks][kBlock];
+    i16 field[kPassFields][kBlock];
+    i32 open_until[kBlock];  // in ticks; kNone in a lane that is not in use
 };
 
 // The legs in which a rider could board, in no order. A leg's number is that of its record and of its lane, and is kept
@@ -65,8 +68,9 @@ class Legs {
     std::vector<Leg> records;
     std::vector<LegBlock> blocks;
     int count = 0;  // no lane from here on is in use
+    Beats beats;
 
-    Legs(const Problem& problem, Fleet& fleet) : problem_(problem), fleet_(fleet) {}
+    Legs(const Problem& problem, Fleet& fleet) : beats(problem), problem_(problem), fleet_(fleet) {}
 
     // The number of the leg that starts at this position of a stored route, or kNone.
     int find(int vehicle, int position) const {
@@ -129,6 +133,7 @@ class Legs {
             fill_lane(start.leg);
         }
         if (entered_ > count / kTidyShare + kBlock / 2) tidy(now);
+        if (beats.has_old_epoch(now)) move_epoch(now);
     }
 
   private:
@@ -158,10 +163,25 @@ class Legs {
         const Leg& leg = records[number];
         LegBlock& block = blocks[number / kBlock];
         const int lane = number % kBlock;
-        put_marks(leg.start_marks, block.start_marks, lane);
-        put_marks(leg.end_marks, block.end_marks, lane);
-        for (int name = 0; name < kPassFields; ++name) block.field[name][lane] = leg.field[name];
+        for (int mark = 0; mark < kMarks; ++mark) {
+            block.start_marks[mark][lane] = beats.coarse_mark(leg.start_marks, mark);
+            block.end_marks[mark][lane] = beats.coarse_mark(leg.end_marks, mark);
+        }
+        // The cap keeps a vehicle from seeming late for a request that has been moved back to kLastBeat.
+        const i32 start_dep = beats.rounded_down(beats.since_epoch(leg.field[kStartDep]));
+        block.field[kStartDep][lane] = std::min(start_dep, kLastBeat - kMaxCoarseMark);
+        block.field[kLatestArr][lane] = beats.rounded_down(beats.since_epoch(leg.field[kLatestArr]));
+        block.field[kFreeUntil][lane] = beats.rounded_up(beats.since_epoch(leg.field[kFreeUntil]));
+        block.field[kFreeWork][lane] = beats.rounded_up(leg.field[kFreeWork]);
+        block.field[kRestWork][lane] = beats.rounded_up(leg.field[kRestWork]);
+        block.field[kAlighting][lane] = leg.field[kAlighting];
         block.open_until[lane] = leg.open_until;
+    }
+
+    void move_epoch(Time now) {
+        beats.move_epoch(now);
+        for (int number = 0; number < count; ++number)
+            if (blocks[number / kBlock].open_until[number % kBlock] != kNone) fill_lane(number);
     }
 
     void release(int number) {

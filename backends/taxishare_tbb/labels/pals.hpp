@@ -44,11 +44,9 @@ inline void queue_opened(Worker& worker, int index) {
 }
 
 // Bounds the lanes of a block, and queues it.
-inline void open_block(Worker& worker, const Slot& slot, const LastBlock& block, int first_cell) {
-    Opened& opened = worker.opened.emplace_back();
-    opened.block = &block;
-    opened.first_cell = first_cell;
-    bound_last_stops(slot.bounds, block, /*is_summary=*/first_cell != kNone, opened.bounds);
+inline void open_block(Worker& worker, const Slot& slot, const LastBlock& block, Level level, int first) {
+    Opened& opened = worker.opened.emplace_back(block, level, first);
+    bound_last_stops(slot.bounds, block, /*is_summary=*/level != kLastStops, opened.bounds);
     queue_opened(worker, std::ssize(worker.opened) - 1);
 }
 
@@ -91,26 +89,30 @@ inline void visit_lane(Worker& worker, Slot& slot, Opened& opened, int lane) {
     visit_last_stop(worker, slot, last_stop);
 }
 
-// Tries all insertions after last stops. Whatever has the lowest bound goes next: a cell is opened, or a last stop
-// visited. That ends when the bound passes the best cost.
+// Tries all insertions after last stops. Whatever has the lowest bound goes next: a region or cell is opened, or a
+// last stop visited. That ends when the bound passes the best cost.
 inline void search_last_stops(Worker& worker, Slot& slot) {
     const Cells& cells = worker.cells;
     worker.opened.clear();
     worker.queue.clear();
-    for (int index = 0; index < std::ssize(cells.summaries); ++index)
-        open_block(worker, slot, cells.summaries[index], /*first_cell=*/index * kBlock);
+    for (int index = 0; index < std::ssize(cells.regions); ++index)
+        open_block(worker, slot, cells.regions[index], kRegions, /*first=*/index * kBlock);
     while (!worker.queue.empty()) {
         const HeapEntry next = worker.queue.pop();
         if (next.key > threshold(worker.trial.best.cost)) return;
         Opened& opened = worker.opened[next.item];
         const int lane = std::countr_zero(at_most(opened.bounds, kBlock, next.key));
-        if (opened.first_cell == kNone) {
+        const int number = opened.first + lane;
+        if (opened.level == kLastStops) {
             visit_lane(worker, slot, opened, lane);
+        } else if (opened.level == kRegions) {
+            opened.bounds[lane] = kNoBound;
+            open_block(worker, slot, cells.summaries[number], kCells, /*first=*/number * kBlock);
         } else {
             opened.bounds[lane] = kNoBound;
-            const Cell& cell = cells.cells[opened.first_cell + lane];
+            const Cell& cell = cells.cells[number];
             for (int index = 0; index < blocks_for(cell.count); ++index)
-                open_block(worker, slot, cell.blocks[index], /*first_cell=*/kNone);
+                open_block(worker, slot, cell.blocks[index], kLastStops, /*first=*/0);
         }
         queue_opened(worker, next.item);
     }

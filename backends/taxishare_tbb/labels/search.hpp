@@ -32,6 +32,9 @@ inline void prepare(Worker& worker, Slot& slot, Request request, Time now) {
     const int bundle = worker.options.bundle;
     if (slot.can_ride) {
         const int lanes = std::max(bundle, kStrip);
+        __builtin_prefetch(problem.walk_landmarks[query.origin]);  // for `whole_walk`
+        __builtin_prefetch(problem.walk_landmarks[query.destination]);
+        worker.dropoff_walker.prefetch_points(query.destination);
         worker.pickup_walker.find_points(query.origin, lanes, query.pickups, counters);
         for (i32 node : query.pickups.node) __builtin_prefetch(problem.forward_labels.first_out + node);
         worker.dropoff_walker.find_points(query.destination, lanes, query.dropoffs, counters);
@@ -52,18 +55,17 @@ inline void prepare(Worker& worker, Slot& slot, Request request, Time now) {
     find_onward(worker, slot);
     worker.charge(slot, kPd);
     slot.to_pickups.scatter(problem.backward_labels, query.pickups, kStrip, counters);
-    slot.pickup_marks.resize(blocks_for(query.pickups.count));
+    slot.pickup_marks.resize(query.pickups.width / kStrip);
     for (int pickup = 0; pickup < query.pickups.count; ++pickup)
-        put_marks(problem.car_landmarks[query.pickups.node[pickup]], slot.pickup_marks[pickup / kBlock].marks,
-                  pickup % kBlock);
+        put_marks(problem.car_landmarks[query.pickups.node[pickup]], slot.pickup_marks[pickup / kStrip].marks,
+                  pickup % kStrip);
     set_bounds(problem, query, slot.pickup_strips, slot.paired_walk.data(), slot.bounds);
     worker.charge(slot, kElliptic);
 }
 
 // Sets the worker up to try insertions for this slot, starting from the best that is known.
 inline void begin_trial(Worker& worker, const Slot& slot, const Insertion& best) {
-    worker.scratch.reshape(kScratchRows,
-                           blocks_for(std::max(slot.query.pickups.width, slot.query.dropoffs.width)) * kBlock);
+    worker.scratch.reshape(kScratchRows, std::max(slot.query.pickups.width, slot.query.dropoffs.width));
     worker.trial.best = best;
 }
 
@@ -94,13 +96,7 @@ inline void visit_vehicle(Worker& worker, Slot& slot, int vehicle) {
             {.vehicle = vehicle, .node = last_stop.node, .dep = last_stop.dep, .shift_end = route.shift_end});
     for (int position = route.passed; position < route.passed + route.last; ++position) {
         const int number = worker.legs.find(vehicle, position);
-        if (number == kNone) continue;
-        const Leg& leg = worker.legs.records[number];
-        worker.boarders.push_back({
-            .leg = number,
-            .to_pickup = i32(landmarks.bound(leg.start_marks, query.pickups.low_marks)),
-            .from_pickup = i32(landmarks.bound(query.pickups.high_marks, leg.end_marks)),
-        });
+        if (number != kNone) worker.boarders.push_back(number);
     }
 }
 

@@ -28,7 +28,7 @@ struct Slot {
     HubTable from_dropoffs;
     int pd_rows = 0;  // the rows of Query::pd that are in use
     std::vector<PickupStrip> pickup_strips;
-    std::vector<PickupMarks> pickup_marks;  // by block of pickups
+    std::vector<PickupMarks> pickup_marks;  // by strip
     Bounds bounds;
     std::vector<i32> paired_walk;  // by dropoff: its walk at the `paired_rate`
     Insertion best;
@@ -37,17 +37,18 @@ struct Slot {
     Spent spent;
 };
 
-// A leg that the vector pass has let through, with its bounds on the distances to the pickups and from them.
-struct Boarder {
-    i32 leg;  // its number
-    i32 to_pickup;
-    i32 from_pickup;
+// A hub that a pickup shares with a dropoff.
+struct OnwardHub {
+    i32 pickups_row_start;  // in Slot::from_pickups
+    i32 dropoffs_row_start;
+    i32 onward[kOnwardFields];  // what follows it at best, over all dropoffs
 };
 
 // A leg that is worth a visit.
 struct Candidate {
     i32 leg;  // its number
     ToDropoffs dropoffs;
+    Chances chances;
 };
 
 // What bounds know of a last stop.
@@ -58,11 +59,18 @@ struct LastStop {
     i32 shift_end;
 };
 
-// A block of last stops or of cells' summaries, with a bound for each lane that is yet to be visited or opened.
+// What the lanes of a LastBlock stand for.
+enum Level { kLastStops, kCells, kRegions };
+
+// A block with a bound for each lane that is yet to be visited or opened.
 struct alignas(kCacheLine) Opened {
     i32 bounds[kBlock];
     const LastBlock* block;
-    int first_cell;  // that of its first lane; kNone for last stops
+    Level level;
+    int first;  // the number of the cell or region in its first lane
+
+    // It leaves the bounds unwritten.
+    Opened(const LastBlock& block, Level level, int first) : block(&block), level(level), first(first) {}
 };
 
 // One thread's data. It has its own copy of the fleet, and keeps that current by applying every decision, so no route
@@ -87,11 +95,12 @@ struct alignas(kCacheLine) Worker {
     Sweep sweep;
     Potential potential;
     Goal goal;
-    std::vector<Arc> onward_labels[kOnwardFields];  // see `find_onward`
+    std::vector<OnwardHub> onward_hubs;
     LegPickups leg_pickups;
     Rows scratch;
     std::vector<Opened> opened;
-    std::vector<Boarder> boarders;
+    std::vector<u32> passed;    // by block of legs: a bit for each boarder
+    std::vector<i32> boarders;  // the numbers of the legs that the pass has let through
     std::vector<Candidate> candidates;
     Heap queue;  // indices of `opened` or of `candidates`, by bound
 

@@ -14,6 +14,8 @@ namespace taxishare::labels {
 constexpr int kStrip = 16;
 static_assert(kStrip % kLanes == 0, "a strip must be whole registers");
 
+inline int whole_strips(int lanes) { return (lanes + kStrip - 1) / kStrip * kStrip; }
+
 constexpr int kLabelsAhead = 4;  // how many labels `scatter` asks memory for before it needs them
 
 // Calls read(label) with a node's label, in the form that the network has.
@@ -50,6 +52,15 @@ class HubTable {
     // The cells of a lane, which a row's start is an index into. The next lanes of its bundle lie beside them.
     i32* column(int lane) const { return sheets_[lane >> std::countr_zero(u32(bundle))] + (lane & (bundle - 1)); }
 
+    // A register of a row, from this lane on.
+    TAXISHARE_INLINE Ints read_lanes(i32 row_start, int lane) const {
+        if (bundle >= kLanes) [[likely]]
+            return load<Ints>(column(lane) + row_start);
+        i32 cells[kLanes];
+        for (int index = 0; index < kLanes; ++index) cells[index] = column(lane + index)[row_start];
+        return load<Ints>(cells);
+    }
+
     // Empties the table for these points.
     void reset(i32 nodes, int new_bundle, const Points& points) {
         forget_hubs();
@@ -73,6 +84,11 @@ class HubTable {
         const int piece = std::min(bundle, kStrip);
         for (int first = first_lane; first < end_lane; first += piece) {
             const i32* const cells = column(first);
+            if (piece >= 2 * kLanes) {
+                for (int lane = 0; lane < piece; lane += 2 * kLanes)
+                    look_up_two(label, cells + lane, distances + first - first_lane + lane);
+                continue;
+            }
             over_lanes(piece, [&]<class Vector>(Vector zero, int lane) {
                 Vector shortest = zero + kInfinity;
                 for (const auto& entry : label)
@@ -86,6 +102,20 @@ class HubTable {
     int filled_ = 0;               // the lanes whose sheets are written
     Rows sheets_;                  // each is one row of these
     std::vector<i32> used_cells_;  // by sheet: all that come after hold infinity
+
+    // Looks two registers up in one pass over the label.
+    TAXISHARE_INLINE void look_up_two(auto label, const i32* cells, i32* distances) const {
+        const i32* const row_starts = row_start_of.data();
+        Ints lower = Ints() + kInfinity;
+        Ints upper = Ints() + kInfinity;
+        for (const auto& entry : label) {
+            const i32* const row = cells + row_starts[entry.head];
+            lower = lesser(lower, load<Ints>(row) + i32{entry.ticks});
+            upper = lesser(upper, load<Ints>(row + kLanes) + i32{entry.ticks});
+        }
+        store(distances, lower);
+        store(distances + kLanes, upper);
+    }
 
     void forget_hubs() {
         for (int index = 0; index < count; ++index) row_start_of[hubs[index]] = 0;

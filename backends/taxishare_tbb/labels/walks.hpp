@@ -25,11 +25,23 @@ class Walker {
           too_far_(std::min<Time>(problem.rules.radius, kMaxTicks) + 1),
           shortest_(problem.nodes, too_far_),
           queue_(1),
-          neighbourhoods_(problem.nodes) {}
+          neighbourhoods_(problem.nodes),
+          allowed_(problem.nodes) {
+        for (i32 node = 0; node < problem.nodes; ++node) allowed_[node] = problem.allowed[problem.row_of_node[node]];
+    }
+
+    // Asks for both ends and the middle of the prepared neighbourhood that `find_points` will read.
+    TAXISHARE_INLINE void prefetch_points(i32 source) const {
+        if (!is_prepared()) return;
+        const std::span<const Arc> points = prepared_[source];
+        __builtin_prefetch(points.data());
+        __builtin_prefetch(points.data() + points.size() / 2);
+        __builtin_prefetch(points.data() + points.size());
+    }
 
     // The points' rows of distances will be a multiple of `lanes` wide.
     void find_points(i32 source, int lanes, Points& points, Counters& counters) {
-        if (problem_.rules.radius <= problem_.neighbourhoods.radius && !prepared_[source].empty()) {
+        if (is_prepared() && !prepared_[source].empty()) {
             take_points(prepared_[source], lanes, points);
             return;
         }
@@ -51,6 +63,9 @@ class Walker {
     std::vector<Arc> queue_;                     // of nodes, each with the walk by which it was reached
     std::vector<Neighbourhood> neighbourhoods_;  // by node
     std::vector<Arc> remembered_;
+    std::vector<u8> allowed_;  // by node, so that neighbours share a cache line
+
+    bool is_prepared() const { return problem_.rules.radius <= problem_.neighbourhoods.radius; }
 
     // Takes the allowed nodes within the radius out of a neighbourhood.
     void take_points(std::span<const Arc> neighbourhood, int lanes, Points& points) const {
@@ -61,7 +76,7 @@ class Walker {
             if (point.ticks >= too_far_) break;
             __builtin_prefetch(problem_.car_landmarks[point.head]);
             __builtin_prefetch(problem_.backward_labels.first_out + point.head);
-            if (!problem_.allowed[problem_.row_of_node[point.head]]) continue;
+            if (!allowed_[point.head]) continue;
             points.node[count] = point.head;
             points.walk[count] = point.ticks;
             ++count;
