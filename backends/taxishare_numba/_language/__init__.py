@@ -5,7 +5,6 @@ NUMBA_BOUNDSCHECK=1 is set.
 """
 
 from taxishare_numba._language import spans  # noqa: F401 (importing it teaches Numba the operators)
-from taxishare_numba._language.assertions import CHECKED
 from taxishare_numba._language.atomics import (
     Atomic,
     WideAtomic,
@@ -32,6 +31,7 @@ from taxishare_numba._language.registers import (
     where,
     zeros,
 )
+from taxishare_numba._language.source import CHECKED
 from taxishare_numba._language.system import lowest_bit, monotonic_nanoseconds, prefetch, sched_yield
 from taxishare_numba._language.vectors import append, clear, extend, grow_to, pop, shift, stretch
 

@@ -9,7 +9,8 @@ from numba import extending, types
 from numba.extending import lower_builtin, type_callable
 
 from taxishare_numba._language import internals
-from taxishare_numba._language.assertions import with_assertions_if_checked
+from taxishare_numba._language.integers import IN_KERNELS
+from taxishare_numba._language.source import as_compiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,7 +27,7 @@ def _register(function: Callable[..., Any], *, inline: bool) -> None:
 
     @cache
     def fragment_for(argument_types: tuple[Any, ...]) -> internals.Fragment:
-        return internals.compile_fragment(with_assertions_if_checked(function), argument_types, inline=inline)
+        return internals.compile_fragment(as_compiled(function, IN_KERNELS), argument_types, inline=inline)
 
     def signature_for(*positional: Any, **named: Any) -> Any:
         argument_types = parameters.bind(*positional, **named).args

@@ -86,13 +86,26 @@ _CodeLibrary = _private(
 _AttributeTemplate = _private("numba.core.typing.templates", "AttributeTemplate")
 _iternext_impl = _private("numba.core.imputils", "iternext_impl")
 _RefType = _private("numba.core.imputils", "RefType", "UNTRACKED")
+_FINE = (_private("numba.core.callconv", "RETCODE_OK"), _private("numba.core.callconv", "RETCODE_NONE"))
 _RAISED = _private("numba.core.callconv", "RETCODE_USEREXC")
 _EXCEPTION_POINTER = _private("numba.core.callconv", "excinfo_ptr_t")
 _Listener = _private("numba.core.event", "Listener", "on_start", "on_end")
 _install_listener = _private("numba.core.event", "install_listener")
 
 # These are reached through the arguments that Numba passes to a code generator.
-_private("numba.core.cpu", "CPUContext", "add_linking_libs", "call_internal", "codegen", "get_function", "make_helper")
+_private(
+    "numba.core.cpu",
+    "CPUContext",
+    "add_linking_libs",
+    "codegen",
+    "declare_function",
+    "get_arg_packer",
+    "get_dummy_value",
+    "get_function",
+    "get_returned_value",
+    "get_value_type",
+    "make_helper",
+)
 _private(
     "numba.core.callconv",
     "CPUCallConv",
@@ -116,8 +129,10 @@ class _FragmentLibrary(_CodeLibrary):  # type: ignore[misc, valid-type]
     def __init__(self) -> None:
         super().__init__(_cpu_target.target_context.codegen(), "fragments")
         self.pending: list[Any] = []  # modules that have yet to be linked into this library's own
+        self.latest: Any = None  # the module that was added last, as llvmlite's objects
 
     def add_ir_module(self, module: Any) -> None:
+        self.latest = module
         parsed = llvm.parse_assembly(str(module))
         parsed.verify()
         self.pending.append(parsed)
@@ -214,10 +229,30 @@ class Fragment:
 
     signature: Any
     _descriptor: Any
+    _may_raise: bool
 
     def emit_call(self, context: Any, builder: Any, arguments: Sequence[Any]) -> Any:
+        """Numba's own `call_internal` takes five times as many instructions, mostly for `try`, which kernels lack."""
         context.add_linking_libs([_fragments()])
-        return context.call_internal(builder, self._descriptor, self.signature, arguments)
+        callee = context.declare_function(builder.module, self._descriptor)
+        result_parameter, *_ = callee.args
+        _, exception_parameter, *_ = builder.function.args
+        with builder.goto_entry_block():
+            result = builder.alloca(result_parameter.type.pointee)
+        packed = context.get_arg_packer(self.signature.args).as_arguments(builder, arguments)
+        code = builder.call(callee, [result, exception_parameter, *packed])
+        if self._may_raise:
+            is_fine = builder.or_(*(builder.icmp_signed("==", code, fine) for fine in _FINE))
+            with builder.if_then(builder.not_(is_fine), likely=False):
+                builder.ret(code)
+        if self.signature.return_type == types.none:
+            return context.get_dummy_value()
+        return context.get_returned_value(builder, self.signature.return_type, builder.load(result))
+
+
+def _may_raise(function: Any) -> bool:
+    codes = [block.terminator.return_value for block in function.blocks if isinstance(block.terminator, ir.Ret)]
+    return not all(code in _FINE for code in codes)
 
 
 def compile_fragment(function: Callable[..., Any], argument_types: tuple[Any, ...], *, inline: bool) -> Fragment:
@@ -235,7 +270,9 @@ def compile_fragment(function: Callable[..., Any], argument_types: tuple[Any, ..
         locals={},
     )
     compiled = compiler.compile_extra(function)
-    return Fragment(compiled.signature, compiled.fndesc)
+    return Fragment(
+        compiled.signature, compiled.fndesc, _may_raise(_fragments().latest.get_global(compiled.fndesc.mangled_name))
+    )
 
 
 class _EntryLibrary(_CodeLibrary):  # type: ignore[misc, valid-type]
@@ -320,6 +357,17 @@ def lower_next(iterator_class: type, has_next: Callable[..., Any], take_next: Ca
             result.yield_(take_next(builder, signature.args[0], arguments[0]))
 
     lower_builtin("iternext", iterator_class)(_iternext_impl(_RefType.UNTRACKED)(generate))
+
+
+def lower_count(iterator_class: type, count_on: Callable[[Any, Any], tuple[Any, Any]]) -> None:
+    """The same without a branch. `count_on` takes a builder and the iterator, and gives a value and its validity."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, is_valid = count_on(builder, arguments[0])
+        pair = context.get_value_type(signature.return_type)(ir.Undefined)
+        return builder.insert_value(builder.insert_value(pair, value, 0), is_valid, 1)
+
+    lower_builtin("iternext", iterator_class)(generate)
 
 
 def slice_ends(context: Any, builder: Any, value: Any) -> tuple[Any, Any]:

@@ -7,8 +7,8 @@ from numba import types
 from numba.extending import models, register_model
 
 from taxishare_numba._language import internals
-from taxishare_numba._language.assertions import CHECKED
 from taxishare_numba._language.layout import Form, Layout
+from taxishare_numba._language.source import CHECKED
 
 BIT = ir.IntType(1)
 BYTE = ir.IntType(8)
@@ -56,14 +56,14 @@ class CursorType(types.SimpleIteratorType):  # type: ignore[misc]
         super().__init__(f"cursor[{item.name}]", type_of(item))
 
 
-def _represent(type_class: type, llvm_type: Any) -> None:
+def represent(type_class: type, llvm_type: Any) -> None:
     register_model(type_class)(lambda manager, numba_type: models.PrimitiveModel(manager, numba_type, llvm_type))
 
 
-_represent(ReferenceType, ADDRESS)
-_represent(VectorType, ADDRESS)
-_represent(SpanType, SPAN)
-_represent(CursorType, SPAN.as_pointer())
+represent(ReferenceType, ADDRESS)
+represent(VectorType, ADDRESS)
+represent(SpanType, SPAN)
+represent(CursorType, SPAN.as_pointer())
 
 
 def type_of(layout: Layout) -> Any:
@@ -102,7 +102,9 @@ def step(builder: Any, address: Any, index: Any, item_bytes: int) -> Any:
 def field_of(builder: Any, owner: Layout, address: Any, name: str) -> Place:
     # All vectors share their tags, since one function grows them all.
     owner_name = owner.name if owner.item is None else owner.form.value
-    return Place(owner.fields[name], step(builder, address, LONG(owner.offset(name)), 1), f"{owner_name}.{name}")
+    if offset := owner.offset(name):
+        address = builder.gep(address, [LONG(offset)], inbounds=True)
+    return Place(owner.fields[name], address, f"{owner_name}.{name}")
 
 
 def item_at(item: Layout, address: Any) -> Place:
@@ -127,7 +129,7 @@ def store_to(builder: Any, place: Place, value: Any) -> None:
     _tag(builder, instruction, place.tag)
 
 
-def _pack(builder: Any, llvm_type: Any, parts: list[Any]) -> Any:
+def pack(builder: Any, llvm_type: Any, parts: list[Any]) -> Any:
     packed = llvm_type(ir.Undefined)
     for index, part in enumerate(parts):
         packed = builder.insert_value(packed, part, index)
@@ -141,7 +143,7 @@ class Items(NamedTuple):
     count: Any
 
     def as_span(self, builder: Any) -> Any:
-        return _pack(builder, SPAN, [self.address, self.count])
+        return pack(builder, SPAN, [self.address, self.count])
 
 
 def stored_items(builder: Any, layout: Layout, address: Any) -> Items:
@@ -186,7 +188,7 @@ def read(builder: Any, place: Place) -> Any:
             return builder.icmp_unsigned("!=", load_from(builder, place, BYTE), BYTE(0))
         case Form.TUPLE:
             parts = [read(builder, field_of(builder, layout, place.address, name)) for name in layout.fields]
-            return _pack(builder, ir.ArrayType(LONG, len(parts)), parts)
+            return pack(builder, ir.ArrayType(LONG, len(parts)), parts)
         case Form.SPAN | Form.ARRAY:
             return stored_items(builder, layout, place.address).as_span(builder)
         case Form.RECORD | Form.VECTOR:
