@@ -32,7 +32,7 @@ demo: $(VENV)/runnable
 # Otherwise each worker of pytest would compile the same kernels for itself.
 numba-cache: numba-cache-karri numba-cache-labels
 numba-cache-%: $(VENV)/installed
-	$(BIN)/python -c 'from taxishare_numba._compile import entry_of; entry_of("$*")'
+	$(BIN)/python -c 'from taxishare_numba._compile import compile_all_paths; compile_all_paths("$*")'
 
 test: $(VENV)/installed numba-cache
 	$(BIN)/python -m pytest -n 2 --dist loadfile

@@ -185,7 +185,6 @@ def options_fields(options: seam.Options, threads: int) -> object:
     return SimpleNamespace(
         threads=threads,
         cores=seam.usable_cores(),
-        lanes=LANES[options.simd],
         bundle=options.bundle,
         last_stop=options.code("last_stop"),
         pd=options.code("pd"),

@@ -1,4 +1,4 @@
-"""Compiling an algorithm's entry point once, and finding it again."""
+"""Compiling an algorithm's entry point once for a SIMD path, and finding it again."""
 
 import gc
 import hashlib
@@ -10,13 +10,14 @@ from enum import EnumMeta
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
 
 import taxishare.backend as seam
-from taxishare_numba._language import CHECKED, internals
+from taxishare_numba._boundary import LANES
+from taxishare_numba._language import CHECKED, compiling_for, internals
 from taxishare_numba._layer import started_layer
 
 log = logging.getLogger("taxishare")
@@ -87,10 +88,11 @@ def _load_or_compile(entry: Any) -> None:
     entry.disable_compile()
 
 
-def compile_entry(algorithm: str, *, cached: bool) -> Any:
+def compile_entry(algorithm: str, simd: str, *, cached: bool) -> Any:
     started_layer()  # the code is linked to the layer's functions
-    function = engine_module(algorithm).enter
-    function.__qualname__ = f"enter_{cache_key()}"  # Numba names its cache files after this
+    original = engine_module(algorithm).enter
+    function = FunctionType(original.__code__, original.__globals__)
+    function.__qualname__ = f"enter_{simd}_{cache_key()}"  # Numba names its cache files after this
     try:
         entry = _entry_point(function, cached=cached)
         with (
@@ -98,6 +100,7 @@ def compile_entry(algorithm: str, *, cached: bool) -> Any:
             internals.on_each_pass(bar.update),
             internals.remembering_call_types(),
             _collecting_rarely(),
+            compiling_for(LANES[simd]),
         ):
             _load_or_compile(entry)
     except (seam.BackendError, OSError, MemoryError):
@@ -108,7 +111,13 @@ def compile_entry(algorithm: str, *, cached: bool) -> Any:
 
 
 @cache
-def entry_of(algorithm: str) -> Callable[[int, int], None]:
+def entry_of(algorithm: str, simd: str) -> Callable[[int, int], None]:
     """Takes a command and the address of an engine."""
-    entry: Callable[[int, int], None] = compile_entry(algorithm, cached=True)
+    entry: Callable[[int, int], None] = compile_entry(algorithm, simd, cached=True)
     return entry
+
+
+def compile_all_paths(algorithm: str) -> None:
+    """Fills the cache for every SIMD path that this processor runs."""
+    for simd in seam.simd_paths():
+        entry_of(algorithm, simd)

@@ -46,7 +46,7 @@ class NumbaEngine:
         self._fill("options", options_fields(options, self._threads))
         self._memory.team.steals_work = self._layer.steals_work
         claim = self._claim_threads()  # refuses before compiling, not after
-        self._enter = entry_of(options.algorithm)
+        self._enter = entry_of(options.algorithm, str(options.simd))
         weakref.finalize(self, _destroy, self._enter, self._memory)
         with claim:
             self._call(START)

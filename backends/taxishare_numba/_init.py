@@ -53,12 +53,11 @@ assert _MAX_RATE * INFINITY < 2**63, "a walk times the rate must fit 64 bits"
 
 
 @kernel
-def open_query(problem: Problem, lanes: int, request: Request, now: int, query: Query) -> bool:
+def open_query(problem: Problem, request: Request, now: int, query: Query) -> bool:
     """Starts the query afresh for a request. Returns false if the answer needs no search of the fleet."""
     assert request.riders > 0  # a lane with no seats must fit nobody
     assert now <= request.time
     query.rules = problem.rules
-    query.lanes = lanes
     query.origin = problem.node_of_row[request.origin]
     query.destination = problem.node_of_row[request.destination]
     query.now = now

@@ -1,8 +1,7 @@
 """Vector operations on rows of distances.
 
 A row has a lane for each meeting point, and its width is a whole number of bundles. A bundle has 1, 8, 16 or 32 lanes.
-All SIMD paths are in one compiled module, so each operation takes `lanes`: the 32-bit lanes in a register of the path
-in use. Its steps are a kernel of their own, which is compiled for each shape of register.
+An operation's steps are a kernel of their own, which is compiled for each shape of register that a row may need.
 """
 
 from collections.abc import Callable
@@ -20,6 +19,7 @@ from taxishare_numba._language import (
     lesser,
     load,
     store,
+    target_zeros,
     zeros,
 )
 
@@ -28,28 +28,18 @@ Row = Span[I32]
 MASK_LANES = 32  # the values that `at_most` tests at once, one for each bit of its result
 assert 3 * INFINITY < 2**31, "three distances must add up within a lane"
 
-_sixteen_lanes = zeros(bits=32, lanes=16)
-_eight_lanes = zeros(bits=32, lanes=8)
-_four_lanes = zeros(bits=32, lanes=4)
+zero_ints = target_zeros(bits=32, most_lanes=16)  # a whole register
+_eight_lanes = target_zeros(bits=32, most_lanes=8)
 _one_lane = zeros(bits=32, lanes=1)
 
 
 @inlined
-def over_registers(lanes: int, width: int, steps: Callable[..., int], operands: tuple[Any, ...]) -> int:
+def over_lanes(width: int, steps: Callable[..., int], operands: tuple[Any, ...]) -> int:
     """Returns steps(zero, width, *operands). `zero` is the widest register of the path that divides the width."""
-    assert width % 4 == 0
-    if lanes == 16 and width % 16 == 0:
-        return steps(_sixteen_lanes(), width, *operands)
-    if lanes >= 8 and width % 8 == 0:
+    if width & (lane_count(zero_ints()) - 1) == 0:
+        return steps(zero_ints(), width, *operands)
+    if width & (lane_count(_eight_lanes()) - 1) == 0:
         return steps(_eight_lanes(), width, *operands)
-    return steps(_four_lanes(), width, *operands)
-
-
-@inlined
-def over_lanes(lanes: int, width: int, steps: Callable[..., int], operands: tuple[Any, ...]) -> int:
-    """The same for any width. Only a bundle of 1 leads to single lanes."""
-    if width % 4 == 0:
-        return over_registers(lanes, width, steps, operands)
     return steps(_one_lane(), width, *operands)
 
 
@@ -61,9 +51,9 @@ def _relax(zero: Lanes, width: int, target: Row, row: Row, ticks: int) -> int:
 
 
 @inlined
-def relax(lanes: int, target: Row, row: Row, ticks: int, width: int) -> None:
+def relax(target: Row, row: Row, ticks: int, width: int) -> None:
     """In each lane, target = min(target, row + ticks)."""
-    over_lanes(lanes, width, _relax, (target, row, ticks))
+    over_lanes(width, _relax, (target, row, ticks))
 
 
 @inlined
@@ -74,8 +64,8 @@ def _fill_infinity(zero: Lanes, width: int, target: Row) -> int:
 
 
 @inlined
-def fill_infinity(lanes: int, target: Row, width: int) -> None:
-    over_lanes(lanes, width, _fill_infinity, (target,))
+def fill_infinity(target: Row, width: int) -> None:
+    over_lanes(width, _fill_infinity, (target,))
 
 
 @inlined
@@ -87,8 +77,8 @@ def _copy_row(zero: Lanes, width: int, target: Row, row: Row) -> int:
 
 
 @inlined
-def copy_row(lanes: int, target: Row, row: Row, width: int) -> None:
-    over_lanes(lanes, width, _copy_row, (target, row))
+def copy_row(target: Row, row: Row, width: int) -> None:
+    over_lanes(width, _copy_row, (target, row))
 
 
 @inlined
@@ -100,9 +90,9 @@ def _least(zero: Lanes, width: int, row: Row) -> int:
 
 
 @inlined
-def least(lanes: int, row: Row, width: int) -> int:
+def least(row: Row, width: int) -> int:
     """The least value of a row, but at most INFINITY."""
-    return over_lanes(lanes, width, _least, (row,))
+    return over_lanes(width, _least, (row,))
 
 
 @inlined
@@ -114,20 +104,16 @@ def _least_sum(zero: Lanes, width: int, first: Row, second: Row) -> int:
 
 
 @inlined
-def least_sum(lanes: int, first: Row, second: Row, width: int) -> int:
+def least_sum(first: Row, second: Row, width: int) -> int:
     """The least sum of two rows in any lane, but at most INFINITY."""
-    return over_lanes(lanes, width, _least_sum, (first, second))
+    return over_lanes(width, _least_sum, (first, second))
 
 
 @inlined
-def _at_most(zero: Lanes, width: int, values: Row, limit: int) -> int:
+def at_most(values: Row, count: int, limit: int) -> int:
+    """A bit for each value, set if it is at most the limit. The count must be whole registers, up to MASK_LANES."""
+    zero = zero_ints()
     mask = 0
-    for lane in range(0, width, lane_count(zero)):
+    for lane in range(0, count, lane_count(zero)):
         mask |= bits_of(load(zero, values, lane) <= limit) << lane
     return mask
-
-
-@inlined
-def at_most(lanes: int, values: Row, count: int, limit: int) -> int:
-    """A bit for each value, set if it is at most the limit. The count must be a constant, and at most MASK_LANES."""
-    return over_registers(lanes, count, _at_most, (values, limit))

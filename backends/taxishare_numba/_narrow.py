@@ -1,22 +1,11 @@
 """Registers of 8-bit and 16-bit lanes. They have at most 256 bits, since no row that they read is longer."""
 
-from collections.abc import Callable
-from typing import Any
-
-from taxishare_numba._language import Lanes, as_shorts, greater, inlined, zeros
+from taxishare_numba._language import Lanes, greater, inlined, target_zeros
 
 MOST_BYTE_LANES = 32
 
-_wide_bytes = zeros(bits=8, lanes=MOST_BYTE_LANES)
-_narrow_bytes = zeros(bits=8, lanes=MOST_BYTE_LANES // 2)
-
-
-@inlined
-def over_narrow(lanes: int, steps: Callable[..., int], operands: tuple[Any, ...]) -> int:
-    """Returns steps(zero_bytes, zero_shorts, *operands), with the registers of the path that has this many lanes."""
-    if lanes >= 8:
-        return steps(_wide_bytes(), as_shorts(_wide_bytes()), *operands)
-    return steps(_narrow_bytes(), as_shorts(_narrow_bytes()), *operands)
+zero_bytes = target_zeros(bits=8, most_lanes=MOST_BYTE_LANES)
+zero_narrow = target_zeros(bits=16, most_lanes=MOST_BYTE_LANES // 2)
 
 
 @inlined

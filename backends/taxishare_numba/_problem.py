@@ -186,7 +186,6 @@ class Options(Record):
 
     threads: int
     cores: int  # that this process may use
-    lanes: int  # of 32 bits, in a register of the SIMD path
     bundle: int  # the meeting points that one search serves
     last_stop: int
     pd: int

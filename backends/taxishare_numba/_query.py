@@ -49,7 +49,6 @@ class Query(Record):
     """One request. An engine reuses its queries, so that their vectors keep their memory."""
 
     rules: Rules
-    lanes: int  # as in Options
     origin: int
     destination: int
     now: int  # when it is made

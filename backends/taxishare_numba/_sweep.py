@@ -45,15 +45,13 @@ class Sweep(Space):
     queue is needed.
     """
 
-    lanes: int  # as in Options
     tentative: Vector[I32]  # a row for each hub; all infinity between runs, so that the width can change
     pending_hubs: Vector[int]  # a bit for each hub that is yet to be visited
     pending_words: Vector[int]  # a bit for each word of `pending_hubs` that is not 0
 
 
 @kernel
-def init_sweep(sweep: Sweep, nodes: int, widest_bundle: int, lanes: int) -> None:
-    sweep.lanes = lanes
+def init_sweep(sweep: Sweep, nodes: int, widest_bundle: int) -> None:
     extend(sweep.tentative, nodes * widest_bundle, INFINITY)
     grow_to(sweep.pending_hubs, nodes // _WORD_BITS + 1)
     grow_to(sweep.pending_words, nodes // (_WORD_BITS * _WORD_BITS) + 1)
@@ -80,26 +78,26 @@ def seed(sweep: Sweep, hub: int, lane: int) -> None:
 
 
 @inlined
-def _visit_hub(sweep: Sweep, graph: Graph, limit: int, hub: int, lanes: int, width: int) -> None:
+def _visit_hub(sweep: Sweep, graph: Graph, limit: int, hub: int, width: int) -> None:
     cells = sweep.tentative[:]
     count = len(sweep.hubs)
     reserve(sweep.distances, count + 1, kept=count)
     row = sweep.distances.cells[count * width :]  # becomes part of the result only if the hub is kept
-    copy_row(lanes, row, cells[hub * width :], width)
-    fill_infinity(lanes, cells[hub * width :], width)
-    least_distance = least(lanes, row, width)
+    copy_row(row, cells[hub * width :], width)
+    fill_infinity(cells[hub * width :], width)
+    least_distance = least(row, width)
     if least_distance > limit:
         return
     append(sweep.hubs, hub)
     append(sweep.nearest, least_distance)
     for arc in arcs_of(graph, hub):
         assert arc.head > hub
-        relax(lanes, cells[arc.head * width :], row, arc.ticks, width)
+        relax(cells[arc.head * width :], row, arc.ticks, width)
         _mark_pending(sweep, arc.head)
 
 
 @inlined
-def _visit_all(sweep: Sweep, graph: Graph, limit: int, lanes: int, width: int) -> None:
+def _visit_all(sweep: Sweep, graph: Graph, limit: int, width: int) -> None:
     """A visit marks only higher hubs, so a word's lowest bit is still that of the visited hub when it is cleared."""
     clear(sweep.hubs)
     clear(sweep.nearest)
@@ -109,7 +107,7 @@ def _visit_all(sweep: Sweep, graph: Graph, limit: int, lanes: int, width: int) -
         while pending_words[group] != 0:
             word = _WORD_BITS * group + lowest_bit(pending_words[group])
             while pending_hubs[word] != 0:
-                _visit_hub(sweep, graph, limit, _WORD_BITS * word + lowest_bit(pending_hubs[word]), lanes, width)
+                _visit_hub(sweep, graph, limit, _WORD_BITS * word + lowest_bit(pending_hubs[word]), width)
                 pending_hubs[word] &= pending_hubs[word] - 1  # clears the lowest bit
             pending_words[group] &= pending_words[group] - 1
 
@@ -117,18 +115,15 @@ def _visit_all(sweep: Sweep, graph: Graph, limit: int, lanes: int, width: int) -
 @kernel
 def run_sweep(sweep: Sweep, graph: Graph, limit: int, counters: Counters) -> None:
     """Keeps a hub, and goes on from it, only if some lane is within the limit."""
-    lanes = sweep.lanes
     width = sweep.distances.width
     # With constants, the compiler unrolls the operations on rows. Each copy takes time to compile, so only single
     # searches and the default bundle get their own.
     if width == 1:
-        _visit_all(sweep, graph, limit, lanes=1, width=1)
-    elif lanes == 16 and width == 32:
-        _visit_all(sweep, graph, limit, lanes=16, width=32)
-    elif lanes == 8 and width == 32:
-        _visit_all(sweep, graph, limit, lanes=8, width=32)
+        _visit_all(sweep, graph, limit, width=1)
+    elif width == 32:
+        _visit_all(sweep, graph, limit, width=32)
     else:
-        _visit_all(sweep, graph, limit, lanes, width)
+        _visit_all(sweep, graph, limit, width)
     counters.nodes_settled += len(sweep.hubs)
 
 
@@ -137,7 +132,7 @@ def run_from(sweep: Sweep, hub: int, graph: Graph, limit: int, counters: Counter
     """A single search, whose distances are then those in `nearest`."""
     begin_sweep(sweep, width=1)
     seed(sweep, hub, lane=0)
-    _visit_all(sweep, graph, limit, lanes=1, width=1)
+    _visit_all(sweep, graph, limit, width=1)
     counters.nodes_settled += len(sweep.hubs)
 
 

@@ -7,7 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from taxishare.backend import BackendError, Options
+from taxishare.backend import BackendError, Options, simd_paths
 from taxishare_numba import _backend
 
 problem, requests, expected = pickle.loads(Path(sys.argv[1]).read_bytes())
@@ -32,7 +32,8 @@ def teams():
         "forced karri": team_after_run(start("karri", 3, force_threads=True)),
         "layer": _backend.threading_layer(),
     }
-    assert not entry_of("labels").stats.cache_misses and not entry_of("karri").stats.cache_misses
+    widest = simd_paths()[0]
+    assert not entry_of("labels", widest).stats.cache_misses and not entry_of("karri", widest).stats.cache_misses
     return found
 
 

@@ -40,5 +40,6 @@ def test_numba(algorithm):
     from taxishare_numba._compile import compile_entry
 
     load_backend("numba").threading_layer()
-    (code,) = compile_entry(algorithm, cached=False).inspect_asm().values()
-    assert all(adds_lanes(code, path) > 3 for path in simd_paths())
+    for path in simd_paths():
+        (code,) = compile_entry(algorithm, path, cached=False).inspect_asm().values()
+        assert adds_lanes(code, path) > 3

@@ -69,7 +69,7 @@ def test_a_compiler_that_fails_is_a_backend_error(monkeypatch):
     monkeypatch.setattr(internals, "_FragmentCompiler", changed)
     monkeypatch.setattr(_compile, "engine_module", lambda algorithm: SimpleNamespace(enter=enter))
     with pytest.raises(seam.BackendError, match=r"an unexpected argument.*another backend"):
-        _compile.compile_entry("labels", cached=False)
+        _compile.compile_entry("labels", "baseline", cached=False)
 
 
 @kernel

@@ -4,6 +4,7 @@ import ctypes
 import os
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -12,6 +13,7 @@ import pytest
 from numba import njit
 
 from taxishare_numba import _language as language
+from taxishare_numba._lanes import zero_ints
 from taxishare_numba._language import (
     CHECKED,
     I16,
@@ -34,6 +36,7 @@ from taxishare_numba._language import (
     store,
     zeros,
 )
+from taxishare_numba._narrow import zero_bytes
 
 
 class Pair(NamedTuple):
@@ -182,6 +185,41 @@ def test_bytes_have_no_sign():
         return cells[1], widened, language.greatest_lane(register), language.bits_of(register > 150)
 
     assert run(compute, new_sample()) == (200, 200, 200, 0b10)
+
+
+def test_integers_agree_with_python():
+    """A kernel's own `range`, `min`, `max`, `//` and `%`, with constants and with what is known only when it runs."""
+
+    def compute(sample):
+        first = sample.cells[0]
+        second = sample.cells[1]
+        counted = 0
+        for value in range(first, 9, second):
+            counted = 3 * counted + value
+        for value in range(second):
+            counted += value
+        for value in range(5, first, -1):
+            counted += value
+        divided = first // second, first % second, first // 4, first % 4, first // 3, first % 3
+        return counted, min(first, second), max(first, second, 2), divided
+
+    sample = new_sample()
+    compiled = kernel(compute)
+    in_numba = njit(lambda at: compiled(record_at(Sample, at)))
+    for first, second in product(range(-9, 14), (-4, -3, -1, 1, 2, 7)):
+        sample.cells[:2] = first, second
+        assert in_numba(ctypes.addressof(sample)) == compute(sample), (first, second)
+
+
+def test_a_kernel_is_compiled_for_each_simd_path():
+    for lanes, expected in (4, (4, 16)), (16, (16, 32)), (8, (8, 32)):
+        with language.compiling_for(lanes):
+            assert njit(lambda: lanes_of_the_path())() == expected
+
+
+@kernel
+def lanes_of_the_path():
+    return language.lane_count(zero_ints()), language.lane_count(zero_bytes())
 
 
 def test_atomics_return_the_value_from_before():

@@ -19,7 +19,7 @@ def _allocate_static(state: State, table: SharedTable) -> None:
     """A row for every leg."""
     for leg in range(len(state.legs)):
         if state.legs[leg].vehicle != NONE:
-            claim(table, leg, state.query.lanes, state.workers[0].trial.counters)
+            claim(table, leg, state.workers[0].trial.counters)
 
 
 @kernel
@@ -52,7 +52,7 @@ def _allocate_semi_static(state: State, points: Points, table: SharedTable) -> N
         leg = worker.local.key_of[row]
         nearest = row_at(worker.local.rows, row)
         if nearest[_TO_NEAREST] + nearest[_FROM_NEAREST] <= state.legs[leg].leeway:
-            claim(table, leg, state.query.lanes, worker.trial.counters)
+            claim(table, leg, worker.trial.counters)
 
 
 @kernel

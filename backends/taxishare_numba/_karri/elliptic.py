@@ -16,7 +16,7 @@ from taxishare_numba._rows import FIRST_ROW, make_room, reset_table, row_at, row
 
 
 @inlined
-def _scan_legs_with(state: State, worker: Worker, at_starts: bool, lanes: int, bundle: int) -> None:
+def _scan_legs_with(state: State, worker: Worker, at_starts: bool, bundle: int) -> None:
     buckets = state.leg_starts if at_starts else state.leg_ends
     sweep = worker.sweep
     table = worker.local
@@ -29,7 +29,7 @@ def _scan_legs_with(state: State, worker: Worker, at_starts: bool, lanes: int, b
                 break  # every lane is past this entry's leeway, and the next have less left
             # A leg that the first search has not found writes to the spare row, which nobody reads.
             row = row_for(table, entry.owner) if at_starts else row_at(table.rows, table.row_of[entry.owner])[bundle:]
-            relax(lanes, row, to_or_from_hub, entry.distance, bundle)
+            relax(row, to_or_from_hub, entry.distance, bundle)
             scanned += 1
     worker.trial.counters.entries_scanned += scanned
 
@@ -38,10 +38,10 @@ def _scan_legs_with(state: State, worker: Worker, at_starts: bool, lanes: int, b
 def _scan_legs(state: State, worker: Worker, at_starts: bool) -> None:
     """Notes the entries at the worker's hubs that some lane reaches within their leg's leeway, in `worker.local`."""
     # With constants, the compiler unrolls the default bundle.
-    if state.query.lanes == 16 and state.options.bundle == 32:
-        _scan_legs_with(state, worker, at_starts, lanes=16, bundle=32)
+    if state.options.bundle == 32:
+        _scan_legs_with(state, worker, at_starts, bundle=32)
     else:
-        _scan_legs_with(state, worker, at_starts, state.query.lanes, state.options.bundle)
+        _scan_legs_with(state, worker, at_starts, state.options.bundle)
 
 
 @kernel
@@ -52,7 +52,6 @@ def _search_ellipses(state: State, worker: Worker, points: Points, first: int, s
     legs that pass both searches go to the shared table.
     """
     hierarchy = state.problem.car_hierarchy
-    lanes = state.query.lanes
     bundle = state.options.bundle
     table = worker.local
     reset_table(table, len(state.legs), 2 * bundle)
@@ -70,11 +69,11 @@ def _search_ellipses(state: State, worker: Worker, points: Points, first: int, s
         assert leg.vehicle != NONE
         to_points = row_at(table.rows, row)
         from_points = to_points[bundle:]
-        if leg.open_until < state.query.time or least_sum(lanes, to_points, from_points, bundle) > leg.leeway:
+        if leg.open_until < state.query.time or least_sum(to_points, from_points, bundle) > leg.leeway:
             continue
-        results = claim(shared, table.key_of[row], lanes, worker.trial.counters)
-        copy_row(lanes, results[first:], to_points, bundle)
-        copy_row(lanes, results[points.width + first :], from_points, bundle)
+        results = claim(shared, table.key_of[row], worker.trial.counters)
+        copy_row(results[first:], to_points, bundle)
+        copy_row(results[points.width + first :], from_points, bundle)
 
 
 @kernel

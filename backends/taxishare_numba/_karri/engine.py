@@ -103,7 +103,7 @@ def _answer_request(state: State, request: Request, decision: Decision, spent: S
     problem = state.problem
     worker = state.workers[0]
     clear_insertion(state.best)
-    if open_query(problem, state.options.lanes, request, request.time, state.query):
+    if open_query(problem, request, request.time, state.query):
         _search_phases(state, spent)
     walk = whole_walk(problem, state.query, state.best, worker.inward, worker.sweep, worker.trial.counters)
     change = local(Change)

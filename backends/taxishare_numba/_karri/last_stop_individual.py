@@ -55,8 +55,8 @@ def _pals_from_likeliest(state: State, worker: Worker, unused_task: int) -> None
 
 
 @inlined
-def _note_pickups(entry: Entry, from_hub: Row, table: Table, lanes: int, bundle: int) -> None:
-    relax(lanes, row_for(table, entry.owner), from_hub, entry.distance, bundle)
+def _note_pickups(entry: Entry, from_hub: Row, table: Table, bundle: int) -> None:
+    relax(row_for(table, entry.owner), from_hub, entry.distance, bundle)
 
 
 @kernel
@@ -83,14 +83,14 @@ def _pals_from_bundle(state: State, worker: Worker, bundle_number: int) -> None:
     run_sweep(worker.sweep, hierarchy.backward, reach, trial.counters)
     reset_table(table, len(state.fleet.routes), bundle)
     make_room(table, len(state.fleet.routes) + 1)
-    _scan_last_stops(state, worker, reach, _note_pickups, (table, query.lanes, bundle))
+    _scan_last_stops(state, worker, reach, _note_pickups, (table, bundle))
 
     least_walk = query.pickups.walk[pickups[0]]  # pickups are sorted by walk
     for row in range(FIRST_ROW, table.count):
         vehicle = table.key_of[row]
         to_pickups = row_at(table.rows, row)
         route = ahead(state.fleet, vehicle, query.time)
-        bound = after_last_bound(query, route, least(query.lanes, to_pickups, bundle), least_walk, least_onward)
+        bound = after_last_bound(query, route, least(to_pickups, bundle), least_walk, least_onward)
         if not may_beat(bound, trial.best):
             continue
         for lane in range(len(pickups)):
@@ -112,10 +112,10 @@ def pals_individual(state: State) -> None:
 
 
 @inlined
-def _note_dropoffs(entry: Entry, from_hub: Row, last_rows: Table, first: int, lanes: int, bundle: int) -> None:
+def _note_dropoffs(entry: Entry, from_hub: Row, last_rows: Table, first: int, bundle: int) -> None:
     row = last_rows.row_of[entry.owner]
     if row != SPARE_ROW:
-        relax(lanes, row_at(last_rows.rows, row)[first:], from_hub, entry.distance, bundle)
+        relax(row_at(last_rows.rows, row)[first:], from_hub, entry.distance, bundle)
 
 
 @kernel
@@ -125,7 +125,7 @@ def _dals_from_bundle(state: State, worker: Worker, bundle_number: int) -> None:
     first = bundle_number * bundle
     reach = state.dals_reach
     search_bundle(state, worker, state.query.dropoffs, first, state.problem.car_hierarchy.backward, reach)
-    _scan_last_stops(state, worker, reach, _note_dropoffs, (state.last_rows, first, state.query.lanes, bundle))
+    _scan_last_stops(state, worker, reach, _note_dropoffs, (state.last_rows, first, bundle))
 
 
 @kernel

@@ -26,7 +26,7 @@ from taxishare_numba._rows import row_at
 @inlined
 def _try_same_leg(query: Query, trial: Trial, route: RouteAhead, leg_pickups: LegPickups, from_dropoffs: Row) -> None:
     """Tries a leg's pickups with the dropoffs in the same leg."""
-    least_from_dropoff = least(query.lanes, from_dropoffs, query.dropoffs.width)
+    least_from_dropoff = least(from_dropoffs, query.dropoffs.width)
     for option in leg_pickups.options:
         boarding = boarding_of(query, option)
         onward = query.onward[option.pickup]

@@ -48,8 +48,8 @@ def _fill_dropoff_hubs(state: State, worker: Worker, bundle_number: int) -> None
     sweep = worker.sweep
     search_bundle(state, worker, query.dropoffs, first, state.problem.car_hierarchy.backward, state.pd_limit)
     for index in range(len(sweep.hubs)):
-        bucket = claim(state.dropoff_hubs, sweep.hubs[index], query.lanes, worker.trial.counters)
-        copy_row(query.lanes, bucket[first:], row_at(sweep.distances, index), bundle)
+        bucket = claim(state.dropoff_hubs, sweep.hubs[index], worker.trial.counters)
+        copy_row(bucket[first:], row_at(sweep.distances, index), bundle)
 
 
 @kernel
@@ -78,7 +78,7 @@ def _scan_dropoff_hubs(state: State, worker: Worker, bundle_number: int) -> None
     used_lanes = min(state.options.bundle, query.pickups.count - first)
     width = query.dropoffs.width
     for lane in range(used_lanes):
-        fill_infinity(query.lanes, row_at(query.pd, first + lane), width)
+        fill_infinity(row_at(query.pd, first + lane), width)
     for index in range(len(space.hubs)):
         row = find_row(state.dropoff_hubs, space.hubs[index])
         if row == NONE:
@@ -86,11 +86,11 @@ def _scan_dropoff_hubs(state: State, worker: Worker, bundle_number: int) -> None
         bucket = row_at(state.dropoff_hubs.rows, row)
         worker.trial.counters.entries_scanned += width
         # From a pickup that is farther from the hub, every way over it is longer than any PD-distance.
-        farthest = state.pd_limit - least(query.lanes, bucket, width)
+        farthest = state.pd_limit - least(bucket, width)
         to_hub = row_at(space.distances, index)
         for lane in range(used_lanes):
             if to_hub[lane] <= farthest:
-                relax(query.lanes, row_at(query.pd, first + lane), bucket, to_hub[lane], width)
+                relax(row_at(query.pd, first + lane), bucket, to_hub[lane], width)
     for lane in range(used_lanes):
         find_front(query, first + lane)
 

@@ -28,7 +28,7 @@ def _query_dropoff(state: State, worker: Worker, dropoff: int) -> None:
         reset_table(worker.local, keys=0, width=bundle)
         drives = row_at(worker.local.rows, SPARE_ROW)
         for index in range(len(sweep.hubs)):
-            relax(query.lanes, drives, row_at(sweep.distances, index), worker.inward.upward[sweep.hubs[index]], bundle)
+            relax(drives, row_at(sweep.distances, index), worker.inward.upward[sweep.hubs[index]], bundle)
         for lane in range(min(bundle, query.pickups.count - first)):
             row_at(query.pd, first + lane)[dropoff] = drives[lane]
 

@@ -70,7 +70,7 @@ def find_row(table: SharedTable, key: int) -> int:
 
 
 @kernel
-def claim(table: SharedTable, key: int, lanes: int, counters: Counters) -> Row:
+def claim(table: SharedTable, key: int, counters: Counters) -> Row:
     """The key's row, which starts as infinity. Any thread may call this. The row is valid until the next reset."""
     shared_row = table.row_of[key]
     row = observe(shared_row)
@@ -80,7 +80,7 @@ def claim(table: SharedTable, key: int, lanes: int, counters: Counters) -> Row:
     if row == NONE:
         row = fetch_add(table.size, 1)
         table.key_of[row] = key
-        fill_infinity(lanes, row_at(table.rows, row), table.rows.width)
+        fill_infinity(row_at(table.rows, row), table.rows.width)
         counters.results_allocated += table.rows.width
         publish(shared_row, row)
     turn = 0

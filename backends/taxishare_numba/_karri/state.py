@@ -143,7 +143,7 @@ def init_state(state: State) -> None:
     grow_to(state.workers, team_size(state.options))
     for worker in state.workers:
         init_dijkstra(worker.dijkstra, nodes)
-        init_sweep(worker.sweep, nodes, state.options.bundle, state.options.lanes)
+        init_sweep(worker.sweep, nodes, state.options.bundle)
         init_potential(worker.inward, nodes)
         init_potential(worker.outward, nodes)
     init_team(state.team, len(state.workers))

@@ -16,7 +16,7 @@ from taxishare_numba._labels.tables import (
     StripRow,
     StripShorts,
 )
-from taxishare_numba._lanes import Row, over_registers
+from taxishare_numba._lanes import Row, zero_ints
 from taxishare_numba._language import (
     I32,
     Lanes,
@@ -75,17 +75,13 @@ def threshold(cost: int) -> int:
 
 
 @inlined
-def _least_bound(zero: Lanes, count: int, lane_bounds: Row) -> int:
+def least_bound(lane_bounds: Row, count: int) -> int:
+    """The least of `count` bounds, which must be whole registers."""
+    zero = zero_ints()
     lowest = zero + NO_BOUND
     for lane in range(0, count, lane_count(zero)):
         lowest = lesser(lowest, load(zero, lane_bounds, lane))
     return least_lane(lowest)
-
-
-@inlined
-def least_bound(lanes: int, lane_bounds: Row, count: int) -> int:
-    """The least of `count` bounds, which must be whole registers."""
-    return over_registers(lanes, count, _least_bound, (lane_bounds,))
 
 
 # Those of Onward, and the drive plus the dropoff's walk at the `paired_rate`.
@@ -110,7 +106,6 @@ DoubledMarks = Annotated[Span[I32], MARKS]
 class Bounds(Record):
     """One request's figures, in the form that the vector bounds need."""
 
-    lanes: I32  # as in Options
     unit: I32  # of the marks
     time: I32
     now: I32  # counted from `time`, so never positive
@@ -180,7 +175,6 @@ def _cover_shifted(marks: Marks, extra_ticks: int, steps_per_tick: int, low_mark
 def set_bounds(bounds: Bounds, problem: Problem, query: Query, strips: Span[PickupStrip], paired_walk: Row) -> None:
     rules = query.rules
     landmarks = problem.car_landmarks
-    bounds.lanes = query.lanes
     bounds.unit = landmarks.unit
     bounds.time = query.time
     bounds.now = query.now - query.time
@@ -201,7 +195,7 @@ def set_bounds(bounds: Bounds, problem: Problem, query: Query, strips: Span[Pick
     fill(bounds.any_pickup.onward[ONWARD_WEIGHTED_TRIP][:], query.least_onward.weighted_trip)
     least_paired = INFINITY
     for strip in strips:
-        least_paired = min(least_paired, least_bound(query.lanes, strip.onward[ONWARD_PAIRED][:], STRIP))
+        least_paired = min(least_paired, least_bound(strip.onward[ONWARD_PAIRED][:], STRIP))
     fill(bounds.any_pickup.onward[ONWARD_PAIRED][:], least_paired)
     _double_marks(query.pickups.low_marks, bounds.to_pickups)
 
@@ -230,8 +224,9 @@ def set_bounds(bounds: Bounds, problem: Problem, query: Query, strips: Span[Pick
 
 
 @inlined
-def find_gaps(zero: Lanes, marks: BlockMarks, place: DoubledMarks, gaps: Gaps) -> None:
+def find_gaps(marks: BlockMarks, place: DoubledMarks, gaps: Gaps) -> None:
     """`landmark_bound` from each lane of a block to a place, in steps of the marks' unit."""
+    zero = zero_ints()
     zero_shorts = as_shorts(zero)
     for lane in range(0, BLOCK, lane_count(zero_shorts)):
         widest = zero_shorts + 1
@@ -241,9 +236,9 @@ def find_gaps(zero: Lanes, marks: BlockMarks, place: DoubledMarks, gaps: Gaps) -
 
 
 @inlined
-def widest_gap_ticks(zero: Lanes, bounds: Bounds, gaps: StripShorts, lane: int) -> Lanes:
+def widest_gap_ticks(bounds: Bounds, gaps: StripShorts, lane: int) -> Lanes:
     """What `landmark_bound` makes of results of `widest_gap`."""
-    return greater(load(zero, gaps, lane) - 1, 0) * bounds.unit
+    return greater(load(zero_ints(), gaps, lane) - 1, 0) * bounds.unit
 
 
 @inlined

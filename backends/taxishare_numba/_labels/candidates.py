@@ -1,16 +1,15 @@
 """From the pass over all legs to those that are worth a visit, in the order of their bounds."""
 
 from taxishare_numba._dijkstra import heap_pop, heap_push
-from taxishare_numba._labels.bounds import Bounds, threshold, widest_gap_ticks
+from taxishare_numba._labels.bounds import threshold, widest_gap_ticks
 from taxishare_numba._labels.elliptic import visit_leg
 from taxishare_numba._labels.leg_bounds import Chances, LegStrip, StripBounds, bound_strip, dropoffs_at, put_leg
 from taxishare_numba._labels.leg_pass import Pass, pass_over_legs, set_pass
 from taxishare_numba._labels.legs import BLOCK, Legs, blocks_for
 from taxishare_numba._labels.state import Slot, Worker
 from taxishare_numba._labels.tables import STRIP, StripRow, StripShorts
-from taxishare_numba._lanes import Row, at_most, over_registers
+from taxishare_numba._lanes import Row, at_most, zero_ints
 from taxishare_numba._language import (
-    Lanes,
     Record,
     append,
     clear,
@@ -69,19 +68,6 @@ def find_boarders(worker: Worker, slot: Slot) -> None:
 
 
 @inlined
-def _put_gaps(zero: Lanes, width: int, strip: _BoarderStrip, bounds: Bounds, gaps: _BoarderGaps) -> int:
-    for lane in range(0, width, lane_count(zero)):
-        may_join = widest_gap_ticks(zero, bounds, gaps.to_dropoff, lane) == 0
-        store(strip.to_pickups, lane, widest_gap_ticks(zero, bounds, gaps.to_pickup, lane))
-        store(strip.from_pickups, lane, widest_gap_ticks(zero, bounds, gaps.from_pickup, lane))
-        store(strip.legs.end_stop_time, lane, where(may_join, 0, bounds.stop_time))
-        store(strip.legs.via_dropoff, lane, widest_gap_ticks(zero, bounds, gaps.via_dropoff, lane))
-        store(strip.legs.from_dropoff, lane, widest_gap_ticks(zero, bounds, gaps.from_dropoff, lane))
-        store(strip.legs.paired_from_dropoff, lane, widest_gap_ticks(zero, bounds, gaps.paired_from_dropoff, lane))
-    return 0
-
-
-@inlined
 def _put_boarders(strip: _BoarderStrip, legs: Legs, slot: Slot, numbers: Row) -> None:
     """Puts some boarders into the first lanes of a strip."""
     query = slot.query
@@ -96,7 +82,14 @@ def _put_boarders(strip: _BoarderStrip, legs: Legs, slot: Slot, numbers: Row) ->
         gaps.from_dropoff[lane] = widest_gap(query.dropoffs.high_marks, leg.end_marks)
         gaps.paired_from_dropoff[lane] = widest_gap(bounds.paired_dropoffs, leg.end_marks)
         put_leg(strip.legs, leg, lane, lane + 1)
-    over_registers(query.lanes, STRIP, _put_gaps, (strip, bounds, gaps))
+    for lane in range(0, STRIP, lane_count(zero_ints())):
+        may_join = widest_gap_ticks(bounds, gaps.to_dropoff, lane) == 0
+        store(strip.to_pickups, lane, widest_gap_ticks(bounds, gaps.to_pickup, lane))
+        store(strip.from_pickups, lane, widest_gap_ticks(bounds, gaps.from_pickup, lane))
+        store(strip.legs.end_stop_time, lane, where(may_join, 0, bounds.stop_time))
+        store(strip.legs.via_dropoff, lane, widest_gap_ticks(bounds, gaps.via_dropoff, lane))
+        store(strip.legs.from_dropoff, lane, widest_gap_ticks(bounds, gaps.from_dropoff, lane))
+        store(strip.legs.paired_from_dropoff, lane, widest_gap_ticks(bounds, gaps.paired_from_dropoff, lane))
 
 
 @kernel
@@ -110,16 +103,14 @@ def find_candidates(worker: Worker, slot: Slot) -> None:
     every = local(Chances)
     every.is_paired = True
     every.is_later = True
-    rows = (slot.bounds, strip.legs, slot.bounds.any_pickup, strip.to_pickups[:], strip.from_pickups[:], every, bounds)
+    any_pickup = slot.bounds.any_pickup
     clear(worker.candidates)
     clear(worker.queue)
     for first in range(0, len(worker.boarders), STRIP):
         count = min(STRIP, len(worker.boarders) - first)
         _put_boarders(strip, worker.legs, slot, worker.boarders[first : first + count])
-        over_registers(query.lanes, STRIP, bound_strip, rows)
-        mask = at_most(query.lanes, bounds.paired[:], STRIP, limit) | at_most(
-            query.lanes, bounds.later[:], STRIP, limit
-        )
+        bound_strip(STRIP, slot.bounds, strip.legs, any_pickup, strip.to_pickups, strip.from_pickups, every, bounds)
+        mask = at_most(bounds.paired[:], STRIP, limit) | at_most(bounds.later[:], STRIP, limit)
         while mask != 0:
             lane = lowest_bit(mask)
             mask &= mask - 1  # clears the lowest bit

@@ -1,7 +1,7 @@
 """Phase elliptic: a visit to one leg, which bounds each pickup in it ever more tightly."""
 
 from taxishare.backend import INFINITY, MARKS
-from taxishare_numba._labels.bounds import NO_BOUND, PickupMarks, threshold
+from taxishare_numba._labels.bounds import NO_BOUND, threshold
 from taxishare_numba._labels.leg_bounds import (
     Chances,
     LegStrip,
@@ -23,9 +23,8 @@ from taxishare_numba._labels.state import (
     look_up_pickups,
 )
 from taxishare_numba._labels.tables import STRIP, StripShorts, prefetch_label, whole_strips
-from taxishare_numba._lanes import least, least_sum, over_registers
+from taxishare_numba._lanes import least, least_sum, zero_ints
 from taxishare_numba._language import (
-    Lanes,
     Record,
     bits_of,
     greater,
@@ -39,7 +38,7 @@ from taxishare_numba._language import (
     uninitialised,
     where,
 )
-from taxishare_numba._narrow import over_narrow
+from taxishare_numba._narrow import zero_narrow
 from taxishare_numba._routes import ahead
 from taxishare_numba._rows import fill, row_at
 
@@ -51,19 +50,24 @@ class _PickupGaps(Record):
     from_pickups: StripShorts
 
 
-@inlined
-def _narrow_chances(zero: Lanes, strip_width: int, worker: Worker, slot: Slot, leg: LegStrip, chances: Chances) -> int:
+@kernel
+def _find_chances(worker: Worker, slot: Slot, leg: LegStrip, chances: Chances) -> None:
+    """Bounds what had a chance before by the worker's rows of distances, and keeps what still has one.
+
+    A pickup that is ruled out gets an infinite distance from the leg's start.
+    """
+    zero = zero_ints()
     limit = threshold(worker.trial.best.cost)
     bounds = uninitialised(StripBounds)
     least_paired = zero + NO_BOUND
     least_later = zero + NO_BOUND
     width_left = 0
-    for first in range(0, chances.width, strip_width):
+    for first in range(0, chances.width, STRIP):
         to_pickups = row_at(worker.scratch, TO_PICKUPS_ROW)[first:]
         from_pickups = row_at(worker.scratch, FROM_PICKUPS_ROW)[first:]
-        pickups = slot.pickup_strips[first // strip_width]
-        width = min(strip_width, chances.width - first)
-        bound_strip(zero, width, slot.bounds, leg, pickups, to_pickups, from_pickups, chances, bounds)
+        pickups = slot.pickup_strips[first // STRIP]
+        width = min(STRIP, chances.width - first)
+        bound_strip(width, slot.bounds, leg, pickups, to_pickups, from_pickups, chances, bounds)
         for lane in range(0, width, lane_count(zero)):
             paired = load(zero, bounds.paired, lane)
             later = load(zero, bounds.later, lane)
@@ -75,47 +79,30 @@ def _narrow_chances(zero: Lanes, strip_width: int, worker: Worker, slot: Slot, l
     chances.width = width_left
     chances.is_paired = bits_of(least_paired <= limit) != 0
     chances.is_later = bits_of(least_later <= limit) != 0
-    return 0
-
-
-@kernel
-def _find_chances(worker: Worker, slot: Slot, leg: LegStrip, chances: Chances) -> None:
-    """Bounds what had a chance before by the worker's rows of distances, and keeps what still has one.
-
-    A pickup that is ruled out gets an infinite distance from the leg's start.
-    """
-    over_registers(slot.query.lanes, STRIP, _narrow_chances, (worker, slot, leg, chances))
-
-
-@inlined
-def _find_pickup_gaps(zero_bytes: Lanes, zero: Lanes, pickups: PickupMarks, leg: Leg, gaps: _PickupGaps) -> int:
-    for lane in range(0, STRIP, lane_count(zero)):
-        widest_to = zero + 1
-        widest_from = zero + 1
-        for mark in range(MARKS):
-            of_pickups = load(zero, pickups[mark], lane)
-            widest_to = greater(widest_to, of_pickups - leg.start_marks[mark])
-            widest_from = greater(widest_from, leg.end_marks[mark] - of_pickups)
-        store(gaps.to_pickups, lane, widest_to - 1)
-        store(gaps.from_pickups, lane, widest_from - 1)
-    return 0
-
-
-@inlined
-def _gaps_to_rows(zero: Lanes, width: int, gaps: _PickupGaps, unit: int, worker: Worker, first: int) -> int:
-    for lane in range(0, width, lane_count(zero)):
-        store(row_at(worker.scratch, TO_PICKUPS_ROW), first + lane, load(zero, gaps.to_pickups, lane) * unit)
-        store(row_at(worker.scratch, FROM_PICKUPS_ROW), first + lane, load(zero, gaps.from_pickups, lane) * unit)
-    return 0
 
 
 @inlined
 def _estimate_rows(worker: Worker, slot: Slot, leg: Leg) -> None:
     """Fills the worker's rows of distances between a leg and the pickups with landmarks' bounds."""
+    narrow = zero_narrow()
+    zero = zero_ints()
+    to_pickups = row_at(worker.scratch, TO_PICKUPS_ROW)
+    from_pickups = row_at(worker.scratch, FROM_PICKUPS_ROW)
     gaps = uninitialised(_PickupGaps)
     for first in range(0, slot.query.pickups.count, STRIP):
-        over_narrow(slot.query.lanes, _find_pickup_gaps, (slot.pickup_marks[first // STRIP], leg, gaps))
-        over_registers(slot.query.lanes, STRIP, _gaps_to_rows, (gaps, slot.bounds.unit, worker, first))
+        pickups = slot.pickup_marks[first // STRIP]
+        for lane in range(0, STRIP, lane_count(narrow)):
+            widest_to = narrow + 1
+            widest_from = narrow + 1
+            for mark in range(MARKS):
+                of_pickups = load(narrow, pickups[mark], lane)
+                widest_to = greater(widest_to, of_pickups - leg.start_marks[mark])
+                widest_from = greater(widest_from, leg.end_marks[mark] - of_pickups)
+            store(gaps.to_pickups, lane, widest_to - 1)
+            store(gaps.from_pickups, lane, widest_from - 1)
+        for lane in range(0, STRIP, lane_count(zero)):
+            store(to_pickups, first + lane, load(zero, gaps.to_pickups, lane) * slot.bounds.unit)
+            store(from_pickups, first + lane, load(zero, gaps.from_pickups, lane) * slot.bounds.unit)
 
 
 @kernel
@@ -123,7 +110,6 @@ def visit_leg(worker: Worker, slot: Slot, candidate: Candidate) -> None:
     """Tries all insertions with the pickup in a leg. Each step makes one more distance exact, for a label's price."""
     problem = worker.problem
     query = slot.query
-    lanes = query.lanes
     leg = worker.legs.records[candidate.leg]
     dropoffs = candidate.dropoffs
     chances = candidate.chances
@@ -157,10 +143,10 @@ def visit_leg(worker: Worker, slot: Slot, candidate: Candidate) -> None:
         to_dropoffs = row_to_dropoffs(worker, slot, leg.end_node)
         width = query.dropoffs.width
         exact = ToDropoffs(
-            end_stop_time=0 if least(lanes, to_dropoffs, width) == 0 else slot.bounds.stop_time,
+            end_stop_time=0 if least(to_dropoffs, width) == 0 else slot.bounds.stop_time,
             via_dropoff=min(
-                least_sum(lanes, to_dropoffs, query.dropoffs.walk[:], width),
-                least_sum(lanes, to_dropoffs, query.walk_as_drive[:], width),
+                least_sum(to_dropoffs, query.dropoffs.walk[:], width),
+                least_sum(to_dropoffs, query.walk_as_drive[:], width),
             ),
             from_dropoff=dropoffs.from_dropoff,
             paired_from_dropoff=dropoffs.paired_from_dropoff,

@@ -16,23 +16,23 @@ from taxishare_numba._labels.bounds import (
 from taxishare_numba._labels.cells import CAPACITY, LAST_DEP, SHIFT_END, LastBlock
 from taxishare_numba._labels.legs import BLOCK
 from taxishare_numba._labels.tables import STRIP
-from taxishare_numba._lanes import Row, over_registers
-from taxishare_numba._language import Lanes, greater, inlined, lane_count, load, store, uninitialised, where
+from taxishare_numba._lanes import Row, zero_ints
+from taxishare_numba._language import greater, inlined, lane_count, load, store, uninitialised, where
 
 
 @inlined
-def _bound_last_stops(
-    zero: Lanes, width: int, bounds: Bounds, block: LastBlock, is_summary: bool, lane_bounds: Row
-) -> int:
+def bound_last_stops(bounds: Bounds, block: LastBlock, is_summary: bool, lane_bounds: Row) -> None:
+    """Writes a bound for each lane on all insertions after its last stop."""
+    zero = zero_ints()
     gaps_to_pickups = uninitialised(Gaps)
     gaps_via_pickups = uninitialised(Gaps)
-    find_gaps(zero, block.marks, bounds.to_pickups, gaps_to_pickups)
-    find_gaps(zero, block.marks, bounds.via_pickups, gaps_via_pickups)
+    find_gaps(block.marks, bounds.to_pickups, gaps_to_pickups)
+    find_gaps(block.marks, bounds.via_pickups, gaps_via_pickups)
     # A pickup can join a last stop only if the vehicle is busy now, and until the riders can leave. A summary has its
     # cell's earliest departure, so even if that is too early, another of its vehicles may be busy.
     least_busy_to_join = bounds.now if is_summary else max(0, bounds.now + 1)
     onward = bounds.least_onward
-    for lane in range(0, width, lane_count(zero)):
+    for lane in range(0, BLOCK, lane_count(zero)):
         to_pickup = load(zero, gaps_to_pickups.steps, lane) * bounds.unit
         busy = greater(load(zero, block.field[LAST_DEP], lane) - bounds.time, bounds.now)
         pickup_stop_time = where((to_pickup == 0) & (busy >= least_busy_to_join), 0, bounds.stop_time)
@@ -49,29 +49,17 @@ def _bound_last_stops(
         dropoff_dep = wait + (onward.drive + bounds.stop_time)
         within_shift = bounds.time + dropoff_dep <= load(zero, block.field[SHIFT_END], lane)
         store(lane_bounds, lane, where(has_seats & within_limits(bounds, wait, trip) & within_shift, cost, NO_BOUND))
-    return 0
 
 
 @inlined
-def bound_last_stops(bounds: Bounds, block: LastBlock, is_summary: bool, lane_bounds: Row) -> None:
-    """Writes a bound for each lane on all insertions after its last stop."""
-    over_registers(bounds.lanes, BLOCK, _bound_last_stops, (bounds, block, is_summary, lane_bounds))
-
-
-@inlined
-def _bound_pickups(
-    zero: Lanes,
-    width: int,
-    bounds: Bounds,
-    pickups: PickupStrip,
-    to_pickups: Row,
-    dep: int,
-    shift_end: int,
-    lane_bounds: Row,
-) -> int:
+def bound_pickups_after_last(
+    bounds: Bounds, pickups: PickupStrip, to_pickups: Row, dep: int, shift_end: int, lane_bounds: Row
+) -> None:
+    """Writes a bound for each pickup of a strip on all insertions after one last stop, which is left at `dep`."""
+    zero = zero_ints()
     busy = max(dep - bounds.time, bounds.now)  # negative if it has time to spare
     stop_time_on_the_spot = 0 if busy >= max(0, bounds.now + 1) else bounds.stop_time
-    for lane in range(0, width, lane_count(zero)):
+    for lane in range(0, STRIP, lane_count(zero)):
         to_pickup = load(zero, to_pickups, lane)
         walk = load(zero, pickups.walk, lane)
         pickup_arr = greater(busy + to_pickup, 0)
@@ -84,12 +72,3 @@ def _bound_pickups(
         dropoff_dep = wait + load(zero, pickups.onward[ONWARD_DRIVE], lane) + bounds.stop_time
         within_shift = bounds.time + dropoff_dep <= shift_end
         store(lane_bounds, lane, where(within_limits(bounds, wait, trip) & within_shift, cost, NO_BOUND))
-    return 0
-
-
-@inlined
-def bound_pickups_after_last(
-    bounds: Bounds, pickups: PickupStrip, to_pickups: Row, dep: int, shift_end: int, lane_bounds: Row
-) -> None:
-    """Writes a bound for each pickup of a strip on all insertions after one last stop, which is left at `dep`."""
-    over_registers(bounds.lanes, STRIP, _bound_pickups, (bounds, pickups, to_pickups, dep, shift_end, lane_bounds))

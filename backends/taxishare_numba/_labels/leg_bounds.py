@@ -31,15 +31,13 @@ from taxishare_numba._labels.tables import (
     STRIP,
     StripRow,
 )
-from taxishare_numba._lanes import Row
+from taxishare_numba._lanes import Row, zero_ints
 from taxishare_numba._language import (
     I32,
-    Lanes,
     Record,
     Span,
     greater,
     inlined,
-    kernel,
     lane_count,
     lesser,
     load,
@@ -108,9 +106,8 @@ class Chances(Record):
     is_later: bool
 
 
-@kernel
+@inlined
 def bound_strip(
-    zero: Lanes,
     width: int,
     bounds: Bounds,
     legs: LegStrip,
@@ -119,12 +116,13 @@ def bound_strip(
     from_pickups: Row,
     chances: Chances,
     result: StripBounds,
-) -> int:
+) -> None:
     """Each lane has a leg, a pickup, and the distances from the leg's start to the pickup and from there to its end.
 
     Only whole registers are written, as far as `width` reaches. A kind of insertion that has no chance gets NO_BOUND.
     """
     assert width <= STRIP
+    zero = zero_ints()
     stop_time = bounds.stop_time
     for lane in range(0, width, lane_count(zero)):
         to_pickup = load(zero, to_pickups, lane)
@@ -185,4 +183,3 @@ def bound_strip(
 
         store(result.paired, lane, paired)
         store(result.later, lane, later)
-    return 0

@@ -44,7 +44,7 @@ from taxishare_numba._language import (
     store,
     uninitialised,
 )
-from taxishare_numba._narrow import MOST_BYTE_LANES, excess, over_narrow
+from taxishare_numba._narrow import MOST_BYTE_LANES, excess, zero_bytes, zero_narrow
 from taxishare_numba._query import Query
 from taxishare_numba._rows import fill
 
@@ -70,7 +70,6 @@ class Pass(Record):
 
     to_pickups: Annotated[Span[_SpreadMark], MARKS]  # coarse marks, each in every lane
     from_pickups: Annotated[Span[_SpreadMark], MARKS]
-    lanes: I16  # as in Options
     time: I16
     stop_time: I16
     max_wait: I16
@@ -100,7 +99,6 @@ def set_pass(leg_pass: Pass, beats: Beats, query: Query, bounds: Bounds, cost: i
         fill(leg_pass.to_pickups[mark], coarse_mark(beats, query.pickups.low_marks, mark))
         fill(leg_pass.from_pickups[mark], coarse_mark(beats, query.pickups.high_marks, mark))
     weighted_trip = bounds.least_onward.weighted_trip
-    leg_pass.lanes = bounds.lanes
     leg_pass.time = min(rounded_down(beats, bounds.time - beats.epoch), LAST_BEAT)
     leg_pass.stop_time = min(rounded_down(beats, bounds.stop_time), MAX_COARSE_MARK)
     leg_pass.max_wait = rounded_up(beats, bounds.max_wait)
@@ -119,7 +117,8 @@ def set_pass(leg_pass: Pass, beats: Beats, query: Query, bounds: Bounds, cost: i
 
 
 @inlined
-def _find_coarse_gaps(zero: Lanes, leg_pass: Pass, block: LegBlock, gaps: _CoarseGaps) -> None:
+def _find_coarse_gaps(leg_pass: Pass, block: LegBlock, gaps: _CoarseGaps) -> None:
+    zero = zero_bytes()
     for lane in range(0, BLOCK, lane_count(zero)):
         widest_to = zero + 1
         widest_from = zero + 1
@@ -143,9 +142,11 @@ def _weighted(term: PassTerm, durations: Lanes) -> Lanes:
 
 
 @inlined
-def _pass_over_legs(zero_bytes: Lanes, zero: Lanes, leg_pass: Pass, block: LegBlock) -> int:
+def pass_over_legs(leg_pass: Pass, block: LegBlock) -> int:
+    """A bit for each leg of a block, set if it has a chance."""
+    zero = zero_narrow()
     gaps = uninitialised(_CoarseGaps)
-    _find_coarse_gaps(zero_bytes, leg_pass, block, gaps)
+    _find_coarse_gaps(leg_pass, block, gaps)
     field = block.field
     ruled_out = 0
     for lane in range(0, BLOCK, lane_count(zero)):
@@ -170,9 +171,3 @@ def _pass_over_legs(zero_bytes: Lanes, zero: Lanes, leg_pass: Pass, block: LegBl
         time_left = load(zero, field[LATEST_ARR], lane) - end_arr
         ruled_out |= bits_of(lesser(time_left, leg_pass.budget - cost) < 0) << lane
     return _ALL_LANES - ruled_out
-
-
-@inlined
-def pass_over_legs(leg_pass: Pass, block: LegBlock) -> int:
-    """A bit for each leg of a block, set if it has a chance."""
-    return over_narrow(leg_pass.lanes, _pass_over_legs, (leg_pass, block))

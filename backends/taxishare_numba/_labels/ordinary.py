@@ -93,7 +93,7 @@ def _try_same_leg(worker: Worker, slot: Slot, route: RouteAhead) -> None:
             continue
         if not has_exact_row:
             from_dropoffs = _row_from_dropoffs(worker, slot, end_node)
-            least_from_dropoff = least(query.lanes, from_dropoffs, query.dropoffs.width)
+            least_from_dropoff = least(from_dropoffs, query.dropoffs.width)
             has_exact_row = True
         need_pd(worker, slot, option.pickup)
         try_paired(query, worker.trial, route, leg_pickups, option, from_dropoffs)

@@ -22,9 +22,8 @@ from taxishare_numba._labels.tables import (
     StripRow,
     prefetch_label,
 )
-from taxishare_numba._lanes import at_most, over_registers
+from taxishare_numba._lanes import at_most, zero_ints
 from taxishare_numba._language import (
-    Lanes,
     Record,
     address,
     clear,
@@ -79,10 +78,10 @@ def visit_last_stop(worker: Worker, slot: Slot, stop: LastStop) -> None:
         bound_pickups_after_last(slot.bounds, strip, to_pickups, stop.dep, stop.shift_end, lane_bounds)
         # These bounds are nearly exact, so the lowest one's pickup mostly rules the others out.
         while True:
-            lowest = least_bound(query.lanes, lane_bounds, STRIP)
+            lowest = least_bound(lane_bounds, STRIP)
             if lowest > threshold(trial.best.cost):
                 break
-            lane = lowest_bit(at_most(query.lanes, lane_bounds, STRIP, lowest))
+            lane = lowest_bit(at_most(lane_bounds, STRIP, lowest))
             lane_bounds[lane] = NO_BOUND
             need_pd(worker, slot, first + lane)
             route = ahead(worker.fleet, stop.vehicle, query.now)
@@ -92,7 +91,7 @@ def visit_last_stop(worker: Worker, slot: Slot, stop: LastStop) -> None:
 @inlined
 def _queue_opened(worker: Worker, index: int) -> None:
     """Queues an opened block by its lowest bound, unless that rules it out."""
-    lowest = least_bound(worker.options.lanes, worker.opened[index].bounds[:], BLOCK)
+    lowest = least_bound(worker.opened[index].bounds[:], BLOCK)
     if lowest <= threshold(worker.trial.best.cost):
         heap_push(worker.queue, lowest, index)
 
@@ -111,21 +110,21 @@ def _open_block(worker: Worker, slot: Slot, block: LastBlock, level: int, first:
 
 
 @inlined
-def _take_first_idle(zero: Lanes, width: int, opened: Opened, block: LastBlock, node: int, now: int) -> int:
+def _take_first_idle(opened: Opened, block: LastBlock, node: int, now: int) -> int:
     """Of the vehicles that stand idle at one node, the first wins every tie.
 
     So this returns the lane of the first at this node, and takes it out of the block, along with all others there
     whose shifts end no later.
     """
     field = block.field
-    lanes = lane_count(zero)
+    zero = zero_ints()
     vehicles = uninitialised(_IdleVehicles).vehicles[:]
-    for lane in range(0, width, lanes):
+    for lane in range(0, BLOCK, lane_count(zero)):
         stands_there = (load(zero, field[LAST_NODE], lane) == node) & (load(zero, field[LAST_DEP], lane) <= now)
         is_left = load(zero, opened.bounds, lane) < NO_BOUND
         store(vehicles, lane, where(stands_there & is_left, load(zero, field[OWNER], lane), NO_BOUND))
-    first = lowest_bit(at_most(lanes, vehicles, BLOCK, least_bound(lanes, vehicles, BLOCK)))
-    for lane in range(0, width, lanes):
+    first = lowest_bit(at_most(vehicles, BLOCK, least_bound(vehicles, BLOCK)))
+    for lane in range(0, BLOCK, lane_count(zero)):
         ends_no_later = load(zero, field[SHIFT_END], lane) <= field[SHIFT_END][first]
         is_taken = (load(zero, vehicles, lane) < NO_BOUND) & ends_no_later
         store(opened.bounds, lane, where(is_taken, NO_BOUND, load(zero, opened.bounds, lane)))
@@ -140,7 +139,7 @@ def _visit_lane(worker: Worker, slot: Slot, opened: Opened, lane: int) -> None:
     node = field[LAST_NODE][lane]
     prefetch_label(worker.problem.forward_labels, node)
     if field[LAST_DEP][lane] <= slot.query.now:
-        lane = over_registers(slot.query.lanes, BLOCK, _take_first_idle, (opened, block, node, slot.query.now))
+        lane = _take_first_idle(opened, block, node, slot.query.now)
     else:
         opened.bounds[lane] = NO_BOUND
     stop = LastStop(vehicle=field[OWNER][lane], node=node, dep=field[LAST_DEP][lane], shift_end=field[SHIFT_END][lane])
@@ -165,7 +164,7 @@ def search_last_stops(worker: Worker, slot: Slot) -> None:
         if upcoming.key > threshold(worker.trial.best.cost):
             return
         opened = worker.opened[upcoming.item]
-        lane = lowest_bit(at_most(slot.query.lanes, opened.bounds[:], BLOCK, upcoming.key))
+        lane = lowest_bit(at_most(opened.bounds[:], BLOCK, upcoming.key))
         number = opened.first + lane
         if opened.level == LAST_STOPS:
             _visit_lane(worker, slot, opened, lane)

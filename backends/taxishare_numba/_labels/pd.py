@@ -12,8 +12,8 @@ from taxishare_numba._labels.bounds import (
 )
 from taxishare_numba._labels.state import OnwardHub, Slot, Worker, look_up
 from taxishare_numba._labels.tables import STRIP, read_lanes
-from taxishare_numba._lanes import over_registers
-from taxishare_numba._language import Lanes, Span, inlined, kernel, lane_count, least_lane, lesser, load, store, stretch
+from taxishare_numba._lanes import zero_ints
+from taxishare_numba._language import Span, inlined, kernel, lane_count, least_lane, lesser, load, store, stretch
 from taxishare_numba._problem import NONE
 from taxishare_numba._query import Onward, cover_onward, find_front
 from taxishare_numba._rows import fill, reserve, row_at
@@ -35,8 +35,9 @@ def _find_onward_hubs(worker: Worker, slot: Slot) -> Span[OnwardHub]:
 
 
 @inlined
-def _go_on_from_hubs(zero: Lanes, width: int, slot: Slot, hubs: Span[OnwardHub]) -> int:
+def _go_on_from_hubs(slot: Slot, hubs: Span[OnwardHub]) -> None:
     """Finds what follows each hub at best, over all dropoffs."""
+    zero = zero_ints()
     query = slot.query
     for hub in hubs:
         drive = zero + INFINITY
@@ -44,7 +45,7 @@ def _go_on_from_hubs(zero: Lanes, width: int, slot: Slot, hubs: Span[OnwardHub])
         weighted_trip = zero + INFINITY
         paired = zero + INFINITY
         for lane in range(0, query.dropoffs.count, lane_count(zero)):
-            from_hub = read_lanes(zero, slot.to_dropoffs, hub.dropoffs_row_start, lane)
+            from_hub = read_lanes(slot.to_dropoffs, hub.dropoffs_row_start, lane)
             drive = lesser(drive, from_hub)
             trip = lesser(trip, from_hub + load(zero, query.dropoffs.walk, lane))
             weighted_trip = lesser(weighted_trip, from_hub + load(zero, query.walk_as_drive, lane))
@@ -53,21 +54,19 @@ def _go_on_from_hubs(zero: Lanes, width: int, slot: Slot, hubs: Span[OnwardHub])
         hub.onward[ONWARD_TRIP] = least_lane(trip)
         hub.onward[ONWARD_WEIGHTED_TRIP] = least_lane(weighted_trip)
         hub.onward[ONWARD_PAIRED] = least_lane(paired)
-    return 0
 
 
 @inlined
-def _go_on_from_pickups(
-    zero: Lanes, width: int, slot: Slot, hubs: Span[OnwardHub], first: int, strip: PickupStrip
-) -> int:
+def _go_on_from_pickups(slot: Slot, hubs: Span[OnwardHub], first: int, strip: PickupStrip) -> None:
     """Finds what follows each pickup of a strip at best, over all hubs. `first` is the strip's first pickup."""
-    for lane in range(0, width, lane_count(zero)):
+    zero = zero_ints()
+    for lane in range(0, STRIP, lane_count(zero)):
         drive = zero + INFINITY
         trip = zero + INFINITY
         weighted_trip = zero + INFINITY
         paired = zero + INFINITY
         for hub in hubs:
-            to_hub = read_lanes(zero, slot.from_pickups, hub.pickups_row_start, first + lane)
+            to_hub = read_lanes(slot.from_pickups, hub.pickups_row_start, first + lane)
             drive = lesser(drive, to_hub + hub.onward[ONWARD_DRIVE])
             trip = lesser(trip, to_hub + hub.onward[ONWARD_TRIP])
             weighted_trip = lesser(weighted_trip, to_hub + hub.onward[ONWARD_WEIGHTED_TRIP])
@@ -76,7 +75,6 @@ def _go_on_from_pickups(
         store(strip.onward[ONWARD_TRIP], lane, trip)
         store(strip.onward[ONWARD_WEIGHTED_TRIP], lane, weighted_trip)
         store(strip.onward[ONWARD_PAIRED], lane, paired)
-    return 0
 
 
 @kernel
@@ -92,11 +90,11 @@ def find_onward(worker: Worker, slot: Slot) -> None:
     for dropoff in range(query.dropoffs.width):
         slot.paired_walk[dropoff] = (query.dropoffs.walk[dropoff] * rate) >> RATE_BITS
     hubs = _find_onward_hubs(worker, slot)
-    over_registers(query.lanes, STRIP, _go_on_from_hubs, (slot, hubs))
+    _go_on_from_hubs(slot, hubs)
     stretch(slot.pickup_strips, query.pickups.width // STRIP)
     for first in range(0, query.pickups.width, STRIP):
         strip = slot.pickup_strips[first // STRIP]
-        over_registers(query.lanes, STRIP, _go_on_from_pickups, (slot, hubs, first, strip))
+        _go_on_from_pickups(slot, hubs, first, strip)
         fill(strip.walk[:], INFINITY)
         for lane in range(min(STRIP, query.pickups.count - first)):
             strip.walk[lane] = query.pickups.walk[first + lane]

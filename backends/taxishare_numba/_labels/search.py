@@ -54,7 +54,7 @@ def prepare(worker: Worker, slot: Slot, request: Request, now: int) -> None:
     clear_insertion(slot.best)
     slot.seen = NONE
     slot.pd_rows = 0
-    slot.can_ride = open_query(problem, worker.options.lanes, request, now, query)
+    slot.can_ride = open_query(problem, request, now, query)
     bundle = worker.options.bundle
     if slot.can_ride:
         lanes = max(bundle, STRIP)

@@ -146,7 +146,7 @@ def init_worker(worker: Worker, problem: Problem, options: Options, keeps_past: 
     init_cells(worker.cells, problem, worker.fleet)
     init_walker(worker.pickup_walker, problem, problem.walk, problem.neighbourhoods.pickups)
     init_walker(worker.dropoff_walker, problem, problem.walk_reversed, problem.neighbourhoods.dropoffs)
-    init_sweep(worker.sweep, problem.nodes, widest_bundle=1, lanes=options.lanes)
+    init_sweep(worker.sweep, problem.nodes, widest_bundle=1)
     init_potential(worker.potential, problem.nodes)
     init_goal(worker.goal, problem.nodes)
 
@@ -187,9 +187,9 @@ def look_up(
 ) -> None:
     """Writes the distances between a node and a table's points from `first_lane` up to `end_lane`."""
     if labels.is_packed:
-        look_up_label(worker.options.lanes, table, packed_label(labels, node), first_lane, end_lane, distances)
+        look_up_label(table, packed_label(labels, node), first_lane, end_lane, distances)
     else:
-        look_up_label(worker.options.lanes, table, plain_label(labels, node), first_lane, end_lane, distances)
+        look_up_label(table, plain_label(labels, node), first_lane, end_lane, distances)
     worker.trial.counters.entries_scanned += label_size(labels, node)
 
 

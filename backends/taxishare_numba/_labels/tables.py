@@ -7,7 +7,7 @@ hubs that the forward label of the one shares with the backward label of the oth
 from typing import Annotated
 
 from taxishare.backend import INFINITY
-from taxishare_numba._lanes import Row, over_lanes
+from taxishare_numba._lanes import Row, over_lanes, zero_ints
 from taxishare_numba._language import (
     CACHE_LINE,
     I16,
@@ -114,8 +114,9 @@ def _gather(table: HubTable, row_start: int, lane: int, cells: Row) -> None:
 
 
 @inlined
-def read_lanes(zero: Lanes, table: HubTable, row_start: int, lane: int) -> Lanes:
+def read_lanes(table: HubTable, row_start: int, lane: int) -> Lanes:
     """A register of a row, from this lane on."""
+    zero = zero_ints()
     if table.bundle >= lane_count(zero):
         return load(zero, column_of(table, lane), row_start)
     cells = uninitialised(_Gathered).cells[: lane_count(zero)]
@@ -223,7 +224,7 @@ def _look_up(zero: Lanes, width: int, row_starts: Row, cells: Row, label: Label,
 
 
 @kernel
-def look_up_label(lanes: int, table: HubTable, label: Label, first_lane: int, end_lane: int, distances: Row) -> None:
+def look_up_label(table: HubTable, label: Label, first_lane: int, end_lane: int, distances: Row) -> None:
     """Writes the distances between the node that has this label and the points from `first_lane` up to `end_lane`.
 
     These must be whole strips. A hub that the table lacks reads the first row, which holds infinity.
@@ -232,7 +233,7 @@ def look_up_label(lanes: int, table: HubTable, label: Label, first_lane: int, en
     first = first_lane
     while first < end_lane:
         operands = (table.row_start_of[:], column_of(table, first), label, distances[first - first_lane :])
-        over_lanes(lanes, piece, _look_up, operands)
+        over_lanes(piece, _look_up, operands)
         first += piece
 
 

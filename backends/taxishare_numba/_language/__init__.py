@@ -28,11 +28,13 @@ from taxishare_numba._language.registers import (
     lesser,
     load,
     store,
+    target_zeros,
     where,
     zeros,
 )
 from taxishare_numba._language.source import CHECKED
 from taxishare_numba._language.system import lowest_bit, monotonic_nanoseconds, prefetch, sched_yield
+from taxishare_numba._language.target import compiling_for
 from taxishare_numba._language.vectors import append, clear, extend, grow_to, pop, shift, stretch
 
 __all__ = [
@@ -56,6 +58,7 @@ __all__ = [
     "bits_of",
     "clear",
     "compare_exchange",
+    "compiling_for",
     "destroy",
     "exchange",
     "extend",
@@ -84,6 +87,7 @@ __all__ = [
     "shift",
     "store",
     "stretch",
+    "target_zeros",
     "try_call",
     "uninitialised",
     "where",

@@ -9,8 +9,9 @@ from numba import extending, types
 from numba.extending import lower_builtin, type_callable
 
 from taxishare_numba._language import internals
-from taxishare_numba._language.integers import IN_KERNELS
+from taxishare_numba._language.integers import REPLACEMENTS
 from taxishare_numba._language.source import as_compiled
+from taxishare_numba._language.target import target_lanes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,16 +27,17 @@ def _register(function: Callable[..., Any], *, inline: bool) -> None:
     parameters = inspect.signature(function)
 
     @cache
-    def fragment_for(argument_types: tuple[Any, ...]) -> internals.Fragment:
-        return internals.compile_fragment(as_compiled(function, IN_KERNELS), argument_types, inline=inline)
+    def fragment_for(argument_types: tuple[Any, ...], lanes: int) -> internals.Fragment:
+        """The lanes only tell the paths' fragments apart."""
+        return internals.compile_fragment(as_compiled(function, REPLACEMENTS), argument_types, inline=inline)
 
     def signature_for(*positional: Any, **named: Any) -> Any:
         argument_types = parameters.bind(*positional, **named).args
         # Numba gives each constant a type of its own, which would compile the kernel once for each.
-        return fragment_for(tuple(map(types.unliteral, argument_types))).signature
+        return fragment_for(tuple(map(types.unliteral, argument_types)), target_lanes()).signature
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return fragment_for(signature.args).emit_call(context, builder, arguments)
+        return fragment_for(signature.args, target_lanes()).emit_call(context, builder, arguments)
 
     signature_for.__signature__ = parameters  # type: ignore[attr-defined]  # Numba places named arguments by it
     type_callable(function)(lambda typing_context: signature_for)
@@ -43,7 +45,7 @@ def _register(function: Callable[..., Any], *, inline: bool) -> None:
 
 
 def kernel(function: Function) -> Function:
-    """Compiled once for each set of argument types, like a C++ template. Arguments may be other kernels."""
+    """Compiled once for each set of argument types and SIMD path, like a template. Arguments may be kernels."""
     _register(function, inline=False)
     return function
 

@@ -1,4 +1,4 @@
-"""A kernel's `range`, `min` and `max`. Numba's own take many times as many instructions, which are slow to compile."""
+"""A kernel's `range`, `min`, `max`, `//` and `%`. Numba's own take many more instructions, and so compile slowly."""
 
 from collections.abc import Callable
 from functools import partial
@@ -42,6 +42,14 @@ def _min(*integers: int) -> int:
 
 def _max(*integers: int) -> int:
     return max(integers)
+
+
+def _floor_divide(dividend: int, divisor: int) -> int:
+    return dividend // divisor
+
+
+def _modulo(dividend: int, divisor: int) -> int:
+    return dividend % divisor
 
 
 def _on_integers(result: Any, *arguments: Any) -> Any:
@@ -91,13 +99,44 @@ def _extreme(order: str, context: Any, builder: Any, signature: Any, arguments: 
     return best
 
 
+def _type_division(dividend: Any, divisor: Any) -> Any:
+    return _on_integers(types.int64, dividend, divisor)
+
+
+def _quotient(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The processor rounds towards zero. That is one too high if the remainder's sign is not the divisor's."""
+    dividend, divisor = arguments
+    if isinstance(divisor, ir.Constant) and divisor.constant > 0 and divisor.constant.bit_count() == 1:
+        return builder.ashr(dividend, LONG(divisor.constant.bit_length() - 1))
+    remainder = builder.srem(dividend, divisor)
+    has_other_sign = builder.icmp_signed("<", builder.xor(remainder, divisor), LONG(0))
+    is_too_high = builder.and_(has_other_sign, builder.icmp_signed("!=", remainder, LONG(0)))
+    return builder.sub(builder.sdiv(dividend, divisor), builder.zext(is_too_high, LONG))
+
+
+def _remainder(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    dividend, divisor = arguments
+    return builder.sub(dividend, builder.mul(_quotient(context, builder, signature, arguments), divisor))
+
+
 type_callable(_range)(lambda typing_context: _type_range)
 type_callable(_min)(lambda typing_context: _type_extreme)
 type_callable(_max)(lambda typing_context: _type_extreme)
+type_callable(_floor_divide)(lambda typing_context: _type_division)
+type_callable(_modulo)(lambda typing_context: _type_division)
 lower_builtin(_range, types.VarArg(types.Integer))(_make_range)
 lower_builtin(_min, types.VarArg(types.Integer))(partial(_extreme, "<"))
 lower_builtin(_max, types.VarArg(types.Integer))(partial(_extreme, ">"))
+lower_builtin(_floor_divide, types.Integer, types.Integer)(_quotient)
+lower_builtin(_modulo, types.Integer, types.Integer)(_remainder)
 lower_builtin("getiter", _RangeType)(_begin_count)
 internals.lower_count(_CounterType, _count_on)
 
-IN_KERNELS: dict[str, Callable[..., Any]] = {"range": _range, "min": _min, "max": _max}
+# By the name of the built-in function, or of the operator's class in `ast`.
+REPLACEMENTS: dict[str, Callable[..., Any]] = {
+    "range": _range,
+    "min": _min,
+    "max": _max,
+    "FloorDiv": _floor_divide,
+    "Mod": _modulo,
+}

@@ -14,6 +14,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 from taxishare_numba._language.functions import Definition, integer_intrinsic, intrinsic
 from taxishare_numba._language.memory import INT, LONG, SequenceType, load_from, locate, store_to
+from taxishare_numba._language.target import target_lanes
 
 Lanes = Any  # a register, in a kernel's annotations
 
@@ -132,6 +133,23 @@ def zeros(bits: int, lanes: int) -> Callable[[], Lanes]:
         return register.llvm_type(None)
 
     return intrinsic(lambda typing_context: (register(), generate))
+
+
+def target_zeros(bits: int, most_lanes: int) -> Callable[[], Lanes]:
+    """The same for a register of the SIMD path that is being compiled for, or for part of one that is too wide."""
+
+    def zero_register() -> Lanes:
+        raise TypeError("only a kernel can call this")
+
+    def register_type() -> RegisterType:
+        return RegisterType(bits, min(target_lanes() * 32 // bits, most_lanes))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return signature.return_type.llvm_type(None)
+
+    type_callable(zero_register)(lambda typing_context: register_type)  # an intrinsic would keep its first type
+    lower_builtin(zero_register)(generate)
+    return zero_register
 
 
 @integer_intrinsic
