@@ -24,17 +24,11 @@ endif()
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-pybind11_add_module(_native common/taxishare/_preprocess/native/module.cpp)
+pybind11_add_module(_native common/taxishare/_native.cpp)
 if(NOT TAXISHARE_SANITIZE)
   target_compile_options(_native PRIVATE -O2) # it is mostly bindings, and its kernels gain nothing by -O3
 endif()
-install(TARGETS _native DESTINATION taxishare/_preprocess)
-
-pybind11_add_module(_journeys common/taxishare/_simulation/native/module.cpp)
-install(TARGETS _journeys DESTINATION taxishare/_simulation)
-
-pybind11_add_module(_zones common/taxishare/_rebalancing/native/module.cpp)
-install(TARGETS _zones DESTINATION taxishare/_rebalancing)
+install(TARGETS _native DESTINATION taxishare)
 
 # Results name the commit. An sdist has no git, so it carries the commit in a file.
 set(commit_file "${PROJECT_SOURCE_DIR}/COMMIT")

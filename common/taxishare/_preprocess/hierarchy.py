@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from taxishare import _native
 from taxishare._model.graph import Graph
 from taxishare._model.network import Hierarchy, Network
-from taxishare._preprocess import _native
 from taxishare._progress import progress
 
 

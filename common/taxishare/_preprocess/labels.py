@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from taxishare import _native
 from taxishare._model.errors import ArgumentError
 from taxishare._model.graph import Graph
 from taxishare._model.network import Hierarchy, Labels
-from taxishare._preprocess import _native
 from taxishare._progress import progress
 
 _ENTRY_BYTES = 8

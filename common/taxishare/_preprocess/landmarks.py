@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from taxishare import _native
 from taxishare._model.network import MARKS, MAX_MARK, Hierarchy, Landmarks
 from taxishare._model.units import Bools, Int32s
-from taxishare._preprocess import _native
 
 CAR_CANDIDATES = 80
 WALK_CANDIDATES = 8

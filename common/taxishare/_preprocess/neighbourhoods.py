@@ -2,9 +2,9 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+from taxishare import _native
 from taxishare._model.graph import Graph
 from taxishare._model.network import Neighbourhoods, Network
-from taxishare._preprocess import _native
 
 _RADIUS = 3000  # ticks: the default radius. Their size grows with its square
 _MOST_POINTS = 64  # of one node, which bounds the memory where footpaths are dense

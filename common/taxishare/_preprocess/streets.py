@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxishare import _native
 from taxishare._model.graph import Graph
 from taxishare._model.network import Network
 from taxishare._model.routes import Paths
 from taxishare._model.units import INFINITY, Floats, Int32s, Int64s
-from taxishare._preprocess import _native
 from taxishare._progress import progress
 from taxishare._runtime.cores import default_threads
 

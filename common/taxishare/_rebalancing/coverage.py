@@ -9,7 +9,7 @@ from taxishare._model.columns import columns
 from taxishare._model.instance import Request
 from taxishare._model.moving import MINUTE
 from taxishare._model.seam import Decision, Outcome, Problem
-from taxishare._rebalancing._zones import OUTCOMES, Zones
+from taxishare._native import OUTCOMES, Zones
 from taxishare._simulation.planning import LOOKBACK, PLANNING_INTERVAL, Outlook
 
 assert Outcome.__members__ == OUTCOMES

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator, Mapping
 
+from taxishare import _native
 from taxishare._model.columns import columns
 from taxishare._model.moving import Journey
 from taxishare._model.routes import WAYPOINT, Paths
 from taxishare._model.seam import PlanRow
 from taxishare._model.units import INFINITY, Int32s
-from taxishare._simulation import _journeys
 
-assert (PlanRow._fields, WAYPOINT, INFINITY) == (_journeys.PLAN_COLUMNS, _journeys.WAYPOINT, _journeys.INFINITY)
+assert (PlanRow._fields, WAYPOINT, INFINITY) == (_native.PLAN_COLUMNS, _native.WAYPOINT, _native.INFINITY)
 
 
 class Journeys(Mapping[int, Journey]):
     """A Journey is a copy, made when it is asked for. Changes go through `compiled`."""
 
-    def __init__(self, compiled: _journeys.Journeys | None = None) -> None:
-        self.compiled = _journeys.Journeys() if compiled is None else compiled
+    def __init__(self, compiled: _native.Journeys | None = None) -> None:
+        self.compiled = _native.Journeys() if compiled is None else compiled
 
     @staticmethod
     def along(starts: Int32s, paths: Paths) -> "Journeys":

@@ -1,6 +1,7 @@
 """Choosing the policy for idle vehicles."""
 
 from taxishare._model.settings import Settings
+from taxishare._rebalancing.coverage import Coverage
 from taxishare._simulation.planning import Planner
 
 
@@ -8,6 +9,4 @@ def planner_for(settings: Settings) -> Planner | None:
     """A new one for each day."""
     if not settings.rebalance:
         return None
-    from taxishare._rebalancing.coverage import Coverage  # other days do without its compiled module
-
     return Coverage()

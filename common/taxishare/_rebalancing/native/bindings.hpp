@@ -1,13 +1,15 @@
 // Python bindings of the built-in policy's kernels.
+#pragma once
+
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
 #include "supply.hpp"
 
-namespace py = pybind11;
-using namespace rebalancing;
-
+namespace rebalancing {
 namespace {
+
+namespace py = pybind11;
 
 using Ints = py::array_t<int32_t, py::array::c_style>;
 
@@ -99,10 +101,12 @@ py::list plan(const Zones& zones, const Ints& asked, int64_t history, const Ints
     return moves;
 }
 
-}  // namespace
-
-PYBIND11_MODULE(_zones, module) {
+// It runs once, so it need not be fast.
+[[gnu::cold]] void define(py::module_& module) {
     using namespace py::literals;
     module.attr("OUTCOMES") = py::dict("UNSERVED"_a = int{kUnserved}, "WALK"_a = int{kWalk}, "RIDE"_a = int{kRide});
     py::class_<Zones>(module, "Zones").def(py::init(&make_zones)).def("count_wanted", count_wanted).def("plan", plan);
 }
+
+}  // namespace
+}  // namespace rebalancing

@@ -1,4 +1,6 @@
 // Python bindings of the preprocessing kernels.
+#pragma once
+
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
@@ -11,10 +13,10 @@
 #include "sweep.hpp"
 #include "table.hpp"
 
-namespace py = pybind11;
-using namespace preprocess;
-
+namespace preprocess {
 namespace {
+
+namespace py = pybind11;
 
 using Ints = py::array_t<int32_t, py::array::c_style>;
 using Doubles = py::array_t<double, py::array::c_style>;
@@ -259,9 +261,8 @@ py::tuple neighbourhoods(const py::object& walk, const py::array_t<uint8_t, py::
     return to_arrays(graph.nodes, [&](int32_t node) { return std::span(found[node]); }, std::identity());
 }
 
-}  // namespace
-
-PYBIND11_MODULE(_native, module) {
+// It runs once, so it need not be fast.
+[[gnu::cold]] void define(py::module_& module) {
     module.def("contract", contract);
     module.def("labels", labels);
     module.def("neighbourhoods", neighbourhoods);
@@ -281,3 +282,6 @@ PYBIND11_MODULE(_native, module) {
         .def("table", table)
         .def("measure", measure);
 }
+
+}  // namespace
+}  // namespace preprocess

@@ -1,4 +1,6 @@
-// Python bindings of the moves that are under way. _journeys.pyi describes them.
+// Python bindings of the moves that are under way.
+#pragma once
+
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
@@ -7,10 +9,10 @@
 
 #include "journeys.hpp"
 
-namespace py = pybind11;
-using namespace moving;
-
+namespace moving {
 namespace {
+
+namespace py = pybind11;
 
 using Ints = py::array_t<int32_t, py::array::c_style>;
 
@@ -59,9 +61,8 @@ Ints targets(const Journeys& journeys) {
     return array_of(rows);
 }
 
-}  // namespace
-
-PYBIND11_MODULE(_journeys, module) {
+// It runs once, so it need not be fast.
+[[gnu::cold]] void define(py::module_& module) {
     module.attr("PLAN_COLUMNS") = py::make_tuple("vehicle", "node", "arr", "dep", "number", "drive", "open", "due",
                                                  "load", "alighting", "capacity", "shift_end", "next_number");
     module.attr("WAYPOINT") = kWaypoint;
@@ -81,3 +82,6 @@ PYBIND11_MODULE(_journeys, module) {
         .def("take_left_starts", [](Journeys& journeys) { return array_of(std::exchange(journeys.left_starts, {})); })
         .def("take_ends", [](Journeys& journeys) { return array_of(std::exchange(journeys.ends, {})); });
 }
+
+}  // namespace
+}  // namespace moving
