@@ -27,7 +27,7 @@ $(VENV)/runnable: $(SOURCES) | $(BIN)/python
 	touch $@
 
 demo: $(VENV)/runnable
-	$(BIN)/taxishare compare --limit 2000 --repeats 3 --out out/demo
+	$(BIN)/taxishare compare --algorithm labels --limit 2000 --repeats 3 --out out/demo
 
 # Otherwise each worker of pytest would compile the same kernels for itself.
 numba-cache: numba-cache-karri numba-cache-labels
