@@ -21,6 +21,7 @@ from taxishare._model.units import MAX_DELAY_COST, MAX_TICKS, Int32s
 from taxishare._simulation.choice import Setup, load_backend
 from taxishare._simulation.driver import start_engine
 from taxishare._simulation.planning import Planner
+from taxishare._simulation.rides import ListedRides
 
 
 class Fleet:
@@ -39,7 +40,7 @@ class Fleet:
         self.rebalancer = None if planner is None else Rebalancer(planner)
         self.now = 0  # the time of the last event
         self.version = object()  # replaced by each change; a quote can be accepted only for the one that it saw
-        self._operator = LiveOperator(problem, start, problem.network)
+        self._operator = LiveOperator(problem, start, problem.network, ListedRides())
         self._new_shifts: dict[int, Vehicle] = {}  # by row. They need a new engine, so they wait to share one.
         # With no more rides than this, no cost can overflow, whatever the shifts.
         self._safe_rides = MAX_DELAY_COST // max(problem.rules.tau * MAX_TICKS, 1)
@@ -100,7 +101,7 @@ class Fleet:
     def follow(self, vehicle: int, route: Route) -> None:
         """After a change of the route, bring its bookings up to date, and let go of the rides that left it."""
         self.ledger.follow(vehicle, route)
-        self._operator.rides[vehicle] = [entry.ride for entry in self.ledger.in_routes[vehicle] if entry.ride]
+        self._operator.rides.keep_only(vehicle, [entry.ride for entry in self.ledger.in_routes[vehicle] if entry.ride])
 
     # Requests
 

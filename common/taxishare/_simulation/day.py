@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from taxishare._model.instance import Instance, Move
-from taxishare._model.replanning import Ride
 from taxishare._model.seam import Batch, Engine, Problem, RouteEngine
 from taxishare._model.settings import Settings
 from taxishare._model.traffic import Traffic, change_times, changes
@@ -23,6 +22,7 @@ from taxishare._simulation.measures import Surveyor
 from taxishare._simulation.operator import Operator, StartEngine
 from taxishare._simulation.planning import PLANNING_INTERVAL, Outlook, Planner
 from taxishare._simulation.policy import planner_for
+from taxishare._simulation.rides import RidesOfDay
 
 
 class _Kind(IntEnum):
@@ -77,18 +77,18 @@ class OperatedDay:
         if network is None and (surveyor or planner):
             network = prepare(instance, labels=False, cache=cache)
         self._logbook = Logbook(surveyor)
-        needs_rides = has_traffic or instance.cancelled is not None
-        self.operator = Operator(problem, start, network, self._logbook, remembers_rides=needs_rides)
         self.whole = Batch.zeros(len(instance.requests))
         self._instance = instance
         self._requests = np.ascontiguousarray(instance.requests)
+        self._rides = RidesOfDay(self._requests, self.whole.decisions)
+        self._needs_rides = has_traffic or instance.cancelled is not None
+        self.operator = Operator(problem, start, network, self._rides, self._logbook)
         self._booked = np.ascontiguousarray(instance.booking_times)
         self._planner = planner
         self._events = _events(instance, planner is not None)
         self._next_event = next(self._events, _NO_EVENT)
         self._changes = changes(instance)
         self._waiting_traffic: Traffic | None = None  # a change that no route or request has needed yet
-        self._rides_to_cancel: dict[int, Ride] = {}  # by request
         self.was_cancelled = np.zeros(len(instance.requests), bool)
         self._done = 0
 
@@ -117,15 +117,12 @@ class OperatedDay:
 
     def _dispatch(self, part: slice) -> None:
         booked = None if self._instance.booked is None else self._booked[part]
-        batch, rides = self.operator.dispatch(self._requests[part], booked)
+        batch = self.operator.dispatch(self._requests[part], booked)
         self.whole.decisions[part] = batch.decisions
         self.whole.nanoseconds[part] = batch.nanoseconds
         self.whole.counters[:] += batch.counters
-        if self._instance.cancelled is not None:
-            cancelled = self._instance.cancelled[part].tolist()
-            for row, ride in rides.items():
-                if cancelled[row] < INFINITY:
-                    self._rides_to_cancel[part.start + row] = ride
+        if self._needs_rides:
+            self._rides.note(part)
         self._done = part.stop
 
     def _handle_next_event(self) -> None:
@@ -136,7 +133,7 @@ class OperatedDay:
             if not self.operator.is_at_rest(now):
                 self._apply_waiting_traffic(now)
         elif kind == _Kind.CANCELLATION:
-            if (ride := self._rides_to_cancel.pop(subject, None)) is not None:
+            if subject < self._done and (ride := self._rides.of_row(subject)):
                 self.was_cancelled[subject] = self.operator.cancel(ride, now)
         elif kind == _Kind.MOVE:
             self._apply_waiting_traffic(now)

@@ -1,44 +1,37 @@
 """A fleet under the operations. An engine inserts the requests, and all else rewrites its routes between two slices."""
 
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from operator import itemgetter
 
 import numpy as np
 
 from taxishare._model.columns import columns
-from taxishare._model.instance import Request, Vehicle
+from taxishare._model.instance import Vehicle
 from taxishare._model.moving import MINUTE, departures, next_minute
 from taxishare._model.network import Network
 from taxishare._model.plans import routes_of_rows, rows_of_routes, stop_rows, stop_rows_of_plans
-from taxishare._model.replanning import Ride, can_cancel, check_finish, reschedule, turn, unfinished, withdraw
+from taxishare._model.replanning import Ride, can_cancel, check_finish, reschedule, turn, withdraw
 from taxishare._model.routes import Roads, Route
-from taxishare._model.seam import Batch, Decision, Outcome, PlanRow, Problem, RouteEngine
+from taxishare._model.seam import Batch, Decision, PlanRow, Problem, RouteEngine
 from taxishare._model.traffic import Traffic
 from taxishare._model.units import INFINITY, Int32s
 from taxishare._preprocess.streets import Streets
 from taxishare._preprocess.traffic import retimed
 from taxishare._simulation.journeys import Journeys, arrivals
 from taxishare._simulation.logbook import Logbook
+from taxishare._simulation.rides import Rides
 
 StartEngine = Callable[[Problem], RouteEngine]
 
-# Every request of a day with cancellations is read with these, which is quicker than making a Decision of it.
-_OUTCOME = Decision._fields.index("outcome")
 _VEHICLE = Decision._fields.index("vehicle")
-_RIDE = int(Outcome.RIDE)
-_facts_of_ride = itemgetter(
-    *map(Decision._fields.index, ["vehicle", "pickup_stop", "dropoff_stop", "pickup_walk", "dropoff_walk"])
-)
 
 
 class Operator:
     """Events must come in order of time. One that has no effect, or is refused, leaves `now` as it is.
 
     `network` serves for the operator's own paths, and is the problem's if that has one. With None, SciPy finds them.
-    Without `remembers_rides`, requests are quicker, but neither `cancel` nor `set_traffic` may be called.
+    The caller keeps `rides` up to date with the requests, if it will ever call `cancel` or `set_traffic`.
     """
 
     def __init__(
@@ -46,9 +39,8 @@ class Operator:
         problem: Problem,
         start_engine: StartEngine,
         network: Network | None,
+        rides: Rides,
         logbook: Logbook | None = None,
-        *,
-        remembers_rides: bool = True,
     ) -> None:
         self.problem = problem
         self.engine = start_engine(problem)
@@ -58,12 +50,11 @@ class Operator:
         self.now = 0  # the time of the last event
         self.journeys = Journeys()
         self.journeys.compiled.keeps_past = logbook is not None
-        self.rides: defaultdict[int, list[Ride]] = defaultdict(list)  # by vehicle; some may be over
+        self.rides = rides
         self.traffic_seconds = 0.0  # spent on preparing networks for new traffic, and on measuring the old
         self._first_network = network
         self._start_engine = start_engine
         self._logbook = logbook
-        self._remembers_rides = remembers_rides
         self._minute = 0  # that up to which the engine's moving vehicles are committed
 
     # Routes
@@ -123,25 +114,14 @@ class Operator:
 
     # Requests
 
-    def dispatch(self, requests: Int32s, booked: Int32s | None) -> tuple[Batch, dict[int, Ride]]:
-        """After `advance` to the first, for requests before `calm_until`. Also returns their rides, by row."""
+    def dispatch(self, requests: Int32s, booked: Int32s | None) -> Batch:
+        """After `advance` to the first, for requests before `calm_until`."""
         batch = self.engine.dispatch(requests, booked)
         if self._logbook is not None:
             self._logbook.requests_made += len(requests)
         if self.journeys:
             self.journeys.compiled.end(batch.decisions[:, _VEHICLE])
-        return batch, self._remember(requests, batch) if self._remembers_rides else {}
-
-    def _remember(self, requests: Int32s, batch: Batch) -> dict[int, Ride]:
-        rides = {}
-        answers = batch.decisions.tolist()
-        for row, request in enumerate(requests.tolist()):
-            answer = answers[row]
-            if answer[_OUTCOME] == _RIDE:
-                ride = Ride(Request._make(request), *_facts_of_ride(answer))
-                rides[row] = ride
-                self.rides[ride.vehicle].append(ride)
-        return rides
+        return batch
 
     def cancel(self, ride: Ride, now: int) -> bool:
         """Returns whether that was still possible. A ride is cancelled at most once."""
@@ -150,10 +130,10 @@ class Operator:
             return False
         self.advance(now)
         turn(route, now, self.roads)
-        others = [other for other in unfinished(self.rides[ride.vehicle], route) if other is not ride]
+        others = [other for other in self.rides.in_route(ride.vehicle, route) if other is not ride]
         withdraw(route, ride, others, self.roads, self.problem.rules)
         reschedule(route, others, self.roads, self.problem.rules)
-        self.rides[ride.vehicle] = others
+        self.rides.keep_only(ride.vehicle, others)
         self.put_routes({ride.vehicle: route})
         return True
 
@@ -221,7 +201,7 @@ class Operator:
         for route in routes.values():
             route.advance(now)
         busy = {vehicle: route for vehicle, route in routes.items() if len(route.stops) > 1}
-        rides = {vehicle: unfinished(self.rides[vehicle], route) for vehicle, route in busy.items()}
+        rides = {vehicle: self.rides.in_route(vehicle, route) for vehicle, route in busy.items()}
         for vehicle, route in busy.items():
             turn(route, now, self.roads)
             for ride in rides[vehicle]:
@@ -241,7 +221,8 @@ class Operator:
         self.problem = problem
         self.roads = roads
         self.traffic = traffic
-        self.rides = defaultdict(list, rides)
+        for vehicle in routes:
+            self.rides.keep_only(vehicle, rides.get(vehicle, []))
         self.put_routes(routes)
         self._begin_journeys(journeys)
         return journeys
