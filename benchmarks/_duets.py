@@ -16,8 +16,6 @@ from taxishare._racing.load import own_cores
 from taxishare._racing.turns import fair_orders
 from taxishare._simulation.driver import make_problem
 
-_TURNS = 64  # of a day. Each side gets the same share of its own day, so their rush hours come together
-
 
 class Side(NamedTuple):
     entrant: Entrant
@@ -41,9 +39,10 @@ def _start(racer: Child, side: Side, snapshot: Path) -> None:
     _ask(racer, "pin", min(own_cores()))
 
 
-def one_round(sides: Sequence[Side], command: str) -> list[list[Any]]:
+def one_round(sides: Sequence[Side], command: str, turns: int) -> list[list[Any]]:
     """Fresh processes take turns in random order, with the default settings.
 
+    In a turn, each side gets the same share of its own day, so their rush hours come together.
     `command` is the racers' "turn" or "live_turn". Returns each side's replies, and last its reply to "finish".
     """
     with ExitStack() as stack:
@@ -55,11 +54,11 @@ def one_round(sides: Sequence[Side], command: str) -> list[list[Any]]:
             _start(racer, side, folder / f"{number}.npz")
             racers.append(racer)
         replies: list[list[Any]] = [[] for _ in sides]
-        for turn, order in zip(range(_TURNS), fair_orders(range(len(sides)), random.Random()), strict=False):
+        for turn, order in zip(range(turns), fair_orders(range(len(sides)), random.Random()), strict=False):
             for number in order:
                 requests = len(sides[number].instance.requests)
-                first = requests * turn // _TURNS
-                last = requests * (turn + 1) // _TURNS
+                first = requests * turn // turns
+                last = requests * (turn + 1) // turns
                 replies[number].append(_ask(racers[number], command, first, last))
         for racer, own_replies in zip(racers, replies, strict=True):
             own_replies.append(_ask(racer, "finish"))

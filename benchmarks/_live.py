@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 _PERCENTILES = (50, 90, 99, 99.9)
+_TURNS = 64
 
 
 def main() -> None:
@@ -31,7 +32,7 @@ def main() -> None:
     installed = []
     other = []
     for _ in range(flags.rounds):
-        ours, theirs = one_round(sides, "live_turn")
+        ours, theirs = one_round(sides, "live_turn", _TURNS)
         if not np.array_equal(ours[-1]["decisions"], theirs[-1]["decisions"]):
             raise SystemExit(f"the answers differ from those at {build}")
         installed.append(1e6 * np.percentile(np.concatenate(ours[:-1]), _PERCENTILES))
