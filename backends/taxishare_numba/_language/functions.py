@@ -28,8 +28,9 @@ def _register(function: Callable[..., Any], *, inline: bool) -> None:
 
     @cache
     def fragment_for(argument_types: tuple[Any, ...], lanes: int) -> internals.Fragment:
-        """The lanes only tell the paths' fragments apart."""
-        return internals.compile_fragment(as_compiled(function, REPLACEMENTS), argument_types, inline=inline)
+        for_path = as_compiled(function, REPLACEMENTS)
+        for_path.__qualname__ += f"_{lanes}"  # or a process that loads two paths could link one's kernel to the other
+        return internals.compile_fragment(for_path, argument_types, inline=inline)
 
     def signature_for(*positional: Any, **named: Any) -> Any:
         argument_types = parameters.bind(*positional, **named).args

@@ -270,9 +270,8 @@ def compile_fragment(function: Callable[..., Any], argument_types: tuple[Any, ..
         locals={},
     )
     compiled = compiler.compile_extra(function)
-    return Fragment(
-        compiled.signature, compiled.fndesc, _may_raise(_fragments().latest.get_global(compiled.fndesc.mangled_name))
-    )
+    definition = _fragments().latest.get_global(compiled.fndesc.mangled_name)
+    return Fragment(compiled.signature, compiled.fndesc, _may_raise(definition))
 
 
 class _EntryLibrary(_CodeLibrary):  # type: ignore[misc, valid-type]
