@@ -43,7 +43,7 @@ def _print_step(name: str, step: Step) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--nodes", type=int, default=20_000, help="in a much larger town, 50,000 vehicles fall behind")
+    parser.add_argument("--nodes", type=int, default=6_000, help="in a much larger town, 50,000 vehicles fall behind")
     parser.add_argument("--vehicles", type=int, default=50_000)
     parser.add_argument("--requests", type=int, default=3_000_000)
     options = parser.parse_args()
