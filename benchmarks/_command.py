@@ -4,6 +4,7 @@ The two take turns, with warm caches. The ratio is that of `taxishare run`; furt
 """
 
 import argparse
+import gzip
 import json
 import os
 import statistics
@@ -56,6 +57,7 @@ def _sides(revision: str) -> tuple[Side, Side]:
 
 
 def main() -> None:
+    from taxishare._formats.atomic import atomic_file
     from taxishare._racing.ratios import paired_ratio
 
     parser = argparse.ArgumentParser(description=__doc__)
@@ -63,6 +65,7 @@ def main() -> None:
     parser.add_argument("--against", metavar="REV", required=True)
     parser.add_argument("--rounds", type=int, default=5, help="of whole commands (default: %(default)s)")
     parser.add_argument("--stage-rounds", type=int, default=1, help="for the split by stage (default: %(default)s)")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="also keep all times there, as gzipped JSON")
     options = parser.parse_args()
     sides = _sides(options.against)
     for side in sides:
@@ -89,6 +92,9 @@ def main() -> None:
     if len(answers) > 1:
         raise SystemExit("the two give different answers; taxishare compare --against tells more")
 
+    if options.out:
+        with atomic_file(options.out) as file:
+            file.write(gzip.compress(json.dumps(seconds).encode(), mtime=0))
     earlier, installed = (side.name for side in sides)
     print(f"| {options.instance.name}, median seconds | {earlier} | {installed} | ratio (95% interval) |")
     print("| --- | --: | --: | --: |")

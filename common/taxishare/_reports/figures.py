@@ -12,7 +12,7 @@ from typing import Any
 import matplotlib as mpl
 import matplotlib.style
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from taxishare._formats.atomic import atomic_file
 from taxishare._formats.writing import write_csv
@@ -59,7 +59,7 @@ def plain_log_axis(axis: Any) -> None:
     axis.set_minor_formatter(lambda value, position: "")
 
 
-def shared_legend(figure: Figure, axes: list[Any]) -> None:
+def shared_legend(figure: Figure | SubFigure, axes: list[Any]) -> None:
     entries: dict[str, Any] = {}
     for one in axes:
         handles, labels = one.get_legend_handles_labels()

@@ -40,28 +40,34 @@ def _beside(axes: Any, y: float, text: str) -> None:
     axes.text(1.01, y, text, transform=axes.get_yaxis_transform(), va="center")
 
 
+def draw_speedups(axes: Any, title: str, table: pd.DataFrame) -> None:
+    """A bar for each setup of one case."""
+    rows = _with_peer_marked(table)
+    variants = list(rows.variant.unique())
+    backends = [name for name in rows.backend.unique() if name != PEER]
+    colours = backend_colours(rows.backend)
+    height = 0.8 / max(1, len(backends))
+    for _, row in rows.iterrows():
+        y = float(variants.index(row.variant))
+        if row.backend != PEER:
+            y += (backends.index(row.backend) - (len(backends) - 1) / 2) * height
+        axes.barh(y, row.speedup, height * 0.92, color=colours[row.backend], label=row.backend)
+        axes.hlines(y, row.speedup_low, row.speedup_high, color=_INK, linewidth=1)
+        _beside(axes, y, str(ratio_in(row, "speedup")))
+    axes.axvline(1, color=_INK, linewidth=0.8, linestyle=":")
+    axes.set_yticks(range(len(variants)), variants)
+    widest = min(rows[["speedup", "speedup_high"]].max(axis=None), 2 * rows.speedup.max())
+    axes.set(title=title, ylim=(len(variants) - 0.5, -0.5), xlim=(0, 1.03 * widest))
+    axes.set_xlabel(f"speedup over {rows.baseline.iloc[0]} ({rows[TOTAL].iloc[0]:.0f} µs a request)")
+    axes.grid(axis="y", visible=False)
+
+
 def speedup_plot(table: pd.DataFrame) -> Plot:
-    cases = _cases(_with_peer_marked(table))
+    cases = _cases(table)
     bars = max(rows.variant.nunique() * max(1, len(set(rows.backend) - {PEER})) for _, rows in cases)
     figure, axes = panels(len(cases), 9.5, 1.4 + 0.24 * bars)
     for one, (case, rows) in zip(axes, cases, strict=True):
-        variants = list(rows.variant.unique())
-        backends = [name for name in rows.backend.unique() if name != PEER]
-        colours = backend_colours(rows.backend)
-        height = 0.8 / max(1, len(backends))
-        for _, row in rows.iterrows():
-            y = float(variants.index(row.variant))
-            if row.backend != PEER:
-                y += (backends.index(row.backend) - (len(backends) - 1) / 2) * height
-            one.barh(y, row.speedup, height * 0.92, color=colours[row.backend], label=row.backend)
-            one.hlines(y, row.speedup_low, row.speedup_high, color=_INK, linewidth=1)
-            _beside(one, y, str(ratio_in(row, "speedup")))
-        one.axvline(1, color=_INK, linewidth=0.8, linestyle=":")
-        one.set_yticks(range(len(variants)), variants)
-        widest = min(rows[["speedup", "speedup_high"]].max(axis=None), 2 * rows.speedup.max())
-        one.set(title=case, ylim=(len(variants) - 0.5, -0.5), xlim=(0, 1.03 * widest))
-        one.set_xlabel(f"speedup over {rows.baseline.iloc[0]} ({rows[TOTAL].iloc[0]:.0f} µs a request)")
-        one.grid(axis="y", visible=False)
+        draw_speedups(one, case, rows)
     shared_legend(figure, axes)
     return Plot("speedup", "Speedup by backend and threads", _how_it_was_timed(table), table, figure)
 
