@@ -4,8 +4,9 @@ import argparse
 import gc
 import io
 import logging
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +14,8 @@ from taxishare._cli.interrupt import INTERRUPTED, stop_now, watch_for_interrupts
 from taxishare._model.errors import ArgumentError, BackendError, InputError
 
 _COMMAND_MODULES = ("racing", "instances", "checking", "studies")
+# When NumPy is imported, the threads of its OpenBLAS spin for a tenth of a second, on cores that the command needs.
+_SHORTEST_BLAS_SPIN = "4"  # a power of two, in cycles
 _EXAMPLES = """examples:
   taxishare compare --out out/demo          race the backends on the built-in city
   taxishare import osm map.osm.pbf --fleet 100 --demand 5000 --out town
@@ -53,11 +56,13 @@ def make_parser(first_word: str | None = None) -> argparse.ArgumentParser:
     return parser
 
 
-def execute(arguments: Sequence[str]) -> int:
+def execute(arguments: Sequence[str], after_imports: Callable[[], object] = lambda: None) -> int:
     gc.disable()  # the imports would start hundreds of searches for garbage, and find none
     try:
         options = make_parser(arguments[0] if arguments else None).parse_args(arguments)
         from taxishare._cli.outputs import guarding_files  # --help and --version end before this slow import
+
+        after_imports()
     finally:
         gc.enable()
     try:
@@ -77,6 +82,7 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def main() -> int:
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", _SHORTEST_BLAS_SPIN)
     watch_for_interrupts()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack µ, or the letters of an id
@@ -88,7 +94,7 @@ def main() -> int:
         log.setLevel(logging.INFO)
         log.propagate = False
         enable_progress()
-        return execute(sys.argv[1:])
+        return execute(sys.argv[1:], after_imports=gc.freeze)  # no search for garbage need walk the libraries
     except KeyboardInterrupt:
         stop_now(INTERRUPTED)
         raise
