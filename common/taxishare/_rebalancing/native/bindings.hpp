@@ -29,13 +29,21 @@ void check_car_node(const Zones& zones, int32_t node) {
     if (zones.zone_of[node] == kNone) throw py::value_error("a node is off the car network");
 }
 
-// The column of this name in a named tuple of columns.
+// The column of this name in a named tuple of columns. Its shape is checked once, and not for each cell.
 template <class Cell>
-py::array_t<Cell> column_of(const py::handle& columns, const char* name, py::ssize_t rows) {
-    const py::array_t<Cell> column(columns.attr(name));
-    if (column.ndim() != 1 || column.size() != rows) throw py::type_error("each column needs a cell for each request");
-    return column;
-}
+class Column {
+  public:
+    Column(const py::handle& columns, const char* name, py::ssize_t rows) : array_(columns.attr(name)) {
+        if (array_.ndim() != 1 || array_.size() != rows)
+            throw py::type_error("each column needs a cell for each request");
+    }
+
+    Cell operator[](py::ssize_t row) const { return cells_(row); }
+
+  private:
+    py::array_t<Cell> array_;
+    decltype(array_.template unchecked<1>()) cells_ = array_.template unchecked<1>();
+};
 
 Zones make_zones(const Ints& first_out, const Ints& arcs, const Ints& candidates, int32_t radius, int32_t reach) {
     if (first_out.size() == 0 || arcs.size() != preprocess::kArcColumns * first_out.at(first_out.size() - 1))
@@ -52,22 +60,22 @@ Zones make_zones(const Ints& first_out, const Ints& arcs, const Ints& candidates
 Ints count_wanted(const Zones& zones, const py::object& request, const Ints& booked, const py::object& answer,
                   int64_t longest_short_walk) {
     const py::ssize_t rows = booked.size();
-    const auto origin = column_of<int32_t>(request, "origin", rows);
-    const auto destination = column_of<int32_t>(request, "destination", rows);
-    const auto time = column_of<int32_t>(request, "time", rows);
-    const auto outcome = column_of<int64_t>(answer, "outcome", rows);
-    const auto walk = column_of<int64_t>(answer, "pickup_walk", rows);
-    const auto pickups = column_of<int64_t>(answer, "pickups", rows);
-    const auto dropoffs = column_of<int64_t>(answer, "dropoffs", rows);
+    const Column<int32_t> origin(request, "origin", rows);
+    const Column<int32_t> destination(request, "destination", rows);
+    const Column<int32_t> time(request, "time", rows);
+    const Column<int64_t> outcome(answer, "outcome", rows);
+    const Column<int64_t> walk(answer, "pickup_walk", rows);
+    const Column<int64_t> pickups(answer, "pickups", rows);
+    const Column<int64_t> dropoffs(answer, "dropoffs", rows);
     std::vector<int32_t> asked(zones.count());
     for (py::ssize_t row = 0; row < rows; ++row) {
         const Answered answered{
-            .origin = origin.at(row),
-            .destination = destination.at(row),
-            .notice = time.at(row) - booked.at(row),
-            .outcome = outcome.at(row),
-            .walk = walk.at(row),
-            .has_stops = pickups.at(row) > 0 && dropoffs.at(row) > 0,
+            .origin = origin[row],
+            .destination = destination[row],
+            .notice = time[row] - booked.data()[row],
+            .outcome = outcome[row],
+            .walk = walk[row],
+            .has_stops = pickups[row] > 0 && dropoffs[row] > 0,
         };
         check_node(zones, answered.origin);
         check_node(zones, answered.destination);
