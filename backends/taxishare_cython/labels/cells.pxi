@@ -54,7 +54,9 @@ cdef inline void cover_field(
 
 
 # Widens the summary of a cell or region to the lanes of a block from `begin` up to `end`, or starts it afresh.
-cdef void cover_lanes(LastBlock* level, int number, LastBlock* block, int begin, int end, bint afresh) noexcept nogil:
+cdef inline void cover_lanes(
+    LastBlock* level, int number, LastBlock* block, int begin, int end, bint afresh
+) noexcept nogil:
     TAXISHARE_ASSERT(0 <= begin < end <= BLOCK)
     cdef LastBlock* summary = &level[number // BLOCK]
     cdef int summary_lane = number % BLOCK
